@@ -1,0 +1,1 @@
+"""renalflow: from a kidney registry's tables to rates, survival and cost-effectiveness."""
