@@ -1,0 +1,122 @@
+"""Expected remaining lifetime, from death rates by age band and from general-population life tables."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from renalflow.methods.base import Floats, divide, floats
+from renalflow.methods.integrals import decayed_length, decayed_moment
+
+
+def _accumulate(lived: Floats, surviving: Floats) -> Floats:
+    """e(i) = lived(i) + surviving(i) × e(i + 1), from the last band back."""
+    years = np.zeros(len(lived) + 1)
+    for band in reversed(range(len(lived))):
+        years[band] = lived[band] + (surviving[band] * years[band + 1] if surviving[band] else 0.0)
+    return years[:-1]
+
+
+def band_widths(starts: ArrayLike, end: float) -> Floats:
+    """The years of each band that lie below `end`; each band reaches to the next start."""
+    return floats(np.diff(np.minimum(np.append(floats(starts), end), end)))
+
+
+def remaining_lifetime(rates: ArrayLike, widths: ArrayLike) -> Floats:
+    """Years left at the start of each band: the area under exp(−∫rate), in closed form (USRDS 1998).
+
+    Rates are per person-year and constant within a band. A NaN rate makes that band and younger ones NaN.
+    """
+    rate, width = floats(rates), floats(widths)
+    finite_width = np.where(np.isinf(width), 1.0, width)
+    return _accumulate(decayed_length(rate, width), np.exp(-rate * finite_width))
+
+
+def remaining_lifetime_slopes(rates: ArrayLike, widths: ArrayLike) -> Floats:
+    """The matrix of ∂ years(i) / ∂ rate(j), for standard errors by the delta method. Widths are finite."""
+    rate, width = floats(rates), floats(widths)
+    after = np.append(remaining_lifetime(rate, width)[1:], 0.0)
+    own = -decayed_moment(rate, width) - width * np.exp(-rate * width) * after
+    slopes = np.diag(own)
+    for band in reversed(range(len(rate) - 1)):
+        slopes[band, band + 1 :] = np.exp(-rate[band] * width[band]) * slopes[band + 1, band + 1 :]
+    return slopes
+
+
+@dataclass(frozen=True)
+class LifeTable:
+    """Life expectancy `years` at each of `ages`, and the constant hazard from there to the next age.
+
+    Nobody outlives `end`. Where it is infinite, the last hazard goes on for ever.
+    """
+
+    ages: Floats
+    hazards: Floats
+    years: Floats
+    end: float
+
+    def expectancy(self, age: ArrayLike) -> Floats:
+        """Linear between the table's ages, falling to 0 at its end. NaN below its first age."""
+        ages, years = self.ages, self.years
+        if np.isfinite(self.end):
+            ages, years = np.append(ages[ages < self.end], self.end), np.append(years[ages < self.end], 0.0)
+        return floats(np.interp(floats(age), ages, years, left=np.nan))
+
+    def hazard(self, age: ArrayLike) -> Floats:
+        band = np.searchsorted(self.ages, floats(age), side="right") - 1
+        return np.where(band >= 0, self.hazards[band], np.nan)
+
+    @property
+    def survivors(self) -> Floats:
+        """The share of those alive at the first age who reach each age."""
+        return floats(np.exp(-np.append(0.0, np.cumsum(self.hazards[:-1] * np.diff(self.ages)))))
+
+
+def _nominal_widths(ages: Floats) -> Floats:
+    """Band widths, the last taken to be as wide as the one before it."""
+    widths = np.diff(ages)
+    return np.append(widths, widths[-1] if len(widths) else 1.0)
+
+
+def life_table_from_mx(ages: ArrayLike, mx: ArrayLike, max_age: float = np.inf) -> LifeTable:
+    """From death rates, constant within each band; the last band is open."""
+    return LifeTable(floats(ages), floats(mx), remaining_lifetime(mx, band_widths(ages, max_age)), max_age)
+
+
+def life_table_from_qx(
+    ages: ArrayLike,
+    qx: ArrayLike,
+    deaths: Literal["mid_year", "constant_rate"] = "mid_year",
+    max_age: float = np.inf,
+) -> LifeTable:
+    """From the probability of dying within each band.
+
+    With deaths at `mid_year` the table stops at the end of its last band. With `constant_rate` the last
+    band's rate goes on for ever, or to `max_age`; a band with qx = 1 has its deaths at mid-band either way.
+    """
+    starts, dying = floats(ages), floats(qx)
+    widths = _nominal_widths(starts)
+    hazards = np.where(dying < 1, -np.log1p(-np.where(dying < 1, dying, 0)), 2.0) / widths
+    if deaths == "constant_rate":
+        return life_table_from_mx(starts, hazards, max_age)
+    end = min(float(starts[-1] + widths[-1]), max_age)
+    kept = band_widths(starts, end)
+    dying = dying * kept / widths
+    return LifeTable(starts, hazards, _accumulate(kept * (1 - dying / 2), 1 - dying), end)
+
+
+def life_table_from_ex(ages: ArrayLike, ex: ArrayLike) -> LifeTable:
+    """From life expectancy, which is kept as given. The hazards are those that give it back.
+
+    Rounding in a published table can imply a hazard just under 0; it is taken as 0.
+    """
+    starts, years = floats(ages), floats(ex)
+    widths, here, after = np.diff(starts), years[:-1], years[1:]
+    low, high = np.zeros(len(widths)), np.full(len(widths), 50.0)
+    for _ in range(60):
+        middle = (low + high) / 2
+        too_long = decayed_length(middle, widths) + np.exp(-middle * widths) * after > here
+        low, high = np.where(too_long, middle, low), np.where(too_long, high, middle)
+    end = np.inf if years[-1] > 0 else float(starts[-1])
+    return LifeTable(starts, np.append(low, divide(1, years[-1], 50.0)), years, end)
