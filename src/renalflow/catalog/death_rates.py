@@ -1,0 +1,283 @@
+"""Result tables of death rates and remaining lifetime."""
+
+from renalflow.catalog.schema import (
+    AGE,
+    COHORT,
+    NOTE,
+    SELF,
+    STRATA_KEYS,
+    YEAR,
+    Table,
+    calc,
+    key,
+    label,
+    limits,
+    method,
+    over,
+    own,
+    same,
+    tally,
+    value,
+)
+
+_UNIT = "per 1,000 person-years"
+_CELL = "cohort ..."
+_CELLS = "death_rates.by death_rates.ages death_rates.nondiabetic_below"
+_USRDS = "USRDS 1998, chapter XIII"
+_EVENT = key("event", "The event whose rate is modelled")
+_FROM_TIMES = over("inputs.survival_times", "time event entry age", "cohort ... !age")
+
+_FIT = method(
+    "Laplace maximum likelihood for deaths ~ Poisson(person_years × exp(x'β + u)), u ~ N(0, σ²)",
+    over("death_rates", "deaths person_years", "cohort"),
+    settings="death_rates.model death_rates.random_effect death_rates.fit_years",
+    source=f"{_USRDS}, stabilized rates",
+)
+_FROM_FIT = (
+    over("rate_model_terms", "estimate", "cohort", event="death"),
+    same("rate_models", "sigma", "cohort", event="death"),
+)
+_OLDER_CELLS = over("death_rates", "rate observed_rate person_years", "cohort ... age>=")
+_LIFE_TABLE = "general_population.deaths general_population.max_age"
+_SEXES = over(SELF, "years", "year age")
+
+TABLES = (
+    Table(
+        "exposure",
+        "tabulate_exposure",
+        "Deaths and time at risk in each cell.",
+        (
+            COHORT,
+            STRATA_KEYS,
+            value("days", "days", "Days at risk", calc("person_years * 365.25")),
+            value(
+                "person_years",
+                "person-years",
+                "Years at risk",
+                calc(
+                    "sum(person_years)", over("inputs.exposure", "person_years", _CELL), settings=_CELLS
+                ).where(made_from="exposure"),
+                method(
+                    "the sum of each patient's time at risk while at these ages",
+                    _FROM_TIMES,
+                    settings=f"{_CELLS} survival.time_unit",
+                ),
+            ),
+            value(
+                "deaths",
+                "deaths",
+                "Deaths",
+                calc("sum(deaths)", over("inputs.exposure", "deaths", _CELL), settings=_CELLS).where(
+                    made_from="exposure"
+                ),
+                method("the events at these ages", _FROM_TIMES, settings=f"{_CELLS} survival.time_unit"),
+            ),
+            label("made_from", "The input table that the cell was made from"),
+            NOTE,
+        ),
+    ),
+    Table(
+        "death_rates",
+        "smooth_death_rates",
+        "Observed and smoothed death rates, for every fitted year.",
+        (
+            COHORT,
+            STRATA_KEYS,
+            value("deaths", "deaths", "Deaths", calc("sum(deaths)", same("exposure", "deaths", _CELL))),
+            value(
+                "person_years",
+                "person-years",
+                "Years at risk",
+                calc("sum(person_years)", same("exposure", "person_years", _CELL)),
+            ),
+            value("observed_rate", _UNIT, "Observed rate", calc("1000 * deaths / person_years")),
+            value(
+                "model_rate",
+                _UNIT,
+                "Rate from the fixed terms alone",
+                method("1000 × exp(x'β), x being the cell's terms", _FROM_FIT[0], source=_USRDS),
+            ),
+            value(
+                "random_effect",
+                "log rate",
+                "Conditional mode of the cell's random effect",
+                method("the u that solves σ² × (deaths − expected × exp(u)) = u over its group", *_FROM_FIT),
+            ),
+            value(
+                "rate",
+                _UNIT,
+                "Smoothed rate; the observed rate where there is no model",
+                calc("observed_rate", settings="death_rates.model").where(model_rate=None),
+                calc("model_rate * exp(random_effect)", source=_USRDS),
+            ),
+            value(
+                "se",
+                _UNIT,
+                "Standard error of the rate",
+                calc("sqrt(sum(loading**2))", same("death_rate_errors", "loading", _CELL)),
+            ),
+            *limits(
+                _UNIT,
+                method("exact Poisson limit", own("deaths person_years")).where(limits_from="poisson"),
+                method("rate × exp(∓z × se / rate)", own("rate se")),
+            ),
+            label("limits_from", "poisson for exact limits of the observed rate, or model"),
+            NOTE,
+        ),
+    ),
+    Table(
+        "death_rate_errors",
+        "smooth_death_rates",
+        "Errors of the death rates, split into independent components. Two rates' covariance is the sum of "
+        "the products of their loadings on the components they share.",
+        (
+            COHORT,
+            STRATA_KEYS,
+            key("component", "An independent standard normal error, numbered within the cohort", "INTEGER"),
+            value(
+                "loading",
+                _UNIT,
+                "The change in the rate for one unit of that error",
+                method(
+                    "the rate's slope in the component, from the fit's information matrix; "
+                    "1000 × √deaths / person_years for an observed rate",
+                    same("death_rates", "deaths person_years", _CELL),
+                    *_FROM_FIT,
+                ),
+            ),
+        ),
+    ),
+    Table(
+        "rate_models",
+        "smooth_death_rates",
+        "The model fitted to each cohort.",
+        (
+            COHORT,
+            _EVENT,
+            label("terms", "The fixed terms"),
+            label("random_effect", "subgroup or cell"),
+            tally(
+                "cells",
+                "cells",
+                "Cells with time at risk",
+                method("the cells with person-years", over("death_rates", "person_years", "cohort")),
+            ),
+            value("sigma", "log rate", "Standard deviation of the random effect", _FIT),
+            value("sigma_se", "log rate", "Its standard error; NULL at σ = 0", _FIT),
+            value("loglik", "log-likelihood", "Laplace log-likelihood", _FIT),
+            tally("parameters", "parameters", "Estimated parameters, σ among them", _FIT),
+            value("aic", "log-likelihood", "Akaike's criterion", calc("2 * parameters - 2 * loglik")),
+            NOTE,
+        ),
+    ),
+    Table(
+        "rate_model_terms",
+        "smooth_death_rates",
+        "The fixed effects of each model.",
+        (
+            COHORT,
+            _EVENT,
+            key("term", "A column of the design; a:b is a product"),
+            value("estimate", "log rate per person-year", "Coefficient", _FIT),
+            value(
+                "se", "log rate per person-year", "Standard error, from the joint Hessian of β and σ", _FIT
+            ),
+            NOTE,
+        ),
+    ),
+    Table(
+        "life_expectancy",
+        "build_life_table",
+        "The general population's life expectancy.",
+        (
+            key("sex", "Sex; NULL means both"),
+            YEAR,
+            AGE,
+            value(
+                "hazard",
+                "per person-year",
+                "Death rate, constant within the band; NULL in a mean of the sexes",
+                method(
+                    "mx, or −log(1 − qx) / width, or the rate that gives back ex",
+                    over("inputs.life_table", "qx mx", "sex year age"),
+                    over("inputs.life_table", "ex", "sex year age>="),
+                ),
+            ),
+            value(
+                "survivors",
+                "proportion",
+                "Share of those alive at the table's first age who reach the band",
+                method(
+                    "exp(−Σ hazard × width) over the younger bands", same(SELF, "hazard", "sex year age<")
+                ),
+            ),
+            value(
+                "years",
+                "years",
+                "Life expectancy at the band's start",
+                method(
+                    "the weighted mean of the sexes", _SEXES, settings="general_population.sex_weights"
+                ).where(made_from="sexes"),
+                calc("ex", over("inputs.life_table", "ex", "sex year age")).where(made_from="ex"),
+                method(
+                    "the years lived from this age on, per survivor",
+                    over("inputs.life_table", "qx mx", "sex year age>="),
+                    settings=_LIFE_TABLE,
+                ),
+            ),
+            label("made_from", "qx, mx or ex; or sexes, for their mean"),
+            label("last_age", "The age that nobody outlives; NULL if the last rate goes on", type="DOUBLE"),
+        ),
+    ),
+    Table(
+        "remaining_life",
+        "project_remaining_life",
+        "Expected remaining lifetime at the start of each age band.",
+        (
+            COHORT,
+            STRATA_KEYS,
+            AGE,
+            value(
+                "years",
+                "years",
+                "Expected remaining lifetime",
+                method(
+                    "the area under exp(−∫rate) up to max_age, pooling cells' rates by person-years",
+                    _OLDER_CELLS,
+                    settings="remaining_life.max_age remaining_life.rates remaining_life.by",
+                    source=f"{_USRDS}, expected remaining lifetime",
+                ),
+            ),
+            value(
+                "se",
+                "years",
+                "Standard error",
+                method(
+                    "the delta method, with the covariance of the rates",
+                    _OLDER_CELLS,
+                    over("death_rate_errors", "loading", "cohort ... age>="),
+                    settings="remaining_life.max_age remaining_life.rates",
+                ),
+            ),
+            *limits(
+                "years",
+                method(
+                    "normal limit for the log odds of years / (max_age − age)",
+                    own("years se"),
+                    settings="remaining_life.max_age",
+                ),
+            ),
+            value(
+                "general_years",
+                "years",
+                "The general population's life expectancy at that age",
+                method(
+                    "interpolated in the life table of this sex and year, or else of the chosen year",
+                    same("life_expectancy", "years", "sex age~age_from"),
+                    settings="general_population.year",
+                ),
+            ),
+            NOTE,
+        ),
+    ),
+)

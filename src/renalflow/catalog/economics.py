@@ -1,0 +1,342 @@
+"""Result tables of DALYs, costs and cost-effectiveness."""
+
+from renalflow.catalog.inputs import WEIGHT_STATISTICS
+from renalflow.catalog.schema import (
+    AGE,
+    NOTE,
+    SELF,
+    Column,
+    Derivation,
+    Parent,
+    Table,
+    calc,
+    key,
+    label,
+    method,
+    over,
+    own,
+    same,
+    tally,
+    value,
+)
+from renalflow.catalog.survival_fits import AGEING
+
+_KAMINOTA = "Kaminota 2001"
+_MONEY = "{currency}"
+_KEYS = (key("treatment", "The treatment"), AGE)
+_BAND = "treatment age"
+_DISCOUNT = "economics.discount_rate"
+_VALUATION = f"{_DISCOUNT} economics.age_weight.k economics.age_weight.beta economics.age_weight.c"
+_PER_PATIENT = "DALYs per patient"
+_ANSWERS = over("inputs.trade_offs", "equivalent healthy", "health_state")
+
+
+def _cohort(columns: str) -> Parent:
+    return same("cohorts", columns, _BAND)
+
+
+def _given(column: str) -> Derivation:
+    return calc(column, same("inputs.cohorts", column, _BAND)).where(**{f"{column}_from": "cohorts"})
+
+
+def _origin(column: str, otherwise: str) -> Column:
+    return label(f"{column}_from", f"Where `{column}` is from: cohorts, {otherwise}")
+
+
+def _total(column: str) -> Derivation:
+    return calc(f"sum({column})", over(SELF, column, _BAND)).where(age=None)
+
+
+def _mean(column: str) -> Derivation:
+    return calc(f"sum(patients * {column}) / sum(patients)", over(SELF, f"patients {column}", _BAND)).where(
+        age=None
+    )
+
+
+def _life(column: str, age: str) -> Column:
+    general = same("life_expectancy", "years", f"age~{age}", sex=None)
+    return value(
+        column,
+        "years",
+        f"The general population's life expectancy at `{age}`",
+        _given(column),
+        method("interpolated in the life table", own(age), general, settings="general_population.year"),
+    )
+
+
+def _unit_cost(column: str, description: str, *timings: str) -> Column:
+    rows = over("inputs.unit_costs", "amount share", "treatment age", when=timings)
+    return value(column, _MONEY, description, calc("sum(amount * share)", rows))
+
+
+_PATIENTS = value(
+    "patients",
+    "patients",
+    "Patients starting in a year",
+    _total("patients"),
+    calc("patients", _cohort("patients")),
+)
+
+TABLES = (
+    Table(
+        "cohorts",
+        "assemble_cohorts",
+        "The patients starting each treatment, how long it lasts, and the life that they stand to lose.",
+        (
+            *_KEYS,
+            value(
+                "patients",
+                "patients",
+                "Patients starting in a year",
+                _given("patients"),
+                calc(
+                    "sum(cases)",
+                    over("inputs.counts", "cases", "measure year=counted_in age treatment"),
+                    settings="economics.year economics.ages economics.patients_from",
+                ).where(patients_from="counts"),
+                calc(
+                    "sum(patients)",
+                    same("survival_summary", "patients", "cohort age ..."),
+                    settings="economics.ages economics.patients_from",
+                ),
+            ),
+            value("onset_age", "years", "Age at onset", _given("onset_age"), method("the band's midpoint")),
+            value(
+                "duration",
+                "years",
+                "Expected time on the treatment",
+                _given("duration"),
+                method(
+                    "cut off where the life table ends",
+                    own("onset_age"),
+                    same("life_expectancy", "last_age", "age~exit_age", sex=None),
+                ).where(duration_from="capped"),
+                method(
+                    "linear in the onset age, between the midpoints of the curves' age bands",
+                    own("onset_age"),
+                    same("durations", "years", "cohort ... age~~onset_age"),
+                    settings="economics.duration_from",
+                    source=_KAMINOTA,
+                ).where(duration_from="survival_by_age"),
+                method(
+                    "the area under the cohort's one curve, corrected for ageing from this onset age",
+                    own("onset_age"),
+                    same("durations", "years", "cohort ...", age=None),
+                    same("survival_parameters", "estimate", "cohort ...", age=None, covariates=None),
+                    over("life_expectancy", "hazard", "age>=onset_age"),
+                    settings=f"economics.duration_from {AGEING}",
+                ).where(duration_from="survival"),
+                method(
+                    "remaining lifetime at the onset age, all strata pooled",
+                    own("onset_age"),
+                    over(
+                        "death_rates",
+                        "rate observed_rate person_years",
+                        "cohort year=rates_of age>=onset_age",
+                    ),
+                    settings="economics.duration_from economics.year remaining_life.max_age remaining_life.rates",
+                ),
+            ),
+            value("exit_age", "years", "Age at its end", calc("onset_age + duration")),
+            _life("life_at_onset", "onset_age"),
+            _life("life_at_exit", "exit_age"),
+            _origin("patients", "counts or survival"),
+            _origin("onset_age", "or midpoint"),
+            _origin("duration", "survival_by_age, survival, remaining_life or capped"),
+            _origin("life_at_onset", "or life_table"),
+            _origin("life_at_exit", "or life_table"),
+            label("cohort", "The cohort whose curves or death rates were used"),
+            label("measure", "The measure whose counts were used"),
+            label("counted_in", "The year of those counts", type="INTEGER"),
+            label("rates_of", "The year of those death rates", type="INTEGER"),
+            NOTE,
+        ),
+    ),
+    Table(
+        "disability_weights",
+        "count_dalys",
+        "The disability weight of each health state that was surveyed or published.",
+        (
+            key("health_state", "The state valued"),
+            tally("answers", "answers", "Answers summarised", calc("count(equivalent)", _ANSWERS)),
+            *(
+                value(
+                    name,
+                    "proportion",
+                    f"The {name.replace('_', ' ')} of the answers",
+                    calc(name, same("inputs.disability_weights", name, "health_state")).where(answers=None),
+                    method(
+                        f"the {name.replace('_', ' ')} of 1 − healthy / equivalent",
+                        _ANSWERS,
+                        source=_KAMINOTA,
+                    ),
+                )
+                for name in WEIGHT_STATISTICS
+            ),
+        ),
+    ),
+    Table(
+        "dalys",
+        "count_dalys",
+        "DALYs averted by each treatment, against death at onset. F(a, L) is the L years from age a, "
+        "age-weighted and discounted. In a total, figures per patient are means.",
+        (
+            *_KEYS,
+            _PATIENTS,
+            value(
+                "disability_weight",
+                "proportion",
+                "From 0, full health, to 1, death",
+                calc(
+                    "disability_weight", settings="economics.treatments.[treatment].disability_weight"
+                ).where(health_state=None),
+                method(
+                    "the chosen summary of the answers",
+                    same("disability_weights", "[weight_statistic]", "health_state"),
+                    settings="economics.weight_statistic",
+                ),
+            ),
+            value(
+                "yll",
+                _PER_PATIENT,
+                "Years of life lost at the treatment's end",
+                _mean("yll"),
+                calc(
+                    "F(exit_age, life_at_exit) / (1 + discount_rate)**duration",
+                    _cohort("exit_age life_at_exit duration"),
+                    settings=_VALUATION,
+                    source=_KAMINOTA,
+                ),
+            ),
+            value(
+                "yld",
+                _PER_PATIENT,
+                "Years lived with disability during it",
+                _mean("yld"),
+                calc(
+                    "disability_weight * F(onset_age, duration)",
+                    _cohort("onset_age duration"),
+                    settings=_VALUATION,
+                    source=_KAMINOTA,
+                ),
+            ),
+            value("with_treatment", _PER_PATIENT, "DALYs with the treatment", calc("yll + yld")),
+            value(
+                "without_treatment",
+                _PER_PATIENT,
+                "Years of life lost by death at onset",
+                _mean("without_treatment"),
+                calc(
+                    "F(onset_age, life_at_onset)",
+                    _cohort("onset_age life_at_onset"),
+                    settings=_VALUATION,
+                    source=_KAMINOTA,
+                ),
+            ),
+            value(
+                "averted_per_patient",
+                _PER_PATIENT,
+                "DALYs averted",
+                calc("without_treatment - with_treatment"),
+            ),
+            value(
+                "averted",
+                "DALYs",
+                "DALYs averted in all",
+                _total("averted"),
+                calc("patients * averted_per_patient"),
+            ),
+            label("health_state", "The state whose weight was used; NULL if the study file gives the weight"),
+            label("weight_statistic", "The summary of that state's answers that was used"),
+            NOTE,
+        ),
+    ),
+    Table(
+        "costs",
+        "discount_costs",
+        "The lifetime cost of each treatment, as a present value at onset.",
+        (
+            *_KEYS,
+            _PATIENTS,
+            _unit_cost("first_year", "Cost per patient of the first year", "first_year", "every_year"),
+            _unit_cost("later_years", "Cost per patient of each later year", "later_years", "every_year"),
+            _unit_cost("once", "One-off cost per patient", "once"),
+            value(
+                "programme",
+                _MONEY,
+                "Each patient's share of the yearly programme budget",
+                method(
+                    "the sum of amount × share, over the patients that it applies to",
+                    over("inputs.unit_costs", "amount share", "treatment age", when=("programme",)),
+                    over("cohorts", "patients", "treatment"),
+                    source=_KAMINOTA,
+                ).where(has_programme=True),
+                calc("0"),
+            ),
+            value(
+                "discounted_years",
+                "years",
+                "The duration's present value, each year being paid for at its start",
+                calc(
+                    "(1 - (1 + discount_rate)**-duration) / (1 - 1 / (1 + discount_rate))",
+                    _cohort("duration"),
+                    settings=_DISCOUNT,
+                ),
+            ),
+            value(
+                "per_patient",
+                _MONEY,
+                "Cost per patient",
+                _mean("per_patient"),
+                calc(
+                    "first_year * min(discounted_years, 1) + later_years * max(discounted_years - 1, 0)"
+                    " + once + programme",
+                    source=_KAMINOTA,
+                ),
+            ),
+            value("total", _MONEY, "Cost of all patients", _total("total"), calc("patients * per_patient")),
+            label("has_programme", "Whether a programme budget applies", type="BOOLEAN"),
+            NOTE,
+        ),
+    ),
+    Table(
+        "cost_effectiveness",
+        "compare_costs_with_dalys",
+        "Cost per DALY averted, each treatment against none.",
+        (
+            *_KEYS,
+            value("cost", _MONEY, "Cost of all patients", calc("total", same("costs", "total", _BAND))),
+            value(
+                "averted", "DALYs", "DALYs averted in all", calc("averted", same("dalys", "averted", _BAND))
+            ),
+            value(
+                "ratio",
+                "{currency} per DALY",
+                "Cost per DALY averted; NULL, never negative, where the verdict is no_benefit or cost_saving",
+                calc("cost / averted", source=_KAMINOTA).where(age=None),
+                calc(
+                    "per_patient / averted_per_patient",
+                    same("costs", "per_patient", _BAND),
+                    same("dalys", "averted_per_patient", _BAND),
+                    source=_KAMINOTA,
+                ),
+            ),
+            value(
+                "net_benefit",
+                _MONEY,
+                "The DALYs averted valued at the threshold, less the cost",
+                calc("threshold * averted - cost", settings="economics.threshold"),
+            ),
+            label(
+                "verdict",
+                "within_threshold, over_threshold, cost_saving or no_benefit",
+                method(
+                    "the ratio against the threshold",
+                    own("ratio cost averted"),
+                    settings="economics.threshold",
+                ),
+            ),
+            NOTE,
+        ),
+    ),
+)

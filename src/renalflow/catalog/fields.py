@@ -1,0 +1,73 @@
+"""The terms in which input tables are declared."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["label", "choice", "age", "year", "number", "flag"]
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column of an input table.
+
+    A `required` column must be in the file. A blank label or age is `unknown`; any other blank cell is
+    missing if `may_be_blank`, and otherwise a fault. `default` stands in where the file lacks the column.
+    """
+
+    name: str
+    kind: Kind
+    description: str
+    required: bool = True
+    may_be_blank: bool = False
+    unit: str = ""
+    least: float | None = None
+    most: float | None = None
+    choices: tuple[str, ...] = ()
+    default: str | None = None
+
+
+@dataclass(frozen=True)
+class RowRule:
+    """A row is at fault where `broken`, an SQL condition on its typed columns, holds."""
+
+    broken: str
+    column: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class InputTable:
+    """An input table. Any further column of the file is kept as text, and can be a stratum.
+
+    `rows` says what a row is. "patients": a faulty row is rejected and counted, not fatal. "additive": rows
+    are summed, so totals among them are set aside. "unique": no two rows may share their labels.
+    A table that could hold one row per person is `confidential` and never enters the database.
+    """
+
+    name: str
+    description: str
+    fields: tuple[Field, ...]
+    rows: tuple[Literal["patients", "additive", "unique"], ...] = ()
+    confidential: bool = False
+    one_of: tuple[str, ...] = ()
+    rules: tuple[RowRule, ...] = ()
+    in_period: bool = False
+
+    def field(self, name: str) -> Field:
+        """The declared column, or the label that any further column is."""
+        further = Field(name, "label", "A further column of the file", required=False)
+        return next((field for field in self.fields if field.name == name), further)
+
+
+def quantity(
+    name: str,
+    unit: str,
+    description: str,
+    *,
+    required: bool = True,
+    may_be_blank: bool = False,
+    least: float | None = 0,
+    most: float | None = None,
+) -> Field:
+    """A number, not negative unless `least` says so. An optional column may also be blank."""
+    return Field(name, "number", description, required, may_be_blank or not required, unit, least, most)

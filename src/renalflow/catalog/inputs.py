@@ -1,0 +1,174 @@
+"""The input tables. Lineage and the database know the table `counts` as `inputs.counts`."""
+
+from dataclasses import replace
+
+from renalflow.catalog.fields import Field, InputTable, RowRule, quantity
+
+WEIGHT_STATISTICS = ("minimum", "first_quartile", "median", "third_quartile", "maximum", "mean")
+COST_TIMINGS = ("every_year", "first_year", "later_years", "once", "programme")
+
+_AGE = Field("age", "age", "A band such as 0-14, 85+ or <1, or a number that starts a band")
+_ANY_AGE = replace(_AGE, required=False)
+_YEAR = Field("year", "year", "Calendar year", required=False)
+_COHORT = Field("cohort", "label", "The group of patients followed", required=False, default="all")
+_TREATMENT = Field("treatment", "label", "The treatment's name")
+_HEALTH_STATE = Field("health_state", "label", "The state valued; by default a treatment's name")
+_TIME_UNIT = "survival.time_unit"
+
+_TABLES = (
+    InputTable(
+        "counts",
+        "Cases by age and any other strata.",
+        (
+            _AGE,
+            quantity("cases", "cases", "Number of cases", may_be_blank=True),
+            quantity(
+                "population", "people", "The population they arose in; else from `population`", required=False
+            ),
+            _YEAR,
+            Field("measure", "label", "What is counted, such as incidence", required=False, default="cases"),
+        ),
+        rows=("additive",),
+        confidential=True,
+        in_period=True,
+    ),
+    InputTable(
+        "population",
+        "The mid-year population.",
+        (_YEAR, _AGE, quantity("population", "people", "People on 1 July", may_be_blank=True)),
+        rows=("additive", "unique"),
+    ),
+    InputTable(
+        "standard",
+        "A standard population, by age and any other factor adjusted for.",
+        (
+            _AGE,
+            quantity("population", "people", "People, or any weights in proportion"),
+            quantity("cases", "cases", "Its cases, for indirect standardisation", required=False),
+        ),
+        rows=("additive", "unique"),
+    ),
+    InputTable(
+        "exposure",
+        "Deaths and time at risk by age and any other strata.",
+        (
+            _AGE,
+            quantity("deaths", "deaths", "Number of deaths", may_be_blank=True),
+            quantity("person_years", "person-years", "Time at risk", may_be_blank=True),
+            _YEAR,
+            _COHORT,
+        ),
+        rows=("additive",),
+        confidential=True,
+        in_period=True,
+    ),
+    InputTable(
+        "life_table",
+        "The general population's life table.",
+        (
+            _AGE,
+            quantity("qx", "proportion", "Probability of dying within the band", required=False, most=1),
+            quantity("mx", "per person-year", "Death rate in the band", required=False, most=10),
+            quantity("ex", "years", "Life expectancy at the band's start", required=False, most=130),
+            Field("sex", "label", "Sex", required=False),
+            _YEAR,
+        ),
+        rows=("unique",),
+        one_of=("qx", "mx", "ex"),
+    ),
+    InputTable(
+        "survival_times",
+        "One row per patient followed.",
+        (
+            quantity("time", _TIME_UNIT, "From onset to the event or the end of follow-up"),
+            Field("event", "flag", "1 if follow-up ended in the event, 0 if censored"),
+            quantity("entry", _TIME_UNIT, "From onset to the start of observation", required=False),
+            replace(_ANY_AGE, description="Age at onset, or its band"),
+            _YEAR,
+            _COHORT,
+        ),
+        rows=("patients",),
+        confidential=True,
+        rules=(RowRule("entry > 0 AND time <= entry", "entry", "is not before the end of follow-up"),),
+    ),
+    InputTable(
+        "survival_points",
+        "Points of published survival curves.",
+        (
+            quantity("time", _TIME_UNIT, "From onset"),
+            quantity("survival", "proportion", "Share surviving", may_be_blank=True, most=1),
+            quantity("n", "patients", "Patients at the start", required=False),
+            _ANY_AGE,
+            _YEAR,
+            _COHORT,
+        ),
+    ),
+    InputTable(
+        "cohorts",
+        "Patients starting each treatment in a year. What is absent or blank comes from earlier stages.",
+        (
+            _TREATMENT,
+            _AGE,
+            quantity("patients", "patients", "Patients starting", may_be_blank=True),
+            quantity(
+                "onset_age", "years", "Mean age at onset; else the band's midpoint", required=False, most=130
+            ),
+            quantity("duration", "years", "Expected time on the treatment", required=False),
+            quantity("life_at_onset", "years", "General life expectancy at onset", required=False, most=130),
+            quantity("life_at_exit", "years", "General life expectancy at its end", required=False, most=130),
+        ),
+        rows=("additive", "unique"),
+    ),
+    InputTable(
+        "unit_costs",
+        "The costs of each treatment. Rows add up.",
+        (
+            _TREATMENT,
+            Field(
+                "when",
+                "choice",
+                "When it is paid; `programme` is a yearly budget spread over the treatment's patients",
+                choices=COST_TIMINGS,
+            ),
+            quantity("amount", "{currency}", "The cost", least=None),
+            quantity(
+                "share", "proportion", "The share of patients that it applies to", required=False, most=1
+            ),
+            replace(_ANY_AGE, description="The ages at onset that it applies to; blank for all"),
+            _YEAR,
+        ),
+        rows=("additive",),
+    ),
+    InputTable(
+        "trade_offs",
+        "Person-trade-off answers, one per respondent and health state.",
+        (
+            _HEALTH_STATE,
+            quantity("equivalent", "people", "People in that state worth as much as the healthy", least=1),
+            replace(
+                quantity("healthy", "people", "The healthy people offered", least=1),
+                required=False,
+                default="1000",
+            ),
+        ),
+        confidential=True,
+        rules=(RowRule("equivalent < healthy", "equivalent", "is under the number of healthy people"),),
+    ),
+    InputTable(
+        "disability_weights",
+        "Published summaries of disability weights.",
+        (
+            _HEALTH_STATE,
+            *(
+                quantity(
+                    name, "proportion", f"The {name.replace('_', ' ')} of the answers", required=False, most=1
+                )
+                for name in WEIGHT_STATISTICS
+            ),
+        ),
+        rows=("unique",),
+        one_of=WEIGHT_STATISTICS,
+    ),
+)
+
+INPUTS = {table.name: table for table in _TABLES}

@@ -1,0 +1,32 @@
+"""Result tables about the build itself."""
+
+from renalflow.catalog.schema import Table, calc, key, method, tally
+
+_READ = method("counted while the table's files are read", settings="inputs.[input]")
+
+TABLES = (
+    Table(
+        "data_quality",
+        "build_database",
+        "What became of each input table's rows. Titles, headers, notes and blank lines are not rows.",
+        (
+            key("input", "The input table"),
+            tally("rows_read", "rows", "Rows in its files", _READ),
+            tally(
+                "rows_used",
+                "rows",
+                "Rows passed on to the analyses",
+                calc("rows_read - rows_rejected - rows_filtered - rows_totals"),
+            ),
+            tally("rows_rejected", "rows", "Rows that cannot be used, listed in its rejected.csv", _READ),
+            tally("rows_filtered", "rows", "Rows left out by `where` or `period`", _READ),
+            tally("rows_totals", "rows", "Totals of other rows, set aside", _READ),
+        ),
+    ),
+    Table(
+        "warnings",
+        "build_database",
+        "What a reader of the results should know.",
+        (key("step", "The step that gave the warning"), key("message", "The warning")),
+    ),
+)

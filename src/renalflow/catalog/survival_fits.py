@@ -1,0 +1,208 @@
+"""Result tables of fitted survival curves and the durations under them."""
+
+from renalflow.catalog.schema import (
+    COHORT,
+    NOTE,
+    SELF,
+    STRATA_KEYS,
+    Table,
+    calc,
+    key,
+    label,
+    limits,
+    method,
+    over,
+    own,
+    same,
+    tally,
+    value,
+)
+from renalflow.catalog.survival import GROUP, GROUPING, POINTS, TIME, TIMES
+
+_STEP = "fit_survival"
+_FIT_KEYS = (
+    COHORT,
+    STRATA_KEYS,
+    key("distribution", "The distribution fitted"),
+    key("method", "maximum_likelihood, two_points or least_squares"),
+)
+_COVARIATES = key("covariates", "The terms of a regression; NULL for a fit without any")
+_FIT = f"{GROUP} distribution method"
+_PARAMETERS = same("survival_parameters", "estimate", _FIT, covariates=None)
+_COVARIANCE = same("survival_covariance", "covariance", _FIT, covariates=None)
+_FITTED = (
+    method(
+        "maximum likelihood, with right censoring and late entry",
+        TIMES,
+        settings=f"{GROUPING} survival.distributions",
+    ).where(method="maximum_likelihood", covariates=None),
+    method(
+        "maximum likelihood, the location being linear in the covariates",
+        over("inputs.survival_times", "*", "cohort"),
+        settings="survival.time_unit survival.distributions survival.covariates",
+    ).where(method="maximum_likelihood"),
+    method(
+        "the line of log(−log survival) on log time, through two points or by least squares",
+        POINTS,
+        settings=f"{GROUPING} survival.through",
+        source="Kaminota 2001",
+    ),
+)
+CHOSEN = same("survival_fits", "chosen", GROUP, covariates=None)
+AGEING = "duration.ageing general_population.year general_population.sex_weights"
+_CHOSEN_FIT = (CHOSEN, _PARAMETERS)
+_GENERAL = over("life_expectancy", "hazard", "sex age>=onset_age")
+_OBSERVED = same("survival_curves", "survival", GROUP)
+
+TABLES = (
+    Table(
+        "survival_fits",
+        _STEP,
+        "Each distribution fitted to each group.",
+        (
+            *_FIT_KEYS,
+            _COVARIATES,
+            tally("patients", "patients", "Patients in the fit", *_FITTED),
+            tally("parameters", "parameters", "Estimated parameters", *_FITTED),
+            value("loglik", "log-likelihood", "Log-likelihood, with time in years", *_FITTED),
+            value("aic", "log-likelihood", "Akaike's criterion", calc("2 * parameters - 2 * loglik")),
+            value(
+                "bic",
+                "log-likelihood",
+                "Schwarz's criterion",
+                calc("parameters * log(patients) - 2 * loglik"),
+            ),
+            label(
+                "chosen",
+                "Whether this is the group's chosen fit; durations use the one without covariates",
+                method(
+                    "the lowest criterion among the group's fits, or the one named",
+                    same(SELF, "aic bic", f"{GROUP} covariates"),
+                    settings="survival.choose survival.through",
+                ),
+                type="BOOLEAN",
+            ),
+            value("median", "years", "Median of the fitted curve", method("closed form", _PARAMETERS)),
+            value("mean", "years", "Area under the whole fitted curve", method("closed form", _PARAMETERS)),
+            NOTE,
+        ),
+    ),
+    Table(
+        "survival_parameters",
+        _STEP,
+        "The parameters of each fit, both as estimated (intercept, log_sigma) and under their usual names.",
+        (
+            *_FIT_KEYS,
+            _COVARIATES,
+            key("parameter", "The parameter or term"),
+            value("estimate", "varies, with time in years", "Estimate", *_FITTED),
+            value(
+                "se",
+                "as the estimate",
+                "Standard error",
+                calc(
+                    "sqrt(covariance)",
+                    same("survival_covariance", "covariance", f"{_FIT} covariates parameter other=parameter"),
+                ),
+            ),
+            *limits(
+                "as the estimate",
+                method("Wald limit, on the log scale if it must be positive", own("estimate se")),
+            ),
+        ),
+    ),
+    Table(
+        "survival_covariance",
+        _STEP,
+        "The covariance of each pair of parameters: the inverse of the observed information.",
+        (
+            *_FIT_KEYS,
+            _COVARIATES,
+            key("parameter", "One parameter"),
+            key("other", "The other"),
+            value("covariance", "as the two estimates", "Covariance", *_FITTED),
+        ),
+    ),
+    Table(
+        "fitted_survival",
+        _STEP,
+        "Each fitted curve at the study's `times`.",
+        (
+            *_FIT_KEYS,
+            TIME,
+            value(
+                "survival",
+                "proportion",
+                "Share surviving",
+                method("S(time)", _PARAMETERS, settings="survival.times"),
+            ),
+            *limits("proportion", method("delta method for log(−log survival)", _PARAMETERS, _COVARIANCE)),
+            value(
+                "restricted_mean", "years", "Area under the curve so far", method("∫ S(t) dt", _PARAMETERS)
+            ),
+        ),
+    ),
+    Table(
+        "durations",
+        "integrate_durations",
+        "Expected duration: the area under each group's chosen curve.",
+        (
+            COHORT,
+            STRATA_KEYS,
+            label("basis", "fitted, or observed where that curve has nearly reached zero"),
+            label("distribution", "The distribution of the fitted curve"),
+            label("method", "How it was fitted"),
+            label("ageing", "The correction applied: floor, multiply or none"),
+            value(
+                "onset_age",
+                "years",
+                "Age at onset",
+                method(
+                    "as set, or else the patients' mean age",
+                    same("survival_summary", "mean_age", GROUP),
+                    settings="duration.onset_age",
+                ).where(age=None),
+                method("the band's midpoint", settings="survival.ages"),
+            ),
+            value(
+                "observed_to",
+                "years",
+                "The end of the data",
+                calc("observed_to", same("survival_summary", "observed_to", GROUP)),
+            ),
+            value(
+                "uncorrected_years",
+                "years",
+                "Area under the fitted curve as it is",
+                method("∫ S(t) dt", *_CHOSEN_FIT),
+            ),
+            value(
+                "years",
+                "years",
+                "Expected duration",
+                method("the area under the observed curve", _OBSERVED, settings="duration.nearly_zero").where(
+                    basis="observed"
+                ),
+                calc("uncorrected_years", settings="duration.ageing duration.nearly_zero").where(
+                    ageing="none"
+                ),
+                method(
+                    "the area under the fitted curve, its hazard added to (multiply) or never below (floor) "
+                    "the general population's",
+                    *_CHOSEN_FIT,
+                    own("onset_age"),
+                    _GENERAL,
+                    settings=f"{AGEING} duration.nearly_zero",
+                    source="after Kaminota 2001",
+                ),
+            ),
+            value(
+                "share_beyond_data",
+                "proportion",
+                "The share of that area past the end of the data",
+                method("the area after observed_to, over years", own("years observed_to")),
+            ),
+            NOTE,
+        ),
+    ),
+)

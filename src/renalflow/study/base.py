@@ -1,0 +1,62 @@
+"""What every section of the study file shares."""
+
+from itertools import pairwise
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from renalflow.names import column_name
+
+_BUILT_IN_STRATA = ("age", "year", "sex", "race", "diabetes")
+
+
+class Section(BaseModel):
+    """Unknown keys are refused. An attribute's docstring is its entry in the study-file reference."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def _one_or_more(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _stratum(name: str) -> str:
+    if column_name(name) == "cohort":
+        raise ValueError("results are always by cohort; leave it out")
+    return column_name(name) if column_name(name) in _BUILT_IN_STRATA else name.strip()
+
+
+def _distinct_names(names: list[str]) -> list[str]:
+    if len({column_name(name) for name in names}) < len(names):
+        raise ValueError("a column is listed twice; remove one")
+    return names
+
+
+def _as_groupings(value: Any) -> Any:
+    """`[year, sex]` is one grouping, and `[]` is the one grouping of everyone."""
+    items = _one_or_more(value)
+    return [items] if all(isinstance(item, str) for item in items) else items
+
+
+def _distinct_groupings(groupings: list[list[str]]) -> list[list[str]]:
+    return list({frozenset(map(column_name, grouping)): grouping for grouping in groupings}.values())
+
+
+def _rising(values: list[float]) -> list[float]:
+    if any(later <= earlier for earlier, later in pairwise(values)):
+        raise ValueError("list these in rising order, each once")
+    return values
+
+
+OneOrMore = BeforeValidator(_one_or_more)
+Rising = AfterValidator(_rising)
+
+Stratum = Annotated[str, Field(min_length=1), AfterValidator(_stratum)]
+Strata = Annotated[list[Stratum], OneOrMore, AfterValidator(_distinct_names)]
+Groupings = Annotated[list[Strata], BeforeValidator(_as_groupings), AfterValidator(_distinct_groupings)]
+Age = Annotated[int, Field(ge=0, le=130)]
+Ages = Annotated[list[Age], Field(min_length=1), Rising]
+Year = Annotated[int, Field(ge=1800, le=2300)]
+Proportion = Annotated[float, Field(ge=0, le=1)]
+Positive = Annotated[float, Field(gt=0)]
+Confidence = Annotated[float, Field(ge=0.5, lt=1)]

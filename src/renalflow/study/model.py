@@ -1,0 +1,58 @@
+"""The whole study file."""
+
+from typing import Any
+
+from pydantic import Field, field_validator, model_validator
+
+from renalflow.study.base import Confidence, Proportion, Section
+from renalflow.study.economics import Economics
+from renalflow.study.inputs import Period, Sources
+from renalflow.study.rates import DeathRates, GeneralPopulation, Rates, RemainingLife
+from renalflow.study.survival import Duration, Survival
+
+FORMAT_VERSION = 1
+
+ANALYSES = ("rates", "death_rates", "remaining_life", "survival", "economics")
+"""The sections that switch an analysis on."""
+
+
+class Study(Section):
+    """A study: its raw tables, and a section for each analysis."""
+
+    format_version: int = Field(FORMAT_VERSION, ge=1)
+    """The version of this file's format."""
+    title: str = ""
+    """Shown with the results."""
+    confidence: Confidence = 0.95
+    """The level of all confidence limits."""
+    max_rejected: Proportion = 0.01
+    """The share of a patient-level table's rows that may be rejected before the run stops."""
+    inputs: dict[str, Sources] = {}
+    """For each input table: a path, a mapping with the keys below, or a list of either."""
+    period: Period = Period()
+    rates: Rates | None = None
+    death_rates: DeathRates | None = None
+    remaining_life: RemainingLife | None = None
+    general_population: GeneralPopulation = GeneralPopulation()
+    survival: Survival | None = None
+    duration: Duration = Duration()
+    economics: Economics | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_sections(cls, value: Any) -> Any:
+        """A section with nothing under it is switched on with its defaults, as is one that another needs."""
+        if not isinstance(value, dict):
+            return value
+        sections = (*ANALYSES, "inputs", "period", "general_population", "duration")
+        filled: dict[str, Any] = {
+            key: {} if item is None and key in sections else item for key, item in value.items()
+        }
+        return {"death_rates": {}, **filled} if "remaining_life" in filled else filled
+
+    @field_validator("format_version")
+    @classmethod
+    def _not_from_the_future(cls, value: int) -> int:
+        if value > FORMAT_VERSION:
+            raise ValueError(f"this renalflow reads study files up to version {FORMAT_VERSION}; upgrade it")
+        return value

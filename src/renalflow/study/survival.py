@@ -1,0 +1,57 @@
+"""The sections about survival curves and the durations under them."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from renalflow.study.base import Ages, Groupings, OneOrMore, Positive, Proportion, Rising, Section
+
+DistributionName = Literal[
+    "exponential", "weibull", "gompertz", "lognormal", "loglogistic", "generalised_gamma"
+]
+
+
+class Survival(Section):
+    """Kaplan-Meier curves, tests between them, and fitted distributions."""
+
+    by: Groupings | None = None
+    """The groupings to report; `[]` is everyone. By default everyone, and each age band if `ages` is set.
+    Published points cannot be pooled, so by default each of their curves stands alone."""
+    ages: Ages | None = None
+    """Lower bounds of the bands of age at onset."""
+    time_unit: Literal["days", "months", "years"] | None = None
+    """The unit of the input's `time` and `entry`; by default years. All results are in years."""
+    times: Annotated[list[Annotated[float, Field(ge=0)]], OneOrMore, Field(min_length=1), Rising] = [
+        1,
+        2,
+        3,
+        5,
+        10,
+    ]
+    """The years at which to report survival."""
+    carry_forward: bool = False
+    """Past a group's longest follow-up, repeat its last estimate. Otherwise survival there is NULL."""
+    restricted_mean_years: Positive | None = None
+    """The horizon of the restricted mean. By default each group's longest follow-up."""
+    distributions: Annotated[list[DistributionName], OneOrMore] = ["weibull"]
+    """The distributions to fit to each group's survival times."""
+    choose: Literal["aic", "bic"] | DistributionName = "aic"
+    """The fit that durations use: the best by a criterion, or one by name."""
+    covariates: str | None = Field(None, max_length=1000)
+    """Also fit each cohort with these terms, such as `age + sex`."""
+    through: Annotated[list[Positive], Field(min_length=2, max_length=2), Rising] | None = None
+    """For published points: the two times, in years, that the Weibull curve passes through. By default,
+    and for a curve that lacks one of them, least squares through all points."""
+
+
+class Duration(Section):
+    """Expected duration: the area under each chosen curve."""
+
+    ageing: Literal["floor", "multiply", "none"] | None = None
+    """The correction for ageing. By default `floor` if there is a life table, else `none`."""
+    onset_age: Annotated[float, Field(ge=0, le=130)] | None = None
+    """The age at onset for curves that are not by age. By default their patients' mean age."""
+    nearly_zero: Proportion = 0.05
+    """An observed curve that ends at or under this gives its own area, and nothing is extrapolated."""
+    warn_beyond_data: Proportion = 0.5
+    """Warn when more than this share of a duration lies past the end of the data."""
