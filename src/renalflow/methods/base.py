@@ -31,7 +31,7 @@ def floats(values: ArrayLike) -> Floats:
 def divide(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = np.nan) -> Floats:
     """The quotient, and `otherwise` where the denominator is 0."""
     top, bottom = np.broadcast_arrays(floats(numerator), floats(denominator))
-    return floats(np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom != 0))
+    return floats(np.divide(top, bottom, out=np.full(top.shape, float(otherwise)), where=bottom != 0))
 
 
 def normal_quantile(confidence: float) -> float:

@@ -11,7 +11,8 @@ def decayed_length(rate: ArrayLike, length: ArrayLike) -> Floats:
     """∫ exp(−rate × t) dt from 0 to `length`, which may be infinite."""
     endless = np.isinf(floats(length))
     span = np.where(endless, 1.0, floats(length))
-    return np.where(endless, divide(1, rate, np.inf), span * exprel(-floats(rate) * span))
+    whole = divide(1, np.where(endless, floats(rate), 1.0), np.inf)
+    return np.where(endless, whole, span * exprel(-floats(rate) * span))
 
 
 def decayed_moment(rate: ArrayLike, length: ArrayLike) -> Floats:
