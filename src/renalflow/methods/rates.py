@@ -40,10 +40,12 @@ def direct_rate(cases: ArrayLike, population: ArrayLike, standard: ArrayLike) ->
     With a single cell this is the crude rate. A cell with no cases may have an infinite population,
     which says that its rate is known to be 0.
     """
-    events, people = floats(cases), floats(population)
-    if not (people > 0).all():
+    events, people, weight = np.broadcast_arrays(floats(cases).ravel(), floats(population), floats(standard))
+    if not (people.size and (people > 0).all()):
         raise NotEstimable("no population")
-    per_case = floats(standard) / floats(standard).sum() / people
+    if not weight.sum() > 0:
+        raise NotEstimable("the standard population has nobody in these strata")
+    per_case = weight / weight.sum() / people
     return WeightedRate(
         float(per_case @ events), float(per_case**2 @ events), float(per_case.max()), float(events.sum())
     )
@@ -119,8 +121,10 @@ def annual_percent_change(
     The limits use the residual variance and t with n − 2 degrees of freedom, so they need three years.
     """
     year, rate = floats(years), floats(rates)
-    if len(year) < 2:
+    if len(np.unique(year)) < 2:
         raise NotEstimable("a trend needs rates for two years or more")
+    if np.isnan(rate + floats(standard_errors)).any():
+        raise NotEstimable("a year's rate is missing")
     if not (rate > 0).all():
         raise NotEstimable("a year's rate is 0, which has no logarithm")
     weight = (rate / floats(standard_errors)) ** 2
