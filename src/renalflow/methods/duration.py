@@ -53,7 +53,8 @@ def expected_duration(
     """The area under the curve, and the part of it up to `observed_to`, the end of the data.
 
     `multiply` multiplies the curve by general-population survival from the onset age. `floor` raises the
-    hazard to the general population's wherever it is lower. Both stop where the life table does.
+    hazard to the general population's wherever it is lower. Both stop where the life table does, and are
+    NaN if the onset age is unknown or below the table's first age.
     """
     if correction == "none":
         with np.errstate(over="ignore"):
@@ -61,6 +62,8 @@ def expected_duration(
         return Duration(whole, min(restricted_mean(distribution, parameters, observed_to), whole))
     if life_table is None:
         raise ValueError(f"the ageing correction {correction!r} needs a life table")
+    if np.isnan(life_table.hazard(onset_age) + life_table.hazards[-1]):
+        return Duration(np.nan, np.nan)
     left_at_the_top = 40 / max(life_table.hazards[-1], 1e-3)
     end = min(life_table.end, max(life_table.ages[-1], onset_age) + left_at_the_top) - onset_age
     if end <= 0:

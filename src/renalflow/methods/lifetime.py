@@ -23,19 +23,24 @@ def band_widths(starts: ArrayLike, end: float) -> Floats:
     return floats(np.diff(np.minimum(np.append(floats(starts), end), end)))
 
 
+def _rates_that_count(rates: ArrayLike, widths: ArrayLike) -> Floats:
+    """Nobody lives in a band of no width, so its rate need not be known."""
+    return np.where(floats(widths) > 0, floats(rates), 0.0)
+
+
 def remaining_lifetime(rates: ArrayLike, widths: ArrayLike) -> Floats:
     """Years left at the start of each band: the area under exp(−∫rate), in closed form (USRDS 1998).
 
     Rates are per person-year and constant within a band. A NaN rate makes that band and younger ones NaN.
     """
-    rate, width = floats(rates), floats(widths)
+    rate, width = _rates_that_count(rates, widths), floats(widths)
     finite_width = np.where(np.isinf(width), 1.0, width)
     return _accumulate(decayed_length(rate, width), np.exp(-rate * finite_width))
 
 
 def remaining_lifetime_slopes(rates: ArrayLike, widths: ArrayLike) -> Floats:
     """The matrix of ∂ years(i) / ∂ rate(j), for standard errors by the delta method. Widths are finite."""
-    rate, width = floats(rates), floats(widths)
+    rate, width = _rates_that_count(rates, widths), floats(widths)
     after = np.append(remaining_lifetime(rate, width)[1:], 0.0)
     own = -decayed_moment(rate, width) - width * np.exp(-rate * width) * after
     slopes = np.diag(own)
@@ -65,7 +70,7 @@ class LifeTable:
 
     def hazard(self, age: ArrayLike) -> Floats:
         band = np.searchsorted(self.ages, floats(age), side="right") - 1
-        return np.where(band >= 0, self.hazards[band], np.nan)
+        return np.where(floats(age) >= self.ages[0], self.hazards[band], np.nan)
 
     @property
     def survivors(self) -> Floats:
@@ -96,13 +101,15 @@ def life_table_from_qx(
     band's rate goes on for ever, or to `max_age`; a band with qx = 1 has its deaths at mid-band either way.
     """
     starts, dying = floats(ages), floats(qx)
-    widths = _nominal_widths(starts)
-    hazards = np.where(dying < 1, -np.log1p(-np.where(dying < 1, dying, 0)), 2.0) / widths
+    if ((dying < 0) | (dying > 1)).any():
+        raise ValueError("a probability of dying must be between 0 and 1")
+    widths, all_die = _nominal_widths(starts), dying == 1
+    hazards = np.where(all_die, 2.0, -np.log1p(-np.where(all_die, 0.0, dying))) / widths
     if deaths == "constant_rate":
         return life_table_from_mx(starts, hazards, max_age)
     end = min(float(starts[-1] + widths[-1]), max_age)
     kept = band_widths(starts, end)
-    dying = dying * kept / widths
+    dying = _rates_that_count(dying, kept) * kept / widths
     return LifeTable(starts, hazards, _accumulate(kept * (1 - dying / 2), 1 - dying), end)
 
 
@@ -118,5 +125,6 @@ def life_table_from_ex(ages: ArrayLike, ex: ArrayLike) -> LifeTable:
         middle = (low + high) / 2
         too_long = decayed_length(middle, widths) + np.exp(-middle * widths) * after > here
         low, high = np.where(too_long, middle, low), np.where(too_long, high, middle)
-    end = np.inf if years[-1] > 0 else float(starts[-1])
+    low[np.isnan(here + after)] = np.nan
+    end = float(starts[-1]) if years[-1] == 0 else np.inf
     return LifeTable(starts, np.append(low, divide(1, years[-1], 50.0)), years, end)
