@@ -15,12 +15,21 @@ _SAME_TIME = 1e-9
 
 @dataclass(frozen=True)
 class Sample:
-    """Subjects at risk on (entry, time], `count` of them alike. Entry at 0 includes time 0 itself."""
+    """Subjects at risk on (entry, time], `count` of them alike. Entry at 0 includes time 0 itself.
+
+    One who enters late and leaves at that same time is never at risk, so their event is not counted.
+    """
 
     time: Floats
     event: Floats
     entry: Floats
     count: Floats
+
+    def __post_init__(self) -> None:
+        if not ((self.entry >= 0) & (self.time >= self.entry) & np.isfinite(self.time)).all():
+            raise ValueError("every time must be known, and no earlier than 0 or than its entry")
+        if not (((self.event == 0) | (self.event == 1)) & (self.count >= 0)).all():
+            raise ValueError("every event must be 0 or 1, and every count 0 or more")
 
     @classmethod
     def of(
@@ -29,8 +38,16 @@ class Sample:
         return cls(*np.broadcast_arrays(floats(time), floats(event), floats(entry), floats(count)))
 
     @property
+    def observed(self) -> NDArray[np.bool_]:
+        """The rows that put somebody at risk."""
+        return np.asarray((self.count > 0) & ((self.entry == 0) | (self.time > self.entry)))
+
+    def rows(self, kept: NDArray[np.bool_]) -> "Sample":
+        return Sample(self.time[kept], self.event[kept], self.entry[kept], self.count[kept])
+
+    @property
     def events(self) -> float:
-        return float(self.event @ self.count)
+        return float(self.event * self.observed @ self.count)
 
     @property
     def person_years(self) -> float:
@@ -44,7 +61,7 @@ class Sample:
 
     def events_at(self, times: Floats) -> Floats:
         """Events at each of `times`, which are sorted and include every event time."""
-        died = self.event > 0
+        died = (self.event > 0) & self.observed
         return floats(np.bincount(np.searchsorted(times, self.time[died]), self.count[died], len(times)))
 
 
@@ -58,6 +75,8 @@ def _count_from(values: Floats, count: Floats, times: ArrayLike) -> Floats:
 def snap(times: ArrayLike, recorded: Floats) -> Floats:
     """`times`, with any that differs from a recorded time only by rounding replaced by it."""
     asked, known = floats(times), np.unique(recorded)
+    if not len(known):
+        return asked
     above = known[np.searchsorted(known, asked * (1 - _SAME_TIME)).clip(max=len(known) - 1)]
     return np.where(np.abs(above - asked) <= _SAME_TIME * asked, above, asked)
 
@@ -115,13 +134,16 @@ class Curve:
 def kaplan_meier(sample: Sample) -> Curve:
     """S(t) = Π (1 − d / n). At a tied time, those censored are still at risk for the events."""
     time, place = np.unique(sample.time, return_inverse=True)
-    events = floats(np.bincount(place, sample.count * sample.event))
+    count = sample.count * sample.observed
+    events = floats(np.bincount(place, count * sample.event))
     at_risk = sample.at_risk(time)
+    # Fractional counts leave rounding in the number at risk, which must not take the curve below 0.
+    at_risk = np.where(at_risk - events <= 1e-12 * count.sum(), events, at_risk)
     return Curve(
         time=time,
         at_risk=at_risk,
         events=events,
-        censored=np.bincount(place, sample.count) - events,
+        censored=floats(np.bincount(place, count * (1 - sample.event))),
         survival=floats(np.cumprod(1 - divide(events, at_risk, 0.0))),
         greenwood=np.cumsum(divide(events, at_risk * (at_risk - events), 0.0)),
     )
