@@ -180,32 +180,55 @@ class Gompertz(Distribution):
         return float(if_constant * (np.log1p(bent) / bent if bent else 1))
 
 
+def _bend(z: Floats) -> Floats:
+    """(exp(z) − 1 − z) / z², which is 1/2 at 0."""
+    small = np.abs(z) < 1e-2
+    series = 1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120 + z * (1 / 720 + z / 5040))))
+    return np.where(small, series, (np.expm1(z) - z) / np.where(small, 1, z) ** 2)
+
+
+def _stirling_error(inverse: float) -> float:
+    """log Γ(k) less Stirling's formula for it, at k = 1 / `inverse`."""
+    if inverse < 1e-2:
+        return inverse / 12 - inverse**3 / 360 + inverse**5 / 1260
+    k = 1 / inverse
+    return float(special.gammaln(k) - (k - 0.5) * np.log(k) + k - _LOG_ROOT_TWO_PI)
+
+
 class GeneralisedGamma(_LogLocationScale):
-    """Prentice's (1974) form, as in R's flexsurv: q = 1 is the Weibull and q = 0 the log-normal."""
+    """Prentice's (1974) form, as in R's flexsurv: q = 1 is the Weibull and q = 0 the log-normal.
+
+    exp(q × W) / q² is gamma with shape 1 / q². The formulas are arranged to stay smooth through q = 0.
+    """
 
     extra = ("log_sigma", "q")
-    _LOG_NORMAL_WITHIN = 1e-7
+    _NEARLY_LOG_NORMAL = 3e-3
 
     def _log_tail(self, w: Floats, parameters: Parameters) -> Floats:
         q = float(parameters[2])
-        if abs(q) < self._LOG_NORMAL_WITHIN:
-            return floats(special.log_ndtr(-w))
-        tail = special.gammaincc if q > 0 else special.gammainc
-        return floats(np.log(tail(q**-2, np.exp(q * w) / q**2)))
+        if abs(q) < self._NEARLY_LOG_NORMAL:
+            return self._nearly_normal_log_tail(w, q)
+        k, log_x = q**-2, q * w - np.log(q**2)
+        # With a large q, x underflows while the probability below it, x^k / Γ(k + 1), is far from 0.
+        log_below = k * np.minimum(log_x, -40) - special.gammaln(k + 1)
+        if q > 0:
+            near_zero, tail = np.log1p(-np.exp(log_below)), special.gammaincc
+        else:
+            near_zero, tail = log_below, special.gammainc
+        return floats(np.where(log_x < -40, near_zero, np.log(tail(k, np.exp(np.maximum(log_x, -40))))))
+
+    @staticmethod
+    def _nearly_normal_log_tail(w: Floats, q: float) -> Floats:
+        """Temme's (1979) expansion: scipy's incomplete gamma function loses its tails at so large a shape."""
+        w = np.clip(w, -200, 200)
+        deviate = w * np.sqrt(2 * _bend(q * w))
+        eta, normal = q * deviate, special.log_ndtr(-deviate)
+        series = -1 / 3 + eta * (1 / 12 + eta * (-2 / 135 + eta / 864)) - q**2 * (1 / 540 + eta / 288)
+        return floats(normal + np.log1p(q * series * np.exp(-(deviate**2) / 2 - _LOG_ROOT_TWO_PI - normal)))
 
     def _log_peak(self, w: Floats, parameters: Parameters) -> Floats:
-        """Written around Stirling's formula, so that nothing cancels as q nears 0."""
         q = float(parameters[2])
-        if abs(q) < 0.1:
-            stirling = q**2 / 12 - q**6 / 360 + q**10 / 1260
-        else:
-            k = q**-2
-            stirling = special.gammaln(k) - (k - 0.5) * np.log(k) + k - _LOG_ROOT_TWO_PI
-        z = q * w
-        small = np.abs(z) < 1e-2
-        series = 1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120 + z * (1 / 720 + z / 5040))))
-        bend = np.where(small, series, (np.expm1(z) - z) / np.where(small, 1, z) ** 2)
-        return floats(-(w**2) * bend - stirling - _LOG_ROOT_TWO_PI)
+        return floats(-(w**2) * _bend(q * w) - _stirling_error(q**2) - _LOG_ROOT_TWO_PI)
 
     def start(self, rate: float) -> list[float]:
         return [-np.log(rate), 0.0, 1.0]
@@ -214,19 +237,23 @@ class GeneralisedGamma(_LogLocationScale):
         return {"mu": parameters[0], "sigma": np.exp(parameters[1]), "q": parameters[2]}
 
     def mean(self, *parameters: float) -> float:
+        """exp(mu) × Γ(k + sigma / q) / Γ(k) / k^(sigma / q), with k = 1 / q²."""
         location, sigma, q = parameters[0], np.exp(parameters[1]), parameters[2]
-        if abs(q) < 1e-4:
-            return LogNormal().mean(*parameters[:2])
-        k, power = q**-2, sigma / q
-        if k + power <= 0:
+        if sigma * q <= -1:
             return np.inf
-        return float(np.exp(location - power * np.log(k) + special.gammaln(k + power) - special.gammaln(k)))
+        z = np.log1p(sigma * q)
+        leading = (sigma / special.exprel(z)) ** 2 * np.exp(z) * _bend(-z) - z / 2
+        return float(np.exp(location + leading + _stirling_error(q**2 * np.exp(-z)) - _stirling_error(q**2)))
 
     def median(self, *parameters: float) -> float:
         location, sigma, q = parameters[0], np.exp(parameters[1]), parameters[2]
-        if abs(q) < self._LOG_NORMAL_WITHIN:
-            return float(np.exp(location))
-        return float(np.exp(location + sigma / q * np.log(q**2 * special.gammaincinv(q**-2, 0.5))))
+        if abs(q) < self._NEARLY_LOG_NORMAL:
+            w = -q / 3 - 29 * q**3 / 810
+        elif abs(q) > 10:
+            w = q * (special.gammaln(1 + q**-2) - np.log(2)) + np.log(q**2) / q
+        else:
+            w = np.log(q**2 * special.gammaincinv(q**-2, 0.5)) / q
+        return float(np.exp(location + sigma * w))
 
 
 DISTRIBUTIONS: dict[str, Distribution] = {

@@ -39,7 +39,7 @@ def maximise(value: Callable[[Floats], float], derivatives: Derivatives, start: 
                 if curvature.min() <= flat:
                     break
                 return Maximum(point + step, value(point + step), axes / curvature @ axes.T)
-            step *= min(1.0, _LONGEST_STEP / length)
+            step /= max(1.0, (np.abs(step) / np.maximum(np.abs(point), _LONGEST_STEP)).max())
             rounding = 1e-11 * (1 + abs(height))
             for _ in range(30):
                 if (reached := value(point + step)) >= height - rounding:
@@ -63,6 +63,8 @@ class Basis(NamedTuple):
 
 def orthogonal_basis(design: Floats) -> Basis:
     """Drop each column that the earlier ones already give, and rescale the rest to unit variance."""
+    if not np.isfinite(design).all():
+        raise NotEstimable("a covariate has a missing or infinite value")
     kept: list[int] = []
     spanned = np.empty((len(design), 0))
     for index, column in enumerate(design.T):

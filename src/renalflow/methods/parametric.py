@@ -14,6 +14,9 @@ from renalflow.methods.newton import maximise, orthogonal_basis
 
 HALF_A_DAY = 0.5 / DAYS_PER_YEAR
 
+# Beyond this a generalised gamma is all but a power law with a sharp edge, and the climb never ends.
+_LARGEST_Q = 50.0
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -70,13 +73,14 @@ def fit_distribution(name: str, sample: Sample, design: ArrayLike | None = None)
     `design` has a row per row of the sample and includes the intercept. A time of 0 counts as half a day.
     """
     distribution = DISTRIBUTIONS[name]
+    terms = np.ones((len(sample.time), 1)) if design is None else floats(design)
+    sample, terms = sample.rows(sample.observed), terms[sample.observed]
     time = np.where(sample.time > 0, sample.time, HALF_A_DAY)
     died, late = sample.event > 0, sample.entry > 0
     if not died.any():
         raise NotEstimable("there are no events")
     if distribution.extra and time[died].min() == time.max():
         raise NotEstimable("the only events are at the longest time")
-    terms = np.ones((len(time), 1)) if design is None else floats(design)
     basis = orthogonal_basis(terms)
     if len(basis.kept) < terms.shape[1]:
         raise NotEstimable("some covariates can be worked out from the others")
@@ -96,6 +100,10 @@ def fit_distribution(name: str, sample: Sample, design: ArrayLike | None = None)
         steps = np.full(1 + len(extra), 2e-3)
         if "log_sigma" in distribution.extra:
             steps[0] *= np.exp(extra[0])
+        if "shape" in distribution.extra:
+            steps[1] *= max(1.0, -extra[0])
+        if "q" in distribution.extra and abs(extra[1]) > _LARGEST_Q:
+            raise NotEstimable("the likelihood has no maximum in these data: q grows without limit")
         first, second = _differences(lambda move: contributions(location + move[0], extra + move[1:]), steps)
         mixed = second[0, 1:] @ x
         hessian = np.block([[x.T * second[0, 0] @ x, mixed.T], [mixed, second[1:, 1:].sum(axis=2)]])
@@ -107,6 +115,8 @@ def fit_distribution(name: str, sample: Sample, design: ArrayLike | None = None)
         derivatives,
         np.r_[location * x.mean(axis=0), extra],
     )
+    if "q" in distribution.extra and best.covariance[-1, -1] > _LARGEST_Q**2:
+        raise NotEstimable("the likelihood is flat in q in these data")
     back = np.diag(np.r_[np.ones(width), units])
     back[:width, :width] = basis.to_coefficients
     return Fit(distribution, back @ best.at, back @ best.covariance @ back.T, best.value, sample.count.sum())
