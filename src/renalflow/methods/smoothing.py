@@ -19,7 +19,7 @@ from renalflow.methods.newton import Maximum, maximise, orthogonal_basis
 
 @dataclass(frozen=True)
 class SmoothedRates:
-    """A fitted model. Cell arrays are NaN where the model says nothing; aliased coefficients are NaN.
+    """A fitted model. Cell arrays and coefficients are NaN where the data do not determine them.
 
     The error of a cell's log rate is `shared_error[cell] @ z + group_error[cell] × z_group`, with all z
     independent standard normal: the first part comes from estimating β and σ, the second from u itself.
@@ -57,6 +57,7 @@ class _Groups:
     mean_x: Floats
     mode: Floats
     fitted: Floats
+    residual: Floats
 
 
 class _Likelihood:
@@ -84,9 +85,13 @@ class _Likelihood:
         cells = np.exp(self.offset + self.x @ point[:-1])
         expected = self._total(cells)
         share = divide(cells, expected[self.group], 0.0)
-        mode = self._modes(expected, point[-1] ** 2)
+        variance = point[-1] ** 2
+        mode = self._modes(expected, variance)
+        fitted = expected * np.exp(mode)
+        # At the mode these two are equal, and with many events the subtraction is mostly rounding.
+        residual = np.where(variance * fitted > 1, divide(mode, variance), self.observed - fitted)
         mean_x = np.column_stack([self._total(share * column) for column in self.x.T])
-        return _Groups(share, mean_x, mode, expected * np.exp(mode))
+        return _Groups(share, mean_x, mode, fitted, residual)
 
     def value(self, point: Floats) -> float:
         variance = point[-1] ** 2
@@ -94,7 +99,8 @@ class _Likelihood:
         mode = self._modes(self._total(np.exp(linear)), variance)
         linear = linear + mode[self.group]
         fitted = np.exp(linear)
-        poisson = (self.events * (linear - self.log_events) + self.events - fitted).sum()
+        excess = linear - self.log_events
+        poisson = np.where(self.events > 0, self.events * (excess - np.expm1(excess)), -fitted).sum()
         penalty = divide(mode @ mode, variance, 0.0) + np.log1p(variance * self._total(fitted)).sum()
         return float(poisson - penalty / 2)
 
@@ -102,21 +108,23 @@ class _Likelihood:
         """By the chain rule through m = log M and v = σ², with w = M·exp(u) and d = 1 + v·w."""
         sigma, groups = point[-1], self.at(point)
         v, w, mean_x = sigma**2, groups.fitted, groups.mean_x
-        d, residual = 1 + v * w, self.observed - w
+        d, residual = 1 + v * w, groups.residual
         bend = (1 - v * w) / (2 * d**3)
-        f_m = -w - v * w / (2 * d**2)
-        f_v = residual**2 / 2 - w / (2 * d) - v * w * residual / (2 * d**2)
+        pull = v * w / (2 * d**2)
+        f_v = residual**2 / 2 - w / (2 * d) - pull * residual
         f_mm = -(1 + v * bend) * w / d
         f_mv = f_mm * residual - w * bend
         f_vw = -residual - (1 - v * w) / (2 * d**2) - v * residual * bend
         f_vv = f_vw * w * residual / d + w**2 / (2 * d**2) - w * residual * bend
 
-        cell_weight = f_m[self.group] * groups.cell_share
+        # Between and within groups are kept apart, or the far larger terms within would swamp the others.
+        within, cells = self.x - mean_x[self.group], (w + pull)[self.group] * groups.cell_share
+        gradient = (residual - pull) @ mean_x + (self.events - cells) @ within
         hessian = np.empty((len(point), len(point)))
-        hessian[:-1, :-1] = mean_x.T * (f_mm - f_m) @ mean_x + self.x.T * cell_weight @ self.x
+        hessian[:-1, :-1] = mean_x.T * f_mm @ mean_x - within.T * cells @ within
         hessian[-1, :-1] = hessian[:-1, -1] = 2 * sigma * f_mv @ mean_x
         hessian[-1, -1] = 2 * f_v.sum() + 4 * v * f_vv.sum()
-        return np.append(self.x.T @ (self.events + cell_weight), 2 * sigma * f_v.sum()), hessian
+        return np.append(gradient, 2 * sigma * f_v.sum()), hessian
 
     def without_random_effect(self) -> Maximum:
         def derivatives(beta: Floats) -> tuple[Floats, Floats]:
@@ -129,15 +137,19 @@ class _Likelihood:
         return Maximum(np.append(plain.at, 0.0), plain.value, np.pad(plain.covariance, (0, 1)))
 
     def maximum(self) -> Maximum:
+        """σ = 0 can be a peak with a higher one beyond it, so it is accepted only after a second climb."""
         plain = self.without_random_effect()
-        try:
-            mixed = maximise(self.value, self.derivatives, np.append(plain.at[:-1], 0.5))
-        except NotEstimable:
-            # The likelihood can be too flat at σ = 0 to converge there; that is fine if it falls from 0.
-            if self.derivatives(plain.at)[1][-1, -1] > 0:
-                raise
-            return plain
-        return mixed if abs(mixed.at[-1]) > 1e-6 and mixed.value > plain.value else plain
+        for sigma in (0.5, 2.0):
+            try:
+                mixed = maximise(self.value, self.derivatives, np.append(plain.at[:-1], sigma))
+            except NotEstimable:
+                continue
+            if abs(mixed.at[-1]) > 1e-6 and mixed.value > plain.value:
+                return mixed
+        # The likelihood can be too flat at σ = 0 to converge there; that is fine if it falls from 0.
+        if self.derivatives(plain.at)[1][-1, -1] > 1e-6:
+            raise NotEstimable("the likelihood has no maximum in these data")
+        return plain
 
 
 def _sent_to_zero(events: Floats, x: Floats) -> NDArray[np.bool_]:
@@ -149,12 +161,16 @@ def _sent_to_zero(events: Floats, x: Floats) -> NDArray[np.bool_]:
         from scipy import optimize, sparse  # slow to import, and seldom needed
 
         count, directions = int(empty.sum()), free.shape[1]
+        moves = x[empty] @ free
+        moves[np.abs(moves) < 1e-9] = 0
         pushed = optimize.linprog(
             np.r_[np.zeros(directions), -np.ones(count)],
-            A_ub=sparse.hstack([sparse.csr_array((x[empty] @ free).round(10)), sparse.eye_array(count)]),
+            A_ub=sparse.hstack([sparse.csr_array(moves), sparse.eye_array(count)]),
             b_ub=np.zeros(count),
-            bounds=[(None, None)] * directions + [(0, 1)] * count,
+            bounds=[(-1e4, 1e4)] * directions + [(0, 1)] * count,
         )
+        if not pushed.success:
+            raise NotEstimable("there are too few events for so many terms")
         sent[empty] = pushed.x[directions:] > 0.5
     return sent
 
@@ -162,6 +178,11 @@ def _sent_to_zero(events: Floats, x: Floats) -> NDArray[np.bool_]:
 def _null_space(rows: Floats) -> Floats:
     _, sizes, axes = np.linalg.svd(np.linalg.qr(rows, mode="r"))
     return floats(axes[int((sizes > 1e-9 * sizes.max()).sum()) :].T)
+
+
+def _unmoved(rows: Floats, directions: Floats) -> NDArray[np.bool_]:
+    """The rows whose product with the parameters stays the same along all of `directions`."""
+    return np.asarray(np.linalg.norm(rows @ directions, axis=1) <= 1e-7 * np.linalg.norm(rows, axis=1))
 
 
 def smooth_rates(
@@ -178,11 +199,13 @@ def smooth_rates(
     fitted = (years > 0) & ~np.isnan(y)
     if not y[fitted].sum() > 0:
         raise NotEstimable("there are no events" if fitted.any() else "there are no person-years")
-    everywhere = orthogonal_basis(terms).of(terms)
+    whole = orthogonal_basis(terms)
+    everywhere = whole.of(terms)
     zero = np.zeros(len(y), dtype=bool)
     zero[fitted] = _sent_to_zero(y[fitted], everywhere[fitted])
     fitted &= ~zero
-    determined = np.abs(everywhere @ _null_space(everywhere[fitted])).sum(axis=1) < 1e-6
+    free = _null_space(everywhere[fitted])
+    determined = _unmoved(everywhere, free)
 
     basis = orthogonal_basis(terms[fitted])
     x = basis.of(terms)
@@ -192,7 +215,7 @@ def smooth_rates(
 
     damping = 1 + sigma**2 * state.fitted
     slope_in_beta = x - (state.mean_x * (sigma**2 * state.fitted / damping)[:, None])[group]
-    slope_in_sigma = (2 * sigma * (likelihood.observed - state.fitted) / damping)[group]
+    slope_in_sigma = (2 * sigma * state.residual / damping)[group]
     variances, axes = np.linalg.eigh(best.covariance)
     shared_error = np.column_stack([slope_in_beta, slope_in_sigma]) @ (axes * np.sqrt(variances.clip(0)))
 
@@ -200,6 +223,9 @@ def smooth_rates(
     back = basis.to_coefficients
     coefficients[basis.kept] = back @ best.at[:-1]
     errors[basis.kept] = np.sqrt(np.diag(back @ best.covariance[:-1, :-1] @ back.T))
+    # With nothing to fit in a reference level, the intercept would quietly stand for another level.
+    unknown = np.array(whole.kept)[~_unmoved(whole.to_coefficients, free)]
+    coefficients[unknown] = errors[unknown] = np.nan
     linear = np.where(determined, x @ best.at[:-1], np.where(zero, -np.inf, np.nan))
     return SmoothedRates(
         coefficients=coefficients,
