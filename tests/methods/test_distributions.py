@@ -32,9 +32,7 @@ def test_against_scipy(name, parameters, peer_of):
     times = peer.ppf([0.01, 0.3, 0.9, 0.9999])
     assert_allclose(ours.log_survival(times, parameters), peer.logsf(times), rtol=1e-9)
     assert_allclose(ours.log_density(times, parameters), peer.logpdf(times), rtol=1e-9)
-    assert_allclose(
-        [ours.mean(*parameters), ours.median(*parameters)], [peer.mean(), peer.median()], rtol=1e-8
-    )
+    assert_allclose([ours.mean(*parameters), ours.median(*parameters)], [peer.mean(), peer.median()], rtol=1e-8)
     assert ours.cumulative_hazard(np.zeros(1), parameters) == 0
 
 
@@ -51,9 +49,7 @@ def test_special_cases(name, parameters, simpler, its_parameters):
     def summary(of, at):
         return np.r_[of.log_survival(TIMES, at), of.log_density(TIMES, at), of.mean(*at), of.median(*at)]
 
-    assert_allclose(
-        summary(DISTRIBUTIONS[name], parameters), summary(DISTRIBUTIONS[simpler], its_parameters), 1e-10
-    )
+    assert_allclose(summary(DISTRIBUTIONS[name], parameters), summary(DISTRIBUTIONS[simpler], its_parameters), 1e-10)
 
 
 @pytest.mark.parametrize("q", [-4e-3, -2.9e-3, -2e-4, 5e-5, 2e-4, 2.9e-3, 4e-3])
@@ -65,9 +61,7 @@ def test_near_the_log_normal_everything_follows_from_the_density(q):
         return quad(integrand, start, 15, epsabs=0, epsrel=1e-12)[0]
 
     deviates = np.array([-5, 0, 2, 5, 8])
-    assert_allclose(
-        np.exp(GAMMA.log_survival(np.exp(deviates), (0, 0, q))), [above(w) for w in deviates], 1e-9
-    )
+    assert_allclose(np.exp(GAMMA.log_survival(np.exp(deviates), (0, 0, q))), [above(w) for w in deviates], 1e-9)
     assert_allclose(GAMMA.mean(0, 0, q), above(-15, power=1), rtol=1e-11)
     assert_allclose(above(np.log(GAMMA.median(0, 0, q))), 0.5, rtol=1e-11)
 

@@ -29,9 +29,7 @@ def printed_formula(a, length, r, k, beta, c):
 @given(st.floats(0, 100), st.floats(0, 90), st.floats(0.001, 0.2), st.floats(0, 1), st.floats(0.01, 0.1))
 def test_weighted_years_is_the_printed_formula(age, length, rate, k, beta):
     expected = printed_formula(age, length, rate, k, beta, 0.1658)
-    assert weighted_years(age, length, rate, AgeWeight(k, beta)) == pytest.approx(
-        expected, rel=1e-10, abs=1e-11
-    )
+    assert weighted_years(age, length, rate, AgeWeight(k, beta)) == pytest.approx(expected, rel=1e-10, abs=1e-11)
 
 
 @pytest.mark.parametrize("rate", [0, 1e-12])
@@ -43,9 +41,7 @@ def test_no_discounting_is_the_limit(rate):
 
 
 def test_dalys_without_weights_or_discounting_are_plain_years():
-    result = dalys(
-        50, duration=10, life_at_onset=30, life_at_exit=22, disability_weight=0.25, discount_rate=0
-    )
+    result = dalys(50, duration=10, life_at_onset=30, life_at_exit=22, disability_weight=0.25, discount_rate=0)
     assert (*result, result.averted) == (22, 2.5, 30, 5.5)
 
 

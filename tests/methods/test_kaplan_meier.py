@@ -24,25 +24,19 @@ def test_curve_and_errors_agree_with_statsmodels():
 
 
 def test_limits_agree_with_scipy():
-    peer = stats.ecdf(stats.CensoredData.right_censored(TIME, ~EVENT)).sf.confidence_interval(
-        0.9, method="log-log"
-    )
+    peer = stats.ecdf(stats.CensoredData.right_censored(TIME, ~EVENT)).sf.confidence_interval(0.9, method="log-log")
     limits = kaplan_meier(Sample.of(TIME, EVENT)).limits(0.9)
     assert_allclose(limits, [peer.low.probabilities, peer.high.probabilities], rtol=1e-10)
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=100)
-@given(
-    st.lists(st.tuples(st.integers(0, 3), st.integers(0, 3), st.booleans(), st.integers(0, 3)), min_size=1)
-)
+@given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 3), st.booleans(), st.integers(0, 3)), min_size=1))
 def test_ties_late_entry_and_counts_against_counting_heads(rows):
     people = [(entry, entry + stay, died) for entry, stay, died, count in rows for _ in range(count)]
     entry, stay, died, count = np.array(rows).T
     curve, survival = kaplan_meier(Sample.of(entry + stay, died, entry, count)), 1.0
     for step, time in enumerate(curve.time):
-        deaths = [
-            died and end == time for start, end, died in people if (start < time or not start) and time <= end
-        ]
+        deaths = [died and end == time for start, end, died in people if (start < time or not start) and time <= end]
         survival *= 1 - sum(deaths) / max(len(deaths), 1)
         assert (curve.at_risk[step], curve.events[step]) == (len(deaths), sum(deaths))
         assert curve.survival[step] == pytest.approx(survival)
@@ -78,9 +72,7 @@ def test_without_censoring_the_restricted_mean_is_a_sample_mean(horizon):
 def test_log_rank_agrees_with_statsmodels(late):
     entry = late * (TIME // 2 + 0.5)
     test = log_rank([Sample.of(TIME[g], EVENT[g], entry[g]) for g in (i == GROUP for i in range(3))])
-    assert_allclose(
-        [test.chi_square, test.p], survdiff(TIME, EVENT, GROUP, entry=entry if late else None), 1e-10
-    )
+    assert_allclose([test.chi_square, test.p], survdiff(TIME, EVENT, GROUP, entry=entry if late else None), 1e-10)
     assert test.degrees_of_freedom == 2
 
 

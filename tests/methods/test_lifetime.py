@@ -24,24 +24,16 @@ def area_under_survival(rates, end=100):
     def survival(age, start):
         return np.exp(-rates @ (np.minimum(stops, age) - np.maximum(STARTS, start)).clip(0))
 
-    return np.array(
-        [quad(survival, a, end, (a,), points=STARTS, epsabs=1e-12, epsrel=1e-12)[0] for a in STARTS]
-    )
+    return np.array([quad(survival, a, end, (a,), points=STARTS, epsabs=1e-12, epsrel=1e-12)[0] for a in STARTS])
 
 
 def test_remaining_lifetime_is_the_area_under_survival():
-    assert_allclose(
-        remaining_lifetime(RATES, band_widths(STARTS, 100)), area_under_survival(RATES), rtol=1e-10
-    )
+    assert_allclose(remaining_lifetime(RATES, band_widths(STARTS, 100)), area_under_survival(RATES), rtol=1e-10)
 
 
 def test_slopes_are_those_of_the_area():
-    slopes = [
-        (area_under_survival(RATES + h) - area_under_survival(RATES - h)) / 2e-6 for h in 1e-6 * np.eye(4)
-    ]
-    assert_allclose(
-        remaining_lifetime_slopes(RATES, [15, 45, 25, 15]), np.transpose(slopes), rtol=1e-6, atol=1e-7
-    )
+    slopes = [(area_under_survival(RATES + h) - area_under_survival(RATES - h)) / 2e-6 for h in 1e-6 * np.eye(4)]
+    assert_allclose(remaining_lifetime_slopes(RATES, [15, 45, 25, 15]), np.transpose(slopes), rtol=1e-6, atol=1e-7)
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=50)
@@ -58,9 +50,7 @@ def test_a_missing_rate_spoils_only_its_band_and_younger_ones():
 def test_a_missing_rate_beyond_the_last_age_spoils_nothing():
     widths = band_widths([80, 90, 105], 100)
     assert_allclose(remaining_lifetime([0, 0, np.nan], widths), [20, 10, 0])
-    assert_allclose(
-        remaining_lifetime_slopes([0, 0, np.nan], widths), [[-150, -50, 0], [0, -50, 0], [0, 0, 0]]
-    )
+    assert_allclose(remaining_lifetime_slopes([0, 0, np.nan], widths), [[-150, -50, 0], [0, -50, 0], [0, 0, 0]])
 
 
 def test_an_open_band_goes_on_for_ever():

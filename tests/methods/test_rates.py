@@ -18,9 +18,7 @@ from renalflow.methods.standards import standard_population
 
 
 def garwood(count):
-    return (
-        np.array([stats.chi2.ppf(0.025, 2 * count) if count else 0, stats.chi2.ppf(0.975, 2 * count + 2)]) / 2
-    )
+    return np.array([stats.chi2.ppf(0.025, 2 * count) if count else 0, stats.chi2.ppf(0.975, 2 * count + 2)]) / 2
 
 
 @pytest.mark.parametrize("count", [1, 7, 100_000])

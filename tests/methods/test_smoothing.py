@@ -96,9 +96,7 @@ def test_cells_without_data_are_predicted_and_change_nothing():
     assert_allclose(fit.group_error[:3], without.sigma, rtol=1e-7)
 
 
-@pytest.mark.parametrize(
-    ("level", "unknown"), [(1, [2]), (0, [0, 2])], ids=["other level", "reference level"]
-)
+@pytest.mark.parametrize(("level", "unknown"), [(1, [2]), (0, [0, 2])], ids=["other level", "reference level"])
 @pytest.mark.parametrize("lacks", ["events", "person-years"])
 def test_a_level_with_nothing_to_fit(level, unknown, lacks):
     events, years = simulate()
@@ -115,9 +113,7 @@ def test_a_level_with_nothing_to_fit(level, unknown, lacks):
 
 @pytest.mark.parametrize(("events", "rates"), [([0, 0, 6], [0, 0, 0.6]), ([0, 6, 0], [0.2, 0.2, 0.2])])
 def test_a_slope_separates_only_when_the_events_are_at_one_end(events, rates):
-    assert_allclose(
-        smooth_rates(events, [10] * 3, [[1, 1], [1, 2], [1, 3]], [0, 0, 0]).rate, rates, rtol=1e-7
-    )
+    assert_allclose(smooth_rates(events, [10] * 3, [[1, 1], [1, 2], [1, 3]], [0, 0, 0]).rate, rates, rtol=1e-7)
 
 
 def test_an_aliased_column_changes_nothing():

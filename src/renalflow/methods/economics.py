@@ -78,9 +78,7 @@ def lifetime_cost(years: ArrayLike, first_year: ArrayLike, later_years: ArrayLik
     """first_year × min(A, 1) + later_years × max(A − 1, 0) + once, where A is the discounted years."""
     annuity = floats(years)
     return floats(
-        floats(first_year) * np.minimum(annuity, 1)
-        + floats(later_years) * np.maximum(annuity - 1, 0)
-        + floats(once)
+        floats(first_year) * np.minimum(annuity, 1) + floats(later_years) * np.maximum(annuity - 1, 0) + floats(once)
     )
 
 

@@ -32,9 +32,7 @@ class Sample:
             raise ValueError("every event must be 0 or 1, and every count 0 or more")
 
     @classmethod
-    def of(
-        cls, time: ArrayLike, event: ArrayLike, entry: ArrayLike = 0.0, count: ArrayLike = 1.0
-    ) -> "Sample":
+    def of(cls, time: ArrayLike, event: ArrayLike, entry: ArrayLike = 0.0, count: ArrayLike = 1.0) -> "Sample":
         return cls(*np.broadcast_arrays(floats(time), floats(event), floats(entry), floats(count)))
 
     @property
@@ -55,9 +53,7 @@ class Sample:
 
     def at_risk(self, times: ArrayLike) -> Floats:
         late = self.entry > 0
-        return _count_from(self.time, self.count, times) - _count_from(
-            self.entry[late], self.count[late], times
-        )
+        return _count_from(self.time, self.count, times) - _count_from(self.entry[late], self.count[late], times)
 
     def events_at(self, times: Floats) -> Floats:
         """Events at each of `times`, which are sorted and include every event time."""
@@ -174,9 +170,7 @@ def log_rank(samples: list[Sample]) -> LogRank:
         raise NotEstimable("no event happened while two groups were at risk")
     statistic = float(((axes.T @ (observed - expected))[informative] ** 2 / sizes[informative]).sum())
     freedom = int(informative.sum())
-    return LogRank(
-        observed, expected, np.diag(covariance), statistic, freedom, float(chdtrc(freedom, statistic))
-    )
+    return LogRank(observed, expected, np.diag(covariance), statistic, freedom, float(chdtrc(freedom, statistic)))
 
 
 def difference_test(

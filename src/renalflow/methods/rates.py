@@ -51,9 +51,7 @@ def direct_rate(cases: ArrayLike, population: ArrayLike, standard: ArrayLike) ->
     )
 
 
-def rate_limits(
-    rate: WeightedRate, method: Literal["gamma", "dobson"] = "gamma", confidence: float = 0.95
-) -> Estimate:
+def rate_limits(rate: WeightedRate, method: Literal["gamma", "dobson"] = "gamma", confidence: float = 0.95) -> Estimate:
     """Gamma limits (Fay and Feuer 1997) or those of Dobson et al. (1991). Both are exact for a crude rate.
 
     Dobson's are undefined with no cases, where the gamma limits stand in, and are cut off at 0.

@@ -185,9 +185,7 @@ def _unmoved(rows: Floats, directions: Floats) -> NDArray[np.bool_]:
     return np.asarray(np.linalg.norm(rows @ directions, axis=1) <= 1e-7 * np.linalg.norm(rows, axis=1))
 
 
-def smooth_rates(
-    events: ArrayLike, person_years: ArrayLike, design: ArrayLike, groups: ArrayLike
-) -> SmoothedRates:
+def smooth_rates(events: ArrayLike, person_years: ArrayLike, design: ArrayLike, groups: ArrayLike) -> SmoothedRates:
     """Fit the model; `groups` labels the cells that share a random effect. Rates are per person-year.
 
     A cell with no person-years, or with NaN events, takes no part in the fit and gets the predicted rate
