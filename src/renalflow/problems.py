@@ -3,6 +3,7 @@
 import difflib
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(Exception):
@@ -22,6 +23,11 @@ class StudyWarning(UserWarning):
 
 def caution(message: str) -> None:
     warnings.warn(message, StudyWarning, stacklevel=2)
+
+
+def place(row: Any) -> str:
+    """Where a row of an input table was read from."""
+    return f"{row['source_file']}, line {row['source_line']}"
 
 
 def listed(items: Iterable[object], most: int = 6) -> str:

@@ -62,9 +62,7 @@ def find_studies(project: Path, names: list[str] | None = None) -> list[StudyPat
         if known.count(name) > 1:
             raise InputError(f"config/{name}.yaml and config/{name}.yml name one study. Rename one of them.")
         if not _STUDY_NAME.fullmatch(name):
-            raise InputError(
-                f'Rename the study file "{name}": use letters, digits, spaces and . , + - _ ( ).'
-            )
+            raise InputError(f'Rename the study file "{name}": use letters, digits, spaces and . , + - _ ( ).')
     return [StudyPaths(project, name) for name in dict.fromkeys(wanted)]
 
 

@@ -1,5 +1,7 @@
 """DuckDB connections, and the quoting that keeps users' text from being read as SQL."""
 
+import json
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import duckdb
@@ -25,10 +27,33 @@ def text(value: object) -> str:
     return "'" + str(value).replace("'", "''") + "'"
 
 
+def file(path: Path) -> str:
+    """A path for a reader, which would otherwise take brackets in a folder's name for a glob."""
+    return text("".join(f"[{character}]" if character in "*?[" else character for character in str(path)))
+
+
 def parquet(path: Path) -> str:
-    """A table expression for one Parquet file, whatever characters its folders' names hold."""
-    literal = "".join(f"[{character}]" if character in "*?[" else character for character in str(path))
-    return f"read_parquet({text(literal)}, hive_partitioning = false)"
+    return f"read_parquet({file(path)}, hive_partitioning = false)"
+
+
+def age_bounds(label: str) -> str:
+    """The columns age_from and age_to of a band's label: 0-14, 85+ or 7."""
+    first, last = (f"TRY_CAST(regexp_extract({label}, '{digits}') AS INTEGER)" for digits in (r"^\d+", r"\d+$"))
+    return f"{first} AS age_from, {last} AS age_to"
+
+
+def create(connection: Connection, table: str, names: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A table of text columns from Python rows. As one JSON value they go in far faster than one by one."""
+    cells = json.dumps([[None if cell is None else str(cell) for cell in row] for row in rows])
+    selected = ", ".join(f"cells[{place}] AS {name(column)}" for place, column in enumerate(names, 1))
+    connection.execute(
+        f"CREATE OR REPLACE TEMPORARY TABLE {table} AS SELECT {selected} "
+        f"FROM (SELECT unnest(from_json({text(cells)}, '[[\"VARCHAR\"]]')) AS cells)"
+    )
+
+
+def columns(connection: Connection, rows: str) -> list[str]:
+    return [column[0] for column in connection.execute(f"FROM {rows} LIMIT 0").description]
 
 
 def count(connection: Connection, rows: str) -> int:

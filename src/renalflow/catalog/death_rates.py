@@ -54,9 +54,9 @@ TABLES = (
                 "person_years",
                 "person-years",
                 "Years at risk",
-                calc(
-                    "sum(person_years)", over("inputs.exposure", "person_years", _CELL), settings=_CELLS
-                ).where(made_from="exposure"),
+                calc("sum(person_years)", over("inputs.exposure", "person_years", _CELL), settings=_CELLS).where(
+                    made_from="exposure"
+                ),
                 method(
                     "the sum of each patient's time at risk while at these ages",
                     _FROM_TIMES,
@@ -179,9 +179,7 @@ TABLES = (
             _EVENT,
             key("term", "A column of the design; a:b is a product"),
             value("estimate", "log rate per person-year", "Coefficient", _FIT),
-            value(
-                "se", "log rate per person-year", "Standard error, from the joint Hessian of β and σ", _FIT
-            ),
+            value("se", "log rate per person-year", "Standard error, from the joint Hessian of β and σ", _FIT),
             NOTE,
         ),
     ),
@@ -207,17 +205,15 @@ TABLES = (
                 "survivors",
                 "proportion",
                 "Share of those alive at the table's first age who reach the band",
-                method(
-                    "exp(−Σ hazard × width) over the younger bands", same(SELF, "hazard", "sex year age<")
-                ),
+                method("exp(−Σ hazard × width) over the younger bands", same(SELF, "hazard", "sex year age<")),
             ),
             value(
                 "years",
                 "years",
                 "Life expectancy at the band's start",
-                method(
-                    "the weighted mean of the sexes", _SEXES, settings="general_population.sex_weights"
-                ).where(made_from="sexes"),
+                method("the weighted mean of the sexes", _SEXES, settings="general_population.sex_weights").where(
+                    made_from="sexes"
+                ),
                 calc("ex", over("inputs.life_table", "ex", "sex year age")).where(made_from="ex"),
                 method(
                     "the years lived from this age on, per survivor",

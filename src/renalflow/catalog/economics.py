@@ -48,9 +48,7 @@ def _total(column: str) -> Derivation:
 
 
 def _mean(column: str) -> Derivation:
-    return calc(f"sum(patients * {column}) / sum(patients)", over(SELF, f"patients {column}", _BAND)).where(
-        age=None
-    )
+    return calc(f"sum(patients * {column}) / sum(patients)", over(SELF, f"patients {column}", _BAND)).where(age=None)
 
 
 def _life(column: str, age: str) -> Column:
@@ -187,9 +185,9 @@ TABLES = (
                 "disability_weight",
                 "proportion",
                 "From 0, full health, to 1, death",
-                calc(
-                    "disability_weight", settings="economics.treatments.[treatment].disability_weight"
-                ).where(health_state=None),
+                calc("disability_weight", settings="economics.treatments.[treatment].disability_weight").where(
+                    health_state=None
+                ),
                 method(
                     "the chosen summary of the answers",
                     same("disability_weights", "[weight_statistic]", "health_state"),
@@ -306,9 +304,7 @@ TABLES = (
         (
             *_KEYS,
             value("cost", _MONEY, "Cost of all patients", calc("total", same("costs", "total", _BAND))),
-            value(
-                "averted", "DALYs", "DALYs averted in all", calc("averted", same("dalys", "averted", _BAND))
-            ),
+            value("averted", "DALYs", "DALYs averted in all", calc("averted", same("dalys", "averted", _BAND))),
             value(
                 "ratio",
                 "{currency} per DALY",

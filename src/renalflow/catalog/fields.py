@@ -41,17 +41,24 @@ class InputTable:
 
     `rows` says what a row is. "patients": a faulty row is rejected and counted, not fatal. "additive": rows
     are summed, so totals among them are set aside. "unique": no two rows may share their labels.
-    A table that could hold one row per person is `confidential` and never enters the database.
+    "itemised": any may.
+    No two rows may share the `key` columns, whatever further columns hold. A table that could hold one row
+    per person is `confidential` and never enters the database.
     """
 
     name: str
     description: str
     fields: tuple[Field, ...]
-    rows: tuple[Literal["patients", "additive", "unique"], ...] = ()
+    rows: tuple[Literal["patients", "additive", "unique", "itemised"], ...] = ()
     confidential: bool = False
+    key: tuple[str, ...] = ()
     one_of: tuple[str, ...] = ()
     rules: tuple[RowRule, ...] = ()
     in_period: bool = False
+
+    @property
+    def of_patients(self) -> bool:
+        return "patients" in self.rows
 
     def field(self, name: str) -> Field:
         """The declared column, or the label that any further column is."""

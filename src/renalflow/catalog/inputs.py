@@ -22,9 +22,7 @@ _TABLES = (
         (
             _AGE,
             quantity("cases", "cases", "Number of cases", may_be_blank=True),
-            quantity(
-                "population", "people", "The population they arose in; else from `population`", required=False
-            ),
+            quantity("population", "people", "The population they arose in; else from `population`", required=False),
             _YEAR,
             Field("measure", "label", "What is counted, such as incidence", required=False, default="cases"),
         ),
@@ -73,7 +71,7 @@ _TABLES = (
             Field("sex", "label", "Sex", required=False),
             _YEAR,
         ),
-        rows=("unique",),
+        key=("sex", "year", "age"),
         one_of=("qx", "mx", "ex"),
     ),
     InputTable(
@@ -110,14 +108,13 @@ _TABLES = (
             _TREATMENT,
             _AGE,
             quantity("patients", "patients", "Patients starting", may_be_blank=True),
-            quantity(
-                "onset_age", "years", "Mean age at onset; else the band's midpoint", required=False, most=130
-            ),
+            quantity("onset_age", "years", "Mean age at onset; else the band's midpoint", required=False, most=130),
             quantity("duration", "years", "Expected time on the treatment", required=False),
             quantity("life_at_onset", "years", "General life expectancy at onset", required=False, most=130),
             quantity("life_at_exit", "years", "General life expectancy at its end", required=False, most=130),
         ),
-        rows=("additive", "unique"),
+        rows=("additive",),
+        key=("treatment", "age"),
     ),
     InputTable(
         "unit_costs",
@@ -131,13 +128,11 @@ _TABLES = (
                 choices=COST_TIMINGS,
             ),
             quantity("amount", "{currency}", "The cost", least=None),
-            quantity(
-                "share", "proportion", "The share of patients that it applies to", required=False, most=1
-            ),
+            quantity("share", "proportion", "The share of patients that it applies to", required=False, most=1),
             replace(_ANY_AGE, description="The ages at onset that it applies to; blank for all"),
             _YEAR,
         ),
-        rows=("additive",),
+        rows=("additive", "itemised"),
     ),
     InputTable(
         "trade_offs",
@@ -160,13 +155,11 @@ _TABLES = (
         (
             _HEALTH_STATE,
             *(
-                quantity(
-                    name, "proportion", f"The {name.replace('_', ' ')} of the answers", required=False, most=1
-                )
+                quantity(name, "proportion", f"The {name.replace('_', ' ')} of the answers", required=False, most=1)
                 for name in WEIGHT_STATISTICS
             ),
         ),
-        rows=("unique",),
+        key=("health_state",),
         one_of=WEIGHT_STATISTICS,
     ),
 )

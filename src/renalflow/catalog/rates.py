@@ -147,13 +147,9 @@ TABLES = (
                 "reference_rate",
                 _UNIT,
                 "The reference group's rate",
-                calc(
-                    "rate", same("rates", "rate", f"{_GROUP} [compared]=reference"), settings="rates.ratios"
-                ),
+                calc("rate", same("rates", "rate", f"{_GROUP} [compared]=reference"), settings="rates.ratios"),
             ),
-            value(
-                "ratio", "ratio", "Rate ratio", calc("rate / reference_rate", same("rates", "rate", _GROUP))
-            ),
+            value("ratio", "ratio", "Rate ratio", calc("rate / reference_rate", same("rates", "rate", _GROUP))),
             *limits(
                 "ratio",
                 method(
@@ -205,9 +201,7 @@ TABLES = (
                 "observed",
                 "cases",
                 "Cases observed, less any for whom an adjusting factor is unknown",
-                method(
-                    "the sum of the cases", over("inputs.counts", "cases", "measure ..."), settings=_BANDING
-                ),
+                method("the sum of the cases", over("inputs.counts", "cases", "measure ..."), settings=_BANDING),
             ),
             value(
                 "expected",

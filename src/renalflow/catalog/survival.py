@@ -31,9 +31,7 @@ _KAPLAN_MEIER = "Kaplan and Meier 1958"
 _FROM = label("made_from", "times for a Kaplan-Meier estimate, points for a published one")
 _COUNTED = method("counted from the survival times", TIMES, settings=GROUPING)
 _PEERS = over("inputs.survival_times", "time event entry", "cohort")
-_LOG_RANK = method(
-    "log-rank test between the grouping's groups", _PEERS, settings=GROUPING, source="Mantel 1966"
-)
+_LOG_RANK = method("log-rank test between the grouping's groups", _PEERS, settings=GROUPING, source="Mantel 1966")
 
 
 def _estimate(steps_so_far: str) -> tuple[Column, ...]:
@@ -125,9 +123,7 @@ TABLES = (
                 method("as published", over("inputs.survival_points", "n", GROUP)).where(made_from="points"),
                 _COUNTED,
             ),
-            tally(
-                "events", "events", "Events", calc("sum(events)", same("survival_curves", "events", GROUP))
-            ),
+            tally("events", "events", "Events", calc("sum(events)", same("survival_curves", "events", GROUP))),
             value("person_years", "person-years", "Time at risk", _COUNTED),
             value(
                 "mean_age",
@@ -172,9 +168,7 @@ TABLES = (
                 "restricted_mean_se",
                 "years",
                 "Its standard error",
-                method(
-                    "√Σ (area after t)² × events / (at_risk × (at_risk − events))", _CURVE, own("horizon")
-                ),
+                method("√Σ (area after t)² × events / (at_risk × (at_risk − events))", _CURVE, own("horizon")),
             ),
             *limits(
                 "years",
@@ -198,9 +192,7 @@ TABLES = (
             value("variance", "events²", "Variance of observed − expected", _LOG_RANK),
             value("chi_square", "statistic", "The test statistic", _LOG_RANK),
             tally("degrees_of_freedom", "count", "Its degrees of freedom", _LOG_RANK),
-            value(
-                "p", "probability", "P value", method("chi-square tail", own("chi_square degrees_of_freedom"))
-            ),
+            value("p", "probability", "P value", method("chi-square tail", own("chi_square degrees_of_freedom"))),
             NOTE,
         ),
     ),

@@ -137,9 +137,7 @@ TABLES = (
                 method("S(time)", _PARAMETERS, settings="survival.times"),
             ),
             *limits("proportion", method("delta method for log(−log survival)", _PARAMETERS, _COVARIANCE)),
-            value(
-                "restricted_mean", "years", "Area under the curve so far", method("∫ S(t) dt", _PARAMETERS)
-            ),
+            value("restricted_mean", "years", "Area under the curve so far", method("∫ S(t) dt", _PARAMETERS)),
         ),
     ),
     Table(
@@ -183,9 +181,7 @@ TABLES = (
                 method("the area under the observed curve", _OBSERVED, settings="duration.nearly_zero").where(
                     basis="observed"
                 ),
-                calc("uncorrected_years", settings="duration.ageing duration.nearly_zero").where(
-                    ageing="none"
-                ),
+                calc("uncorrected_years", settings="duration.ageing duration.nearly_zero").where(ageing="none"),
                 method(
                     "the area under the fitted curve, its hazard added to (multiply) or never below (floor) "
                     "the general population's",

@@ -21,8 +21,6 @@ def _one_or_more(value: Any) -> Any:
 
 
 def _stratum(name: str) -> str:
-    if column_name(name) == "cohort":
-        raise ValueError("results are always by cohort; leave it out")
     return column_name(name) if column_name(name) in _BUILT_IN_STRATA else name.strip()
 
 
@@ -40,6 +38,17 @@ def _as_groupings(value: Any) -> Any:
 
 def _distinct_groupings(groupings: list[list[str]]) -> list[list[str]]:
     return list({frozenset(map(column_name, grouping)): grouping for grouping in groupings}.values())
+
+
+def without(always: str) -> AfterValidator:
+    """Results are always by cohort, or by measure, so naming that among the strata changes nothing."""
+
+    def strip(items: Any) -> Any:
+        if items and isinstance(items[0], list):
+            return _distinct_groupings([strip(grouping) for grouping in items])
+        return items and [name for name in items if column_name(name) != always]
+
+    return AfterValidator(strip)
 
 
 def _rising(values: list[float]) -> list[float]:

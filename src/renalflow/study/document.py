@@ -27,9 +27,7 @@ class Document:
     def where(self, location: Location) -> str:
         """The file, the line of the nearest key that is in it, and the dotted key."""
         key = ".".join(part for part in location if isinstance(part, str))
-        present = next(
-            (location[:n] for n in range(len(location), 0, -1) if location[:n] in self.lines), None
-        )
+        present = next((location[:n] for n in range(len(location), 0, -1) if location[:n] in self.lines), None)
         return ", ".join(filter(None, [self.file, f"line {self.lines[present]}" if present else "", key]))
 
     def _convert(self, node: yaml.Node, location: Location) -> Any:
@@ -52,17 +50,13 @@ class Document:
         for key, value in node.value:
             line = key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarNode):
-                raise InputError(
-                    f"{self.file}, line {line}: a key must be a plain name, not a list or mapping."
-                )
+                raise InputError(f"{self.file}, line {line}: a key must be a plain name, not a list or mapping.")
             if key.tag.endswith(":merge") and isinstance(value, yaml.MappingNode):
                 shared = self._convert(value, (*location, line))
                 merged = shared | merged
             elif key.value in own:
                 first = self.lines[(*location, key.value)]
-                raise InputError(
-                    f'{self.file}, line {line}: "{key.value}" is also on line {first}. Keep one.'
-                )
+                raise InputError(f'{self.file}, line {line}: "{key.value}" is also on line {first}. Keep one.')
             else:
                 self.lines[(*location, key.value)] = line
                 own[key.value] = self._convert(value, (*location, key.value))

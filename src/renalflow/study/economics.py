@@ -48,9 +48,7 @@ class Economics(Section):
     """The most that a DALY averted may cost."""
     treatments: dict[str, Treatment] = {}
     """Each treatment by name."""
-    weight_statistic: Literal["minimum", "first_quartile", "median", "third_quartile", "maximum", "mean"] = (
-        "median"
-    )
+    weight_statistic: Literal["minimum", "first_quartile", "median", "third_quartile", "maximum", "mean"] = "median"
     """The summary of the person-trade-off answers that serves as the disability weight."""
     duration_from: Literal["survival", "remaining_life"] | None = None
     """What gives a duration that `cohorts` lacks. By default `survival`, if the study has that section."""

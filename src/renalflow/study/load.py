@@ -33,9 +33,7 @@ def load_study(paths: StudyPaths) -> Study:
             faults.setdefault(location, _describe(location, details))
     if faults:
         in_order = sorted(faults, key=lambda location: document.lines.get(location, 0))
-        raise InputError(
-            "\n".join(f"{document.where(location)}: {faults[location]}" for location in in_order)
-        )
+        raise InputError("\n".join(f"{document.where(location)}: {faults[location]}" for location in in_order))
     return study
 
 

@@ -45,9 +45,7 @@ class Study(Section):
         if not isinstance(value, dict):
             return value
         sections = (*ANALYSES, "inputs", "period", "general_population", "duration")
-        filled: dict[str, Any] = {
-            key: {} if item is None and key in sections else item for key, item in value.items()
-        }
+        filled: dict[str, Any] = {key: {} if item is None and key in sections else item for key, item in value.items()}
         return {"death_rates": {}, **filled} if "remaining_life" in filled else filled
 
     @field_validator("format_version")

@@ -4,7 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from renalflow.study.base import Age, Ages, Groupings, Positive, Section, Strata, Stratum, Year
+from renalflow.study.base import Age, Ages, Groupings, Positive, Section, Strata, Stratum, Year, without
+
+USRDS_AGES = (0, *range(15, 90, 5))
 
 
 class Indirect(Section):
@@ -22,7 +24,7 @@ class Indirect(Section):
 class Rates(Section):
     """Crude, age-specific and standardised rates."""
 
-    by: Groupings | None = None
+    by: Annotated[Groupings | None, without("measure")] = None
     """The groupings to report; `[]` is everyone. By default each year, or everyone if there are no years."""
     adjust: Strata = ["age"]
     """The factors to standardise for. A rate by one of them is adjusted for the others."""
@@ -49,10 +51,10 @@ class Rates(Section):
 class DeathRates(Section):
     """Observed and smoothed death rates."""
 
-    by: Strata | None = None
+    by: Annotated[Strata | None, without("cohort")] = None
     """The cells. By default those of year, age, sex, race and diabetes that the data have."""
     ages: Ages | None = None
-    """Lower bounds of the age bands. By default a table of `exposure` keeps its own."""
+    """Lower bounds of the age bands. By default `exposure` keeps its own; patients get 0-14, 15-19 … 85+."""
     model: str | None = Field(None, max_length=1000)
     """The fixed terms, such as `age_mid * sex + C(year)`, or `none` for observed rates only. By default
     those of USRDS 1998."""
@@ -71,7 +73,7 @@ class DeathRates(Section):
 class RemainingLife(Section):
     """Expected remaining lifetime from the death rates."""
 
-    by: Groupings | None = None
+    by: Annotated[Groupings | None, without("cohort")] = None
     """Groupings of the death-rate cells, besides age. By default the cells' own strata."""
     rates: Literal["smoothed", "observed"] = "smoothed"
     """Which death rates to use. Without a model they are the same."""

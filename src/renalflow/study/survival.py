@@ -4,17 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from renalflow.study.base import Ages, Groupings, OneOrMore, Positive, Proportion, Rising, Section
+from renalflow.study.base import Ages, Groupings, OneOrMore, Positive, Proportion, Rising, Section, without
 
-DistributionName = Literal[
-    "exponential", "weibull", "gompertz", "lognormal", "loglogistic", "generalised_gamma"
-]
+DistributionName = Literal["exponential", "weibull", "gompertz", "lognormal", "loglogistic", "generalised_gamma"]
 
 
 class Survival(Section):
     """Kaplan-Meier curves, tests between them, and fitted distributions."""
 
-    by: Groupings | None = None
+    by: Annotated[Groupings | None, without("cohort")] = None
     """The groupings to report; `[]` is everyone. By default everyone, and each age band if `ages` is set.
     Published points cannot be pooled, so by default each of their curves stands alone."""
     ages: Ages | None = None

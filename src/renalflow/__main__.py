@@ -1,0 +1,5 @@
+"""python -m renalflow"""
+
+from renalflow.cli.app import main
+
+main()

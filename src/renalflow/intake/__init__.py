@@ -1,0 +1,1 @@
+"""Files as users bring them, turned into typed tables whose rows keep their file and line."""

@@ -1,0 +1,91 @@
+"""The usual spellings of missing values, totals, sexes and yes or no."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+from renalflow.names import TOTAL, UNKNOWN, column_name
+
+
+class Unreadable(ValueError):
+    """A cell cannot be read. The message follows the cell's text, as in: "x" is not a number."""
+
+
+def fold(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(word.strip() for word in text.split(","))
+
+
+_NOT_KNOWN = _words(
+    ", na, n/a, #n/a, n.a., nan, null, none, \\n, ., ?, -, \u2013, \u2014, missing, unknown, unk, not stated, ns, "
+    "not known, not reported, not available, not applicable, unspecified"
+)
+_WITHHELD = re.compile(r"[*.:x]+|(<|<=|≤) ?\d+|suppressed|unreliable|masked|withheld|redacted")
+_TOTAL = re.compile(
+    r"((grand|sub)[ -]?)?totals?( ?\(.*\)| all.*)?:?|overall|both|both sexes|persons|"
+    r"all( ages| age groups| sexes| races| persons| years| regions| causes| patients)?|合計|総数|計"
+)
+_SEXES = {
+    "male": _words("m, male, males, man, men, boy, boys, masculino, masculin, homme, hommes, männlich, 男, 男性"),
+    "female": _words(
+        "f, w, female, females, woman, women, girl, girls, feminino, femenino, féminin, femme, femmes, "
+        "weiblich, 女, 女性"
+    ),
+    UNKNOWN: _NOT_KNOWN | {"u"},
+}
+_FLAGS = {
+    "1": _words("1, true, t, yes, y, event, dead, died, death, deceased, failed"),
+    "0": _words("0, false, f, no, n, censored, alive"),
+}
+
+
+def is_missing(text: str) -> bool:
+    """For a number, date or age. In a label `NA` may be a region, so there only a blank is missing."""
+    return fold(text) in _NOT_KNOWN
+
+
+def is_withheld(text: str) -> bool:
+    return bool(_WITHHELD.fullmatch(fold(text)))
+
+
+def is_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(fold(text).replace("_", " ")))
+
+
+def _meaning(text: str, meanings: Mapping[str, Iterable[str]]) -> str | None:
+    return next((meaning for meaning, spellings in meanings.items() if fold(text) in spellings), None)
+
+
+def read_label(text: str, column: str) -> str:
+    if not text or fold(text) == UNKNOWN:
+        return UNKNOWN
+    if column == "sex":
+        return TOTAL if is_total(text) else _meaning(text, _SEXES) or text
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def read_flag(text: str) -> str | None:
+    if is_missing(text):
+        return None
+    if flag := _meaning(re.sub(r"[.,]0+$", "", text), _FLAGS):
+        return flag
+    raise Unreadable("is not 1 or 0")
+
+
+def read_choice(text: str, choices: tuple[str, ...]) -> str | None:
+    if column_name(text) in choices:
+        return column_name(text)
+    if is_missing(text):
+        return None
+    raise Unreadable(f"is not one of {', '.join(choices)}")
+
+
+def read_year(text: str) -> str | None:
+    if is_missing(text) or is_total(text):
+        return TOTAL if is_total(text) else None
+    if year := re.fullmatch(r"(1[89]|2[0-2])[,. ]?(\d\d)([.,]0+)?", re.sub(r"^([12])[,. ]", r"\1", fold(text))):
+        return year[1] + year[2]
+    raise Unreadable("is not a year of four digits")

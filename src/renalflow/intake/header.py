@@ -1,0 +1,119 @@
+"""Finding a table's header under any title rows, and naming its columns."""
+
+import re
+from dataclasses import dataclass
+from itertools import islice
+
+from renalflow.catalog.fields import InputTable
+from renalflow.intake.sheet import Sheet
+from renalflow.names import AGE_PARTS, SOURCE, column_name
+from renalflow.problems import InputError, caution, listed, nearest, suggest
+from renalflow.study.inputs import Source
+
+MOST_TITLE_ROWS = 100
+MOST_COLUMNS = 2000
+
+
+def _bare(name: str) -> str:
+    """A name without its punctuation, so that q(x) is qx and PersonYears is person_years."""
+    return re.sub(r"[\W_]+", "", column_name(name))
+
+
+@dataclass(frozen=True)
+class Header:
+    """`ours` gives the position of each column under the name that the analyses know it by."""
+
+    sheet: Sheet
+    line: int
+    cells: list[str]
+    ours: dict[str, int]
+
+    @property
+    def place(self) -> str:
+        return f"{self.sheet.name}, line {self.line}"
+
+    def position(self, theirs: str) -> int | None:
+        """A name spelled exactly is preferred to one that differs in case or punctuation."""
+        for fold in (str.strip, column_name, _bare):
+            found = [index for index, cell in enumerate(self.cells) if cell and fold(cell) == fold(theirs)]
+            if len(found) > 1:
+                raise InputError(
+                    f'{self.place}: columns {found[0] + 1} and {found[1] + 1} are both called "{theirs}". '
+                    "Rename or remove one."
+                )
+            if found:
+                return found[0]
+        return None
+
+    def needed(self, theirs: str, setting: str) -> int:
+        position = self.position(theirs)
+        if position is None:
+            others = [cell for cell in self.cells if cell]
+            raise InputError(f'{self.place} has no column "{theirs}". {suggest(theirs, others)}', setting)
+        return position
+
+
+def _candidate(sheets: list[Sheet], wanted: set[str]) -> Header:
+    """The first row that names the most of the wanted columns; failing any, the first of the widest."""
+    best, score = Header(sheets[0], 0, [], {}), (0, 0)
+    for sheet in sheets:
+        for line, raw in islice(sheet.rows(), MOST_TITLE_ROWS):
+            cells = [" ".join(cell.replace("\ufeff", "").split()) for cell in raw]
+            named = len(wanted & {_bare(cell) for cell in cells})
+            if (here := (named, sum(map(bool, cells)))) > score and (
+                named > score[0] or sheet is not best.sheet or not named
+            ):
+                best, score = Header(sheet, line, cells, {}), here
+            if named == len(wanted):
+                break
+    return best
+
+
+def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting: str) -> Header:
+    mapped = {column_name(ours): theirs for ours, theirs in source.columns.items()}
+    constants = {column_name(name) for name in source.constants}
+    unmapped = [field.name for field in table.fields if field.name not in {*mapped, *constants}]
+    header = _candidate(sheets, {_bare(name) for name in (*unmapped, *mapped.values(), *source.where)})
+    if not header.cells:
+        raise InputError(f"{header.sheet.name} is empty. It needs a header row, and rows under it.")
+    if len(header.cells) > MOST_COLUMNS:
+        raise InputError(f"{header.place}: there are over {MOST_COLUMNS:,} columns. Remove those not needed.")
+    if any("\0" in cell for cell in header.cells):
+        raise InputError(f"{header.sheet.name} is not a text table. Save it as CSV.")
+
+    for ours, theirs in mapped.items():
+        header.ours[ours] = header.needed(theirs, f"{setting}.columns.{ours}")
+    for name in unmapped:
+        if (position := header.position(name)) is not None and position not in header.ours.values():
+            header.ours[name] = position
+    taken = set(header.ours.values())
+    for position, cell in enumerate(header.cells):
+        if cell and position not in taken and column_name(cell) not in (*SOURCE, *AGE_PARTS):
+            header.ours.setdefault(column_name(cell), position)
+    for name in constants:
+        header.ours.pop(name, None)
+    _check_columns(header, table, {*header.ours, *constants}, setting)
+    return header
+
+
+def _check_columns(header: Header, table: InputTable, present: set[str], setting: str) -> None:
+    declared = {field.name for field in table.fields}
+    further = [header.cells[position] for name, position in header.ours.items() if name not in declared]
+    missing = [field.name for field in table.fields if field.required and field.name not in present]
+    if table.one_of and not present & set(table.one_of):
+        missing.append(" or ".join(table.one_of))
+    if missing:
+        likely = ", ".join(
+            f"{name.split()[0]}: {nearest(name.split()[0], further, 0.5) or 'THEIR_NAME'}" for name in missing
+        )
+        raise InputError(
+            f"{header.place}: the table {table.name} needs the column {' and the column '.join(missing)}. "
+            f"The file has: {listed(filter(None, header.cells), 20)}. Say which is which under {setting}, "
+            f"as in columns: {{{likely}}}"
+        )
+    for name in sorted(declared - present):
+        if close := nearest(name, further, 0.85):
+            caution(
+                f'{header.place}: "{close}" is not read as {name}. If it should be, '
+                f"add columns: {{{name}: {close}}} under {setting}."
+            )

@@ -1,0 +1,98 @@
+"""Finding the rows of an aggregate table that are totals of other rows."""
+
+import numpy as np
+import pandas as pd
+
+from renalflow.catalog.fields import InputTable
+from renalflow.intake.ages import TOTAL_CODE
+from renalflow.intake.codes import is_missing, is_total, is_withheld
+from renalflow.names import AGE_PARTS, SOURCE, TOTAL, UNKNOWN
+from renalflow.problems import InputError, caution, counted, place
+
+_CODES = ("0", "00", "9", "99", TOTAL_CODE, "T", "B", UNKNOWN)
+_NOT_SUMMED = ("cohort", "measure")
+
+
+def label_columns(rows: pd.DataFrame, table: InputTable) -> list[str]:
+    """The columns that tell rows apart. Further columns of figures, such as a rate, are left out."""
+    declared = {field.name for field in table.fields}
+    labels = [c for c in rows if table.field(c).kind != "number" and c not in (*SOURCE, *AGE_PARTS)]
+    distinct = len(rows.drop_duplicates(labels)) if labels else 0
+    for column in sorted(set(labels) - declared - {"sex"}, key=lambda c: (-rows[c].nunique(), c)):
+        cells = pd.Series(rows[column].unique())
+        figures = cells.str.fullmatch(r"[-+\d.,% ]+") | cells.map(is_missing) | cells.map(is_withheld)
+        others = [other for other in labels if other != column]
+        if figures.mean() > 0.5 and others and len(rows.drop_duplicates(others)) == distinct:
+            labels = others
+    return labels
+
+
+def _peers(labels: pd.DataFrame, summed: list[str]) -> list[str]:
+    """The other columns, less any that only renames a summed one, as a code does its label."""
+
+    def renames(column: str, other: str) -> bool:
+        return bool(
+            len(labels.drop_duplicates([column, other])) == labels[column].nunique() == labels[other].nunique() > 2
+        )
+
+    return [c for c in labels if c not in summed and not any(renames(c, other) for other in summed)]
+
+
+def _sums(amount: pd.Series, labels: pd.DataFrame, of: pd.Series, by: list[str]) -> pd.Series:
+    """For each row, the amount in the rows `of` that share its labels `by`; NaN if there are none."""
+    groups = [labels[column] for column in by] or [pd.Series(0, labels.index)]
+    return amount.fillna(0).where(of).groupby(groups).transform("sum", min_count=1)
+
+
+def _coded_totals(labels: pd.DataFrame, amount: pd.Series, column: str) -> pd.Series:
+    """The rows of a code, such as sex 0, whose amounts are everywhere the sum of the other codes'."""
+    cells = labels[column]
+    for code in _CODES if column != "age" else (TOTAL_CODE, UNKNOWN):
+        coded = (cells == code) & amount.notna()
+        if coded.any() and (cells.nunique() > 2 or code == TOTAL_CODE):
+            sums = _sums(amount, labels, ~coded & (cells != TOTAL), _peers(labels, [column]))[coded]
+            enough = code == TOTAL_CODE or (sums > 0).sum() >= 3 or sums.max() >= 1000
+            if enough and np.allclose(amount[coded], sums, rtol=1e-4, atol=0):
+                return cells == code
+    return pd.Series(False, labels.index)
+
+
+def find_totals(rows: pd.DataFrame, table: InputTable) -> pd.Series:
+    """True for each total whose parts are in the table too. One without them is data, and stays."""
+    amount = rows[next(field.name for field in table.fields if field.kind == "number")]
+    labels = rows[label_columns(rows, table)].fillna(UNKNOWN).astype(str)
+    summable = [c for c in labels if c not in _NOT_SUMMED and not (c == "age" and not table.field(c).required)]
+    total = pd.DataFrame(
+        {c: labels[c].isin([v for v in labels[c].unique() if is_total(v)]) for c in summable}, labels.index
+    )
+    blank = labels[summable] == UNKNOWN
+    markers = [c for c in summable if (total[c] | blank[c]).all() and c != "age"]
+    marked = total[[c for c in summable if c not in markers or blank[c].any()]].any(axis=1)
+    total = (total | blank.mul(marked, axis=0)).drop(columns=markers)
+    labels = labels.drop(columns=markers)
+    labels[list(total)] = labels[list(total)].mask(total, TOTAL)
+    for column in total:
+        total[column] |= _coded_totals(labels, amount, column)
+        labels[column] = labels[column].mask(total[column], TOTAL)
+    if "age" in total and (unexplained := labels["age"] == TOTAL_CODE).any():
+        raise InputError(
+            f"{place(rows[unexplained].iloc[0])}, age: {TOTAL_CODE} is not the total of the other ages. Say what it is "
+            f"under inputs.{table.name}: values: {{age: {{{TOTAL_CODE}: unknown}}}}, or total."
+        )
+
+    found, unequal = pd.Series(False, rows.index), pd.Series(False, rows.index)
+    for _, pattern in total[total.any(axis=1)].drop_duplicates().iterrows():
+        summed = list(pattern.index[pattern])
+        these, peers = (total == pattern).all(axis=1), _peers(labels, summed)
+        aside = these & _sums(amount, labels, ~total[summed].all(axis=1), peers).notna()
+        if "age" in summed and not total["age"].all():
+            aside = these
+        parts = _sums(amount, labels, ~total[summed].any(axis=1), peers).fillna(0)
+        found |= aside
+        unequal |= aside & ((amount - parts).abs() > 1e-3 * amount.abs())
+    if unequal.any():
+        caution(
+            f"{place(rows[unequal].iloc[0])}: this total is not the sum of the rows that it covers "
+            f"({counted(unequal.sum(), 'such total')}). Totals are set aside, and the rows are used."
+        )
+    return found

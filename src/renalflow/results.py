@@ -1,0 +1,94 @@
+"""Reading a study's database."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import duckdb
+
+from renalflow import sql
+from renalflow.audit.lineage import FORMAT_VERSION
+from renalflow.catalog.tables import TABLES
+from renalflow.catalog.units import with_scales
+from renalflow.names import TOTAL, column_name
+from renalflow.problems import InputError, suggest
+from renalflow.project import StudyPaths
+from renalflow.rows import Rows
+
+
+class Results:
+    """A built study. Open it in a `with` block."""
+
+    def __init__(self, paths: StudyPaths) -> None:
+        self.paths, shown = paths, paths.shown(paths.database)
+        if not paths.database.is_file():
+            raise InputError(f"{paths.name} has not been built. Build it with: renalflow run")
+        try:
+            self.connection = sql.connect(paths.database)
+            self.about = dict(self.connection.execute("FROM lineage.about").fetchall())
+        except duckdb.Error as error:
+            if "lock" in str(error):
+                raise InputError(
+                    f"Another program has {shown} open for writing. Close it, or open it read-only there."
+                ) from None
+            raise InputError(
+                f"{shown} is damaged, or is not a renalflow database. Rebuild it with: renalflow run"
+            ) from None
+        if int(self.about["format_version"]) > FORMAT_VERSION:
+            raise InputError(f"{shown} was written by a later renalflow. Upgrade this one to read it.")
+        found = self.connection.execute(
+            "SELECT schema_name, table_name FROM duckdb_tables() WHERE NOT temporary ORDER BY table_oid"
+        )
+        names = [name if schema == "main" else f"{schema}.{name}" for schema, name in found.fetchall()]
+        self.tables = [*(name for name in TABLES if name in names), *sorted(set(names) - set(TABLES))]
+
+    def __enter__(self) -> "Results":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.connection.close()
+
+    def source(self, table: str) -> str:
+        """The table's name as SQL."""
+        if table not in self.tables:
+            raise InputError(f'{self.paths.name} has no table "{table}". {suggest(table, self.tables)}')
+        return ".".join(map(sql.name, table.split(".", 1)))
+
+    def rows(self, table: str, condition: str = "true") -> Rows:
+        return Rows.query(table, self.connection, f"FROM {self.source(table)} WHERE {condition}")
+
+    def setting(self, key: str) -> Any:
+        found = self.connection.execute(f"SELECT value FROM lineage.settings WHERE key = {sql.text(key)}").fetchall()
+        return json.loads(found[0][0]) if found else None
+
+    def unit(self, table: str, column: str) -> str:
+        declared = next((each.unit for each in TABLES[table].columns if each.name == column), "")
+        return with_scales(declared, self.setting("rates.per"), self.setting("economics.currency"))
+
+    def conditions(self, table: str, keys: Iterable[str]) -> dict[str, str]:
+        """SQL for each key=value, by column. The value `all`, or none, also stands for NULL."""
+        columns = {column_name(name): name for name in sql.columns(self.connection, self.source(table))}
+        conditions = {}
+        for key in keys:
+            name, equals, value = key.partition("=")
+            if not equals:
+                raise InputError(f'"{key}" is not of the form key=value, as in age=10-19.')
+            if (found := columns.get(column_name(name))) is None:
+                raise InputError(f'{table} has no column "{name}". {suggest(name, columns.values())}')
+            column, text = sql.name(found), sql.text(value.replace("\u2013", "-"))
+            condition = (
+                f"(lower({column}::VARCHAR) IN (lower({text}), lower({sql.text(value)})) OR typeof({column}) = 'DOUBLE'"
+                f" AND TRY_CAST({column} AS DOUBLE) = TRY_CAST({text} AS DOUBLE)"
+            )
+            condition += f" OR {column} IS NULL)" if value.lower() in ("", TOTAL) else ")"
+            if not sql.count(self.connection, f"{self.source(table)} WHERE {condition}"):
+                query = (
+                    f"SELECT coalesce({column}::VARCHAR, '{TOTAL}') FROM {self.source(table)} GROUP BY 1 ORDER BY"
+                    " min(rowid) LIMIT 1000"
+                )
+                raise InputError(
+                    f'{table} has no {found} "{value}".'
+                    f" {suggest(value, [row[0] for row in self.connection.execute(query).fetchall()])}"
+                )
+            conditions[found] = condition
+        return conditions
