@@ -1,0 +1,1 @@
+"""The methods applied to tables: grouping rows, matching age bands, and saying why a value is missing."""

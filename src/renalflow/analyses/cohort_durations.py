@@ -1,0 +1,112 @@
+"""A treatment's duration at any age of onset, where `cohorts` does not give it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from renalflow.analyses.banding import bands_in
+from renalflow.analyses.cohort_patients import of_treatment, pooled_curves, year_of
+from renalflow.analyses.durations import FittedCurve, correction
+from renalflow.analyses.life_tables import LifeTables
+from renalflow.analyses.remaining_life import schedule_of
+from renalflow.analyses.strata import label_columns
+from renalflow.names import UNKNOWN
+from renalflow.problems import InputError
+from renalflow.rows import Record, Rows, notes, number
+from renalflow.study.economics import Economics
+from renalflow.study.rates import RemainingLife
+from renalflow.study.survival import Duration
+
+DurationAt = Callable[[float], Record]
+"""From an age at onset to `duration`, a `note`, and the columns of `cohorts` that say where it is from."""
+
+
+@dataclass(frozen=True)
+class Durations:
+    """The results of earlier steps that can give a duration, and the settings that they were made with."""
+
+    durations: Rows
+    parameters: Rows
+    death_rates: Rows
+    general: LifeTables
+    ageing: Duration
+    remaining_life: RemainingLife
+
+    def of(self, treatment: str, settings: Economics, alone: bool) -> DurationAt:
+        own = settings.treatment(treatment)
+        source = (
+            own.duration_from or settings.duration_from or ("survival" if self.durations.records else "remaining_life")
+        )
+        if source == "survival" and self.durations.records:
+            cohort, rows = of_treatment(self.durations, "cohort", treatment, own.cohort, alone)
+            return self._from_curves(cohort, pooled_curves(rows))
+        if source == "remaining_life" and self.death_rates.has("age"):
+            cohort, rows = of_treatment(self.death_rates, "cohort", treatment, own.cohort, alone)
+            return self._from_rates(cohort, rows, year_of(rows, settings))
+        raise InputError(
+            f"nothing gives the duration of {treatment}. Give it in the table cohorts, or add a survival section, or "
+            "death_rates by age, as duration_from asks.",
+            "economics.duration_from",
+        )
+
+    def _from_curves(self, cohort: str, rows: Rows) -> DurationAt:
+        by_age = sorted(
+            (row for row in rows if row.get("age") not in (None, UNKNOWN) and row["onset_age"] is not None),
+            key=lambda row: row["onset_age"],
+        )
+        if by_age:
+            return lambda age: {"cohort": cohort, "duration_from": "survival_by_age"} | _interpolate(by_age, age)
+        whole = [row for row in rows if row.get("age") is None or row["onset_age"] is None]
+        if len(whole) != 1:
+            raise InputError(
+                f"durations need one curve for all of {cohort}, or curves by age alone. Add [] or [age] here.",
+                "survival.by",
+            )
+        row, ageing = whole[0], correction(self.ageing, self.general)
+        origin = {"cohort": cohort, "duration_from": "survival"}
+        if row["basis"] == "observed" or ageing == "none" or row["distribution"] is None:
+            return lambda age: (
+                origin | {"duration": number(row["years"]), "note": notes("one curve serves all ages", row["note"])}
+            )
+        labels = {name: row[name] for name in ("cohort", *label_columns(rows.name, rows.columns))}
+        curve = FittedCurve.of(row, self.parameters.where(**labels).records, row["observed_to"])
+        return lambda age: (
+            origin
+            | {
+                "duration": curve.area(ageing, self.general, None, age)[0],
+                "note": "one curve serves all ages, corrected for ageing from each",
+            }
+        )
+
+    def _from_rates(self, cohort: str, rows: Rows, year: int | None) -> DurationAt:
+        cells = [cell for cell in rows.where(year=year) if cell["age"] != UNKNOWN]
+        schedule = schedule_of(cells, bands_in(rows.distinct("age")), self.remaining_life)
+
+        def at(age: float) -> Record:
+            years = schedule.years_from(age, self.remaining_life.max_age)
+            note = "the death rates do not cover every age from onset to max_age" if math.isnan(years) else ""
+            return {
+                "cohort": cohort,
+                "duration_from": "remaining_life",
+                "rates_of": year,
+                "duration": years,
+                "note": note,
+            }
+
+        return at
+
+
+def _interpolate(by_age: list[Record], age: float) -> Record:
+    """Linear between the two neighbouring bands. Past the youngest or oldest midpoint, that band's own."""
+    ages = [row["onset_age"] for row in by_age]
+    shares = [float(np.interp(age, ages, unit)) for unit in np.eye(len(ages))]
+    used = [(share, row) for share, row in zip(shares, by_age, strict=True) if share > 0]
+    return {
+        "duration": sum(share * number(row["years"]) for share, row in used),
+        "note": notes(
+            not ages[0] <= age <= ages[-1] and f"the duration is that of ages {used[0][1]['age']}, the nearest band",
+            *(f"ages {row['age']}: {row['note']}" for _, row in used if row["note"]),
+        ),
+    }

@@ -1,0 +1,41 @@
+"""A study's survival data, in the groups that it asks for."""
+
+from dataclasses import dataclass
+
+from renalflow import sql
+from renalflow.analyses.points import PublishedCurve, published_curves
+from renalflow.analyses.strata import union
+from renalflow.analyses.times import Group, Times
+from renalflow.problems import InputError, listed
+from renalflow.rows import Rows
+from renalflow.study.survival import Survival
+
+
+@dataclass(frozen=True)
+class SurvivalData:
+    times: Times | None
+    groupings: list[tuple[list[str], list[Group]]]
+    published: list[PublishedCurve]
+    strata: list[str]
+
+    @property
+    def groups(self) -> list[Group]:
+        return [group for _, groups in self.groupings for group in groups]
+
+
+def gather(connection: sql.Connection, times_source: str | None, points: Rows, settings: Survival) -> SurvivalData:
+    """`times_source` is the SQL for the survival times. Where there are any, `by` is about them alone."""
+    times = Times(connection, "inputs.survival_times", times_source, settings.time_unit) if times_source else None
+    groupings = []
+    if times:
+        for by in settings.by if settings.by is not None else [[], *[["age"]] * bool(settings.ages)]:
+            groupings.append((by, list(times.groups(times.strata(by, "survival.by", settings.ages)))))
+    published, own = published_curves(points, None if times else settings.by, settings.time_unit)
+    followed = {group.labels["cohort"] for _, groups in groupings for group in groups}
+    if both := followed & {curve.labels["cohort"] for curve in published}:
+        raise InputError(
+            f"the cohort {listed(sorted(both))} is in both survival_times and survival_points. "
+            "Give one of them another name, as in constants: {cohort: published}.",
+            "inputs.survival_points",
+        )
+    return SurvivalData(times, groupings, published, union(*(by for by, _ in groupings), *own))

@@ -1,0 +1,99 @@
+"""A table of survival times, kept in DuckDB. Only tallies of alike patients are brought out."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from renalflow import sql
+from renalflow.analyses.banding import bands_in, widen
+from renalflow.analyses.strata import stored_names
+from renalflow.methods.ages import from_starts
+from renalflow.methods.base import DAYS_PER_YEAR
+from renalflow.methods.kaplan_meier import Sample
+from renalflow.names import UNKNOWN
+from renalflow.problems import InputError, caution
+from renalflow.rows import Record
+
+PER_YEAR = {"days": DAYS_PER_YEAR, "months": 12.0, "years": 1.0}
+_LONGEST_LIFE = 130
+_FEWEST_TO_JUDGE = 30
+
+
+def units_per_year(unit: str | None, longest: float, where: str) -> float:
+    if longest / PER_YEAR[unit or "years"] > _LONGEST_LIFE:
+        raise InputError(
+            f"{where}, time: {longest:g} {unit or 'years'} is longer than a life. "
+            "Set survival.time_unit to days or months, or fix the cell."
+        )
+    if unit is None:
+        caution("survival.time_unit is not set, so times were taken to be in years.")
+    return PER_YEAR[unit or "years"]
+
+
+@dataclass(frozen=True)
+class Group:
+    labels: Record
+    sample: Sample
+    mean_age: float
+
+
+class Times:
+    """The SQL table `rows`, with its times in years."""
+
+    def __init__(self, connection: sql.Connection, name: str, rows: str, unit: str | None) -> None:
+        self.connection, self.name, self.rows = connection, name, rows
+        self.columns = sql.columns(connection, rows)
+        longest = f"SELECT time, source_file || ', line ' || source_line FROM {rows} ORDER BY time DESC, 2 LIMIT 1"
+        per_year = units_per_year(unit, *connection.execute(longest).fetchall()[0])
+        self.time = f"time / {per_year}::DOUBLE"
+        self.entry = f"coalesce(entry, 0) / {per_year}::DOUBLE" if "entry" in self.columns else "0::DOUBLE"
+        self.age = "exact_age" if "exact_age" in self.columns else "NULL::DOUBLE"
+
+    def _age_band(self, starts: Sequence[int], setting: str) -> str:
+        written = self.connection.execute(f"SELECT DISTINCT age FROM {self.rows} WHERE exact_age IS NULL").fetchall()
+        wider = widen(bands_in(age for (age,) in written), starts, setting)
+        exact = [f"WHEN exact_age >= {band.start} THEN '{band}'" for band in reversed(from_starts([0, *starts]))]
+        labelled = [f"WHEN age = {sql.text(label)} THEN {sql.text(band)}" for label, band in wider.items()]
+        return f"CASE {' '.join([*exact, *labelled])} ELSE '{UNKNOWN}' END"
+
+    def strata(self, by: Sequence[str], setting: str, ages: Sequence[int] | None = None) -> dict[str, str]:
+        """SQL for each stratum. One that sets nearly every patient apart is an identifier, and is refused."""
+        selected = {
+            name: sql.name(stored) for name, stored in stored_names(self.name, self.columns, by, setting).items()
+        }
+        for name, column in selected.items():
+            query = f"SELECT count(DISTINCT {column}), count(*), count({column}) FROM {self.rows}"
+            levels, patients, filled = self.connection.execute(query).fetchall()[0]
+            if name not in ("age", "year") and patients >= _FEWEST_TO_JUDGE and levels > 0.9 * patients:
+                raise InputError(
+                    f"nearly every patient has a {name} of their own, so results by it would identify them. Group by"
+                    " something coarser.",
+                    setting,
+                )
+            if filled < patients:
+                raise InputError(
+                    f"{patients - filled:,} patients have no {name}. Fill it in, or leave them out with `where`.",
+                    setting,
+                )
+        if ages and "age" in selected:
+            selected["age"] = self._age_band(ages, f"{setting.partition('.')[0]}.ages")
+        return {"cohort": "cohort", **selected}
+
+    def groups(self, strata: dict[str, str]) -> Iterator[Group]:
+        """Each group's patients, those with the same times and outcome being counted together."""
+        keys = ", ".join(f"k{at}" for at in range(len(strata)))
+        self.connection.execute(
+            "CREATE OR REPLACE TEMPORARY TABLE tallies AS "
+            f"SELECT {', '.join(f'{value} AS k{at}' for at, value in enumerate(strata.values()))}, "
+            f"{self.time} AS t, event AS e, {self.entry} AS s, count(*) AS n, "
+            f"sum({self.age}::DECIMAL(18, 9)) AS ages, count({self.age}) AS aged FROM {self.rows} GROUP BY ALL"
+        )
+        tallies = self.connection.execute(f"SELECT t, e, s, n FROM tallies ORDER BY {keys}, t, e, s").fetchnumpy()
+        time, event, entry, count = (np.asarray(tallies[name], dtype=float) for name in "tesn")
+        summary = f"SELECT {keys}, count(*), sum(ages)::DOUBLE / sum(aged) FROM tallies GROUP BY ALL ORDER BY {keys}"
+        start = 0
+        for *key, size, mean_age in self.connection.execute(summary).fetchall():
+            part, start = slice(start, start + size), start + size
+            sample = Sample.of(time[part], event[part], entry[part], count[part])
+            yield Group(dict(zip(strata, key, strict=True)), sample, np.nan if mean_age is None else mean_age)
