@@ -1,0 +1,23 @@
+"""renalflow: builds results/<study>/results.duckdb for each config/<study>.yaml."""
+
+from renalflow.pipeline.wiring import REFUSED, Wiring
+
+wiring = Wiring(workflow.is_main_process)
+
+
+wildcard_constraints:
+    study="[^/]+",
+    table="[a-z_]+",
+
+
+include: "rules/intake.smk"
+include: "rules/rates.smk"
+include: "rules/survival.smk"
+include: "rules/economics.smk"
+include: "rules/results.smk"
+
+
+rule all:
+    input:
+        wiring.everything(),
+    default_target: True

@@ -1,0 +1,27 @@
+"""Each treatment's patients, duration and life expectancy by age: as given, or from the earlier steps."""
+
+from renalflow.analyses.cohort_durations import Durations
+from renalflow.analyses.cohorts import assemble, treatment_names, warn_of_gaps
+from renalflow.analyses.life_tables import LifeTables
+from renalflow.pipeline.job import Job, needed, run
+from renalflow.study.rates import RemainingLife
+
+
+def assemble_cohorts(job: Job) -> None:
+    settings, given = needed(job.study.economics), job.read("inputs.cohorts")
+    sources = Durations(
+        job.read("durations"),
+        job.read("survival_parameters"),
+        job.read("death_rates"),
+        LifeTables(job.read("life_expectancy"), job.study.general_population),
+        job.study.duration,
+        job.study.remaining_life or RemainingLife(),
+    )
+    names = treatment_names(given, settings)
+    rows = list(assemble(given, names, job.read("inputs.counts"), job.read("survival_summary"), sources, settings))
+    warn_of_gaps(rows)
+    job.write("cohorts", rows)
+
+
+if __name__ == "__main__":
+    run(assemble_cohorts)

@@ -1,0 +1,45 @@
+"""Gather every step's tables, warnings and lineage in results.duckdb."""
+
+from renalflow import sql
+from renalflow.audit.lineage import LAYOUT, lineage_rows
+from renalflow.audit.stamps import load_receipt
+from renalflow.pipeline.database import add_commented, add_table, new_database
+from renalflow.pipeline.job import Job, run, table_file
+
+FATES = ("rows_rejected", "rows_filtered", "rows_totals")
+
+
+def build_database(job: Job) -> None:
+    receipts = {task: receipt for task in job.stamp.after if (receipt := load_receipt(job.folder.parent / task))}
+    if {task: receipt.stamp.digest for task, receipt in receipts.items()} != job.stamp.after:
+        raise RuntimeError("an earlier step's results changed during the build; run again")
+
+    quality = []
+    for receipt in (receipt for receipt in receipts.values() if "rows_read" in receipt.facts):
+        fates = {fate: receipt.facts[fate] for fate in FATES}
+        read = receipt.facts["rows_read"]
+        quality.append(
+            {
+                "input": receipt.stamp.details["table"],
+                "rows_read": read,
+                "rows_used": read - sum(fates.values()),
+                **fates,
+            }
+        )
+    job.write("data_quality", quality)
+    job.write("warnings", [{"step": task, "message": text} for task, r in receipts.items() for text in r.warnings])
+
+    tables = {name: job.source(name) for name in job.stamp.reads}
+    tables |= {name: sql.parquet(table_file(job.folder, name)) for name in ("data_quality", "warnings")}
+    with new_database(job.connection, job.paths.database):
+        for name, rows in tables.items():
+            add_table(job.connection, name, rows, job.study)
+        for name, lineage in lineage_rows(job.stamp, receipts).items():
+            description, columns = LAYOUT[name]
+            sql.create(job.connection, "lineage_rows", list(columns), lineage)
+            add_commented(job.connection, f"lineage.{name}", "(FROM lineage_rows ORDER BY ALL)", description, columns)
+    job.outputs.append(job.paths.database)
+
+
+if __name__ == "__main__":
+    run(build_database)

@@ -1,0 +1,24 @@
+"""Kaplan-Meier curves or published points, and tests between them."""
+
+from renalflow.analyses.survival import from_points, from_times
+from renalflow.analyses.survival_data import gather
+from renalflow.analyses.survival_tests import differences, log_rank_tests
+from renalflow.pipeline.job import Job, needed, run
+
+
+def estimate_survival(job: Job) -> None:
+    settings, confidence = needed(job.study.survival), job.study.confidence
+    times = job.source("inputs.survival_times") if job.has("inputs.survival_times") else None
+    data = gather(job.connection, times, job.read("inputs.survival_points"), settings)
+
+    curves = [from_times(group, settings, confidence) for group in data.groups]
+    curves += [from_points(curve, confidence) for curve in data.published]
+    tables = {name: [row for curve in curves for row in curve[name]] for name in curves[0]}
+    tables["log_rank"] = [row for by, groups in data.groupings for row in log_rank_tests(groups, by)]
+    tables["survival_differences"] = list(differences(tables["survival"], tables["survival_summary"], data.strata))
+    for name, rows in tables.items():
+        job.write(name, rows, data.strata)
+
+
+if __name__ == "__main__":
+    run(estimate_survival)

@@ -1,0 +1,31 @@
+"""Parametric survival curves: by maximum likelihood from times, and Weibull from published points."""
+
+from renalflow.analyses.survival_data import gather
+from renalflow.analyses.survival_fits import fit_points, fit_tables, fit_times, regression_data
+from renalflow.catalog.tables import written_by
+from renalflow.pipeline.job import Job, needed, run
+from renalflow.problems import InputError, caution
+
+
+def fit_survival(job: Job) -> None:
+    settings = needed(job.study.survival)
+    times = job.source("inputs.survival_times") if job.has("inputs.survival_times") else None
+    data = gather(job.connection, times, job.read("inputs.survival_points"), settings)
+
+    attempts = [attempt for group in data.groups for attempt in fit_times(group.labels, group.sample, settings)]
+    attempts += [attempt for curve in data.published for attempt in fit_points(curve, settings)]
+    if data.published and set(settings.distributions) - {"weibull"}:
+        caution("Only the Weibull distribution is fitted to published points.")
+    if settings.covariates:
+        if data.times is None:
+            raise InputError("covariates need the input table survival_times.", "survival.covariates")
+        for labels, sample, design, remark in regression_data(data.times, settings.covariates, "survival.covariates"):
+            attempts += fit_times(labels, sample, settings, design, remark)
+
+    tables = fit_tables(attempts, settings.times, job.study.confidence)
+    for table in written_by("fit_survival"):
+        job.write(table.name, tables[table.name], data.strata)
+
+
+if __name__ == "__main__":
+    run(fit_survival)

@@ -1,0 +1,67 @@
+"""The code that a step runs: its script, the modules that it imports, their data files and the libraries."""
+
+import ast
+import platform
+from collections.abc import Iterator
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from renalflow.audit.hashes import hash_file
+from renalflow.project import PACKAGE, WORKFLOW
+
+LIBRARIES = ("duckdb", "formulaic", "numpy", "pandas", "pydantic", "scipy")
+
+
+def _statements(body: list[ast.stmt]) -> Iterator[ast.stmt]:
+    for statement in body:
+        yield statement
+        for block in ("body", "orelse", "finalbody", "handlers", "cases"):
+            yield from _statements(getattr(statement, block, []))
+
+
+@cache
+def _imports(path: Path) -> frozenset[Path]:
+    """The package's files that this one imports, at the top or inside a function."""
+    names: list[str] = []
+    for node in _statements(ast.parse(path.read_bytes()).body):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            home = path.relative_to(PACKAGE.parent).parts[: -node.level] if node.level else ()
+            names += [".".join(filter(None, [*home, node.module, alias.name])) for alias in node.names]
+    found = set()
+    for parts in (name.split(".") for name in names if name.split(".")[0] == PACKAGE.name):
+        for depth in range(1, len(parts) + 1):
+            module = PACKAGE.parent.joinpath(*parts[:depth])
+            found |= {file for file in (module.with_suffix(".py"), module / "__init__.py") if file.is_file()}
+    return frozenset(found)
+
+
+def _data_files(package: Path) -> list[Path]:
+    """SQL, templates and presets are read by the modules of the subpackage that holds them."""
+    skipped = (".py", ".pyc")
+    return [
+        p for p in package.rglob("[!.]*") if p.is_file() and p.suffix not in skipped and "__pycache__" not in p.parts
+    ]
+
+
+def script_of(step: str) -> Path:
+    return WORKFLOW / "scripts" / f"{step}.py"
+
+
+@cache
+def code_hashes(step: str) -> dict[str, str]:
+    modules: set[Path] = set()
+    waiting = set(_imports(script_of(step)))
+    while waiting:
+        modules |= waiting
+        waiting = {other for module in waiting for other in _imports(module)} - modules
+    data = [file for folder in {module.parent for module in modules} - {PACKAGE} for file in _data_files(folder)]
+    files = {file.relative_to(PACKAGE.parent).as_posix(): file for file in sorted([*modules, *data])}
+    return {name: hash_file(file) for name, file in {f"scripts/{step}.py": script_of(step), **files}.items()}
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: version(name) for name in LIBRARIES}}

@@ -1,0 +1,104 @@
+"""The command line. Each command imports its work when called, so that the others start quickly."""
+
+import os
+import sys
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from renalflow.cli.console import complain
+from renalflow.problems import InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+Folder = Annotated[
+    Path | None,
+    typer.Option("-C", "--directory", metavar="DIR", help="The project folder; by default this one."),
+]
+Studies = Annotated[list[str] | None, typer.Argument(metavar="[STUDY]...", help="By default every study in config/.")]
+OneStudy = Annotated[str, typer.Argument(metavar="STUDY")]
+
+
+def _project(context: typer.Context, folder: Path | None) -> Path:
+    """-C may stand before the command or after it."""
+    return Path(context.obj.get("folder") or ".", folder or ".").resolve()
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"renalflow {version('renalflow')}")
+        raise typer.Exit
+
+
+@app.callback()
+def renalflow(
+    context: typer.Context,
+    folder: Folder = None,
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """From a kidney registry's tables to rates, lifetimes, survival, DALYs and cost-effectiveness."""
+    context.ensure_object(dict)["folder"] = folder
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    studies: Studies = None,
+    folder: Folder = None,
+    cores: Annotated[int | None, typer.Option("--cores", "-c", min=1, help="By default all.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Rerun steps that are up to date.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Say what would run, and why.")] = False,
+) -> None:
+    """Build the studies. Anything after -- goes to Snakemake."""
+    from renalflow.cli.run import run_studies
+
+    arguments = context.obj.get("snakemake", [])
+    raise typer.Exit(
+        run_studies(_project(context, folder), studies, cores or os.cpu_count() or 1, force, dry_run, arguments)
+    )
+
+
+@app.command()
+def init(
+    context: typer.Context,
+    target: Annotated[Path, typer.Argument(metavar="DIR")],
+    example: Annotated[str | None, typer.Option(metavar="NAME", help="A bundled study to start from.")] = None,
+    folder: Folder = None,
+) -> None:
+    """Start a project folder, from a commented template or a bundled study."""
+    from renalflow.cli.init import start_project
+
+    start_project(_project(context, folder) / target, example)
+
+
+@app.command()
+def show(
+    context: typer.Context,
+    study: OneStudy,
+    table: Annotated[str | None, typer.Argument(metavar="[TABLE]")] = None,
+    keys: Annotated[
+        list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="The rows to keep; `all` is a total.")
+    ] = None,
+    folder: Folder = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print the table as CSV, with every digit.")] = False,
+) -> None:
+    """Print a study's headline results, or one of its tables."""
+    from renalflow.cli.show import show_study
+
+    show_study(_project(context, folder), study, table, keys or [], as_csv)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    ours, passed_on = list(sys.argv[1:] if arguments is None else arguments), []
+    if "--" in ours and "run" in ours:
+        ours, passed_on = ours[: ours.index("--")], ours[ours.index("--") + 1 :]
+    try:
+        app(ours, "renalflow", obj={"snakemake": passed_on})
+    except InputError as error:
+        complain(str(error))
+        raise SystemExit(2) from None
+    except OSError as error:
+        complain(f"{error.filename or 'A file'} cannot be used: {error.strerror}.")
+        raise SystemExit(1) from None

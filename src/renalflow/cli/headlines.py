@@ -1,0 +1,92 @@
+"""The few figures that sum up a study."""
+
+from dataclasses import dataclass
+
+from renalflow.catalog.tables import TABLES
+from renalflow.cli.console import print_table, say
+from renalflow.names import TOTAL
+from renalflow.results import Results
+from renalflow.rows import Rows, grouped
+
+MOST_ROWS = 8
+
+
+@dataclass(frozen=True)
+class Headline:
+    """Columns of a table's broadest rows, titled with the unit of `main`. It is left out if the study has `unless`."""
+
+    table: str
+    title: str
+    main: str
+    columns: str
+    where: str = "true"
+    unless: str = ""
+
+
+HEADLINES = (
+    Headline("rates", "Rates", "rate", "cases crude_rate rate lower upper adjusted_for"),
+    Headline("rate_models", "Death-rate models", "", "cells sigma loglik"),
+    Headline("death_rates", "Death rates", "rate", "deaths person_years rate lower upper", unless="remaining_life"),
+    Headline("remaining_life", "Remaining lifetime", "years", "years lower upper general_years"),
+    Headline("survival", "Survival", "survival", "at_risk survival lower upper", "survival IS NOT NULL"),
+    Headline("durations", "Expected duration", "years", "distribution ageing years share_beyond_data"),
+    Headline(
+        "dalys",
+        "DALYs averted",
+        "",
+        "patients averted_per_patient averted",
+        "age IS NULL",
+        "cost_effectiveness",
+    ),
+    Headline("cost_effectiveness", "Cost-effectiveness", "ratio", "cost averted ratio verdict", "age IS NULL"),
+)
+
+
+def _broadest(rows: Rows, keys: list[str]) -> Rows:
+    """The rows of the grouping with the fewest strata, in their latest year."""
+    groupings = grouped(
+        ({"by": tuple(name for name in keys if row[name] is not None), "row": row} for row in rows), ["by"]
+    )
+    fewest = min(groupings.values(), key=lambda members: (len(members[0]["by"]), len(members)))
+    rows = Rows(rows.name, rows.columns, [member["row"] for member in fewest])
+    return rows.where(year=rows.distinct("year")[-1]) if rows.has("year") and len(rows) > MOST_ROWS else rows
+
+
+def print_headlines(results: Results) -> None:
+    for headline in HEADLINES:
+        if headline.table not in results.tables or headline.unless in results.tables:
+            continue
+        if not (rows := results.rows(headline.table, headline.where)).records:
+            continue
+        table = TABLES[headline.table]
+        keys = [
+            column.name
+            for column in table.layout(table.strata(rows.columns))
+            if column.role == "key" and column.name != "grouped_by"
+        ]
+        everything, rows = len(rows), _broadest(rows, keys)
+        values = headline.columns.split()
+        shown = [name for name in keys if rows.distinct(name) not in ([], [TOTAL])] + [
+            name for name in values if rows.has(name) or name == headline.main
+        ]
+        if any(
+            row["note"] and row.get(headline.main or values[-1]) is None
+            for row in rows.records[:MOST_ROWS]
+            if "note" in row
+        ):
+            shown.append("note")
+        unit = results.unit(headline.table, headline.main)
+        say(f"\n{headline.title}" + (f" ({unit})" if unit else ""), "bold")
+        print_table(shown, [[row[name] for name in shown] for row in rows.records[:MOST_ROWS]], "  ")
+        if (rest := everything - min(len(rows), MOST_ROWS)) > 0:
+            say(f"  {rest:,} more in the table {headline.table}", "dim")
+
+
+def print_summary(results: Results) -> None:
+    title = results.about["title"]
+    say(f"\n{results.paths.name}" + (f": {title}" if title else ""), "bold underline")
+    print_headlines(results)
+    if warnings := dict.fromkeys(row["message"] for row in results.rows("warnings")):
+        say("\nWarnings", "bold")
+        for message in warnings:
+            say(f"  - {message}", "yellow")

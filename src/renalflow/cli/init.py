@@ -1,0 +1,44 @@
+"""renalflow init"""
+
+import shlex
+from importlib.resources import files
+from pathlib import Path
+
+from renalflow.cli.console import say
+from renalflow.problems import InputError, suggest
+from renalflow.project import WORKFLOW
+
+EXAMPLES = ("feasibility", "japan")
+
+_IGNORED = b"# Raw files may hold patients' rows, and so may intermediate results.\n/raw/\n/results/\n.snakemake/\n"
+
+
+def _contents(example: str | None) -> dict[str, bytes]:
+    if example is None:
+        return {"config/study.yaml": files(__package__).joinpath("template.yaml").read_bytes()}
+    if example not in EXAMPLES:
+        raise InputError(f'There is no example "{example}". {suggest(example, EXAMPLES)}')
+    found = [WORKFLOW / "config" / f"{example}.yaml", *sorted((WORKFLOW / "raw" / example).glob("*.*"))]
+    return {path.relative_to(WORKFLOW).as_posix(): path.read_bytes() for path in found}
+
+
+def write_project(target: Path, contents: dict[str, bytes]) -> None:
+    """Add the files to a project folder, which is made if need be. Nothing is overwritten."""
+    if target.exists() and not target.is_dir():
+        raise InputError(f"{target} is a file. Name a folder.")
+    for name, content in contents.items():
+        if (target / name).exists() and (target / name).read_bytes() != content:
+            raise InputError(
+                f"{target / name} already exists, and is not overwritten. Move it, or name another folder."
+            )
+    for folder in ("config", "raw", "results"):
+        (target / folder).mkdir(parents=True, exist_ok=True)
+    for name, content in (contents | ({} if (target / ".gitignore").exists() else {".gitignore": _IGNORED})).items():
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        (target / name).write_bytes(content)
+
+
+def start_project(target: Path, example: str | None) -> None:
+    write_project(target, _contents(example))
+    first = "Build it" if example else "Put your tables in raw/, name them in config/study.yaml, then build it"
+    say(f"Started a project in {target}.\n{first} with: renalflow run -C {shlex.quote(str(target))}")

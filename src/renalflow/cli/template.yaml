@@ -1,0 +1,39 @@
+# A renalflow study. Each section switches one analysis on: keep those that you have tables for.
+# Paths start from the project folder. docs/study-file.md lists every key, and docs/tables.md every column.
+format_version: 1
+title: My study
+
+inputs:
+  counts: raw/counts.csv                    # age, cases; and year, sex or any other stratum
+  population: raw/population.csv            # age, population, and the same strata
+  # exposure: raw/exposure.csv              # age, deaths, person_years
+  # life_table: raw/life_table.csv          # age, and qx, mx or ex
+  # unit_costs: raw/unit_costs.csv          # treatment, when, amount
+  # survival_times:                         # the longer form, for a file with names of its own
+  #   path: raw/follow_up.csv
+  #   columns: {time: days, event: died}    # our name: theirs
+  #   values: {sex: {1: male, 2: female}}   # their value: ours
+  #   where: {country: NO}                  # the rows to keep
+
+rates:
+  # by: [[year], [year, sex]]               # the groupings to report; [] is everyone
+  standard: who2000                         # or segi, esp2013, us2000, a year, or input
+  per: 1000000
+
+# death_rates:
+#   by: [year, age, sex]
+#   model: age_mid * sex + C(year)          # none for observed rates only
+
+# remaining_life: {max_age: 100}
+
+# survival:
+#   by: [[], [age]]
+#   ages: [0, 45, 65, 75]
+#   time_unit: days
+#   distributions: [weibull, lognormal]
+
+# economics:                                # patients from counts, durations from survival
+#   currency: EUR
+#   discount_rate: 0.03
+#   treatments:
+#     dialysis: {disability_weight: 0.231}  # Kaminota 2001

@@ -1,0 +1,57 @@
+"""Assembling a study's database from the steps' Parquet files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from renalflow import sql
+from renalflow.catalog.inputs import INPUTS
+from renalflow.catalog.tables import TABLES
+from renalflow.catalog.units import describe, fill_unit
+from renalflow.project import replacing
+from renalflow.study.model import Study
+
+_BOOKKEEPING = {
+    "source_file": "The file that the row was read from",
+    "source_line": "Its line in that file",
+    "age_from": "First completed year of age in the band",
+    "age_to": "Last completed year of age in the band; NULL if it is open",
+}
+
+
+@contextmanager
+def new_database(connection: sql.Connection, path: Path) -> Iterator[None]:
+    """Make a new file the connection's database, and put it in place once it is whole.
+
+    Readers keep the old file until they reopen it. DuckDB 1.0's storage format lets older clients open it.
+    """
+    with replacing(path) as partial:
+        connection.execute(f"ATTACH {sql.text(partial)} AS results (STORAGE_VERSION 'v1.0.0')")
+        connection.execute("USE results; CREATE SCHEMA inputs; CREATE SCHEMA lineage; BEGIN")
+        yield
+        connection.execute("COMMIT; USE memory; DETACH results")
+        # A log left by a client that wrote to the old file would be replayed into the new one.
+        path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
+
+
+def add_commented(connection: sql.Connection, name: str, rows: str, description: str, columns: dict[str, str]) -> None:
+    connection.execute(f"CREATE TABLE {name} AS FROM {rows}")
+    comments = [f"COMMENT ON COLUMN {name}.{sql.name(column)} IS {sql.text(text)}" for column, text in columns.items()]
+    connection.execute("; ".join([f"COMMENT ON TABLE {name} IS {sql.text(description)}", *comments]))
+
+
+def add_table(connection: sql.Connection, name: str, rows: str, study: Study) -> None:
+    """Add a result or input table with its comments, unless it is confidential."""
+    stored = sql.columns(connection, rows)
+    if name in TABLES:
+        table = TABLES[name]
+        if not table.confidential:
+            comments = {column.name: describe(column, study) for column in table.layout(table.strata(stored))}
+            add_commented(connection, sql.name(name), rows, table.description, comments)
+    elif not (source := INPUTS[name.removeprefix("inputs.")]).confidential:
+        comments = {
+            field.name: _BOOKKEEPING.get(field.name)
+            or field.description + (f" [{fill_unit(field.unit, study)}]" if field.unit else "")
+            for field in map(source.field, stored)
+        }
+        add_commented(connection, name, rows, source.description, comments)

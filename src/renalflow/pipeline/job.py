@@ -1,0 +1,114 @@
+"""One run of one step: what its script may read, and how it reports back."""
+
+import errno
+import sys
+import traceback
+import warnings
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+from renalflow import sql
+from renalflow.audit.hashes import hash_file
+from renalflow.audit.stamps import Receipt, load_stamp
+from renalflow.catalog.tables import TABLES
+from renalflow.pipeline.plan import CRASH, PROBLEM
+from renalflow.pipeline.store import write_table
+from renalflow.problems import InputError, StudyWarning
+from renalflow.project import StudyPaths, write_text
+from renalflow.rows import Record, Rows
+from renalflow.study.load import locate
+from renalflow.study.model import Study
+
+Section = TypeVar("Section")
+
+
+def needed(section: Section | None) -> Section:
+    """A section of the study without which the step would not have been planned."""
+    if section is None:
+        raise ValueError("this step's section of the study is switched off")
+    return section
+
+
+def table_file(folder: Path, table: str) -> Path:
+    return folder / f"{table.removeprefix('inputs.')}.parquet"
+
+
+class Job:
+    """Settings and tables come from the stamp alone, so nothing that a step uses can change unseen."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.paths = StudyPaths(folder.parents[3], folder.parents[1].name)
+        self.stamp = load_stamp(folder)
+        self.outputs: list[Path] = []
+        self.facts: dict[str, Any] = {}
+
+    @cached_property
+    def study(self) -> Study:
+        """The step's slice of the study. Any other setting is removed, so that reading it fails."""
+        settings = self.stamp.settings
+        study = Study.model_validate({name: part for name, part in settings.items() if part is not None})
+        for name, section in list(vars(study).items()):
+            if name not in settings:
+                del vars(study)[name]
+            elif hasattr(section, "model_fields_set") and isinstance(settings[name], dict):
+                for key in set(vars(section)) - set(settings[name]):
+                    del vars(section)[key]
+        return study
+
+    @cached_property
+    def connection(self) -> sql.Connection:
+        return sql.connect(spill_to=self.folder / ".scratch")
+
+    def has(self, table: str) -> bool:
+        return table in self.stamp.reads
+
+    def source(self, table: str) -> str:
+        """A table as SQL, for work that stays in DuckDB."""
+        return sql.parquet(table_file(self.folder.parent / self.stamp.reads[table], table))
+
+    def read(self, table: str) -> Rows:
+        """A table's rows; none, and no columns, if the study lacks it."""
+        if not self.has(table):
+            return Rows(table, [], [])
+        return Rows.query(table, self.connection, f"FROM {self.source(table)}")
+
+    def write(self, table: str, records: Iterable[Record], strata: Iterable[str] = ()) -> None:
+        if TABLES[table].step != self.stamp.step:
+            raise ValueError(f"the catalog has {table} written by {TABLES[table].step}")
+        self.outputs.append(table_file(self.folder, table))
+        write_table(self.connection, TABLES[table], list(records), list(strata), self.outputs[-1])
+
+    def perform(self, step: Callable[["Job"], None]) -> None:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", StudyWarning)
+            step(self)
+        for other in (warning for warning in caught if warning.category is not StudyWarning):
+            warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+        cautions = dict.fromkeys(str(warning.message) for warning in caught if warning.category is StudyWarning)
+        outputs = {path.relative_to(self.paths.results).as_posix(): hash_file(path) for path in self.outputs}
+        Receipt(self.stamp, outputs, list(cautions), self.facts).save(self.folder)
+
+
+def run(step: Callable[[Job], None]) -> None:
+    """A script's main block. Its one argument is the stamp; a failure leaves its reason beside that."""
+    job = Job(Path(sys.argv[1]).absolute().parent)
+    try:
+        job.perform(step)
+    except InputError as error:
+        _fail(job.folder / PROBLEM, locate(error, job.paths), 2)
+    except Exception as error:
+        full = getattr(error, "errno", None) == errno.ENOSPC or "No space left" in str(error)
+        _fail(
+            job.folder / CRASH,
+            "The disk is full. Free some space, and run again." if full else traceback.format_exc(),
+            1,
+        )
+
+
+def _fail(path: Path, message: str, status: int) -> None:
+    print(message, file=sys.stderr)
+    write_text(path, message)
+    raise SystemExit(status)

@@ -1,0 +1,50 @@
+"""Starting Snakemake for a project folder."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from renalflow.project import WORKFLOW
+
+LAUNCHED_FOR = "RENALFLOW_STUDIES"
+"""Tells the Snakefile which studies to build, and that their locks are already held."""
+
+_SECONDS_TO_STOP = 20
+
+
+@contextmanager
+def snakemake(
+    project: Path,
+    studies: list[str],
+    cores: int,
+    arguments: list[str],
+    log: IO[str] | None,
+    locks: list[IO[str]],
+) -> Iterator["subprocess.Popen[bytes]"]:
+    """A running Snakemake, which is interrupted if the block is left before it has ended."""
+    process = subprocess.Popen(
+        [
+            *(sys.executable, "-P", "-m", "snakemake", "--snakefile", str(WORKFLOW / "Snakefile")),
+            *("--workflow-profile", str(WORKFLOW / "profiles" / "default"), "--cores", str(cores), *arguments),
+        ],
+        cwd=project,
+        env=os.environ | {LAUNCHED_FOR: "/".join(studies)},
+        stdin=subprocess.PIPE,
+        stdout=log,
+        stderr=log,
+        pass_fds=[lock.fileno() for lock in locks],
+        start_new_session=True,
+    )
+    try:
+        yield process
+    finally:
+        if process.poll() is None:
+            with suppress(ProcessLookupError, subprocess.TimeoutExpired):
+                os.killpg(process.pid, signal.SIGINT)
+                process.wait(_SECONDS_TO_STOP)
+        process.communicate()

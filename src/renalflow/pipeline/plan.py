@@ -1,0 +1,136 @@
+"""A study's tasks, each with its stamp, and which of them are out of date."""
+
+import shutil
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from renalflow.audit.code import code_hashes, versions
+from renalflow.audit.hashes import Hashes
+from renalflow.audit.stamps import RECEIPT, STAMP, Stamp, flatten, load_receipt, reasons_to_run
+from renalflow.catalog.inputs import INPUTS
+from renalflow.intake.files import find_files
+from renalflow.pipeline.steps import BUILD_DATABASE, READ_INPUT, STEPS, check_something_to_do
+from renalflow.problems import InputError
+from renalflow.project import StudyPaths
+from renalflow.study.load import load_study, locate
+from renalflow.study.model import Study
+
+PROBLEM = "problem.txt"
+CRASH = "crash.txt"
+
+
+@dataclass(frozen=True)
+class Task:
+    """One run of a step. Its name is the step's, or read_<table> for an input table."""
+
+    name: str
+    stamp: Stamp
+    folder: Path
+    reasons: list[str]
+
+
+def _slice(settings: dict[str, Any], keys: Iterable[str]) -> dict[str, Any]:
+    """The given sections and dotted keys. A section that is switched off stays None."""
+    part: dict[str, Any] = {}
+    for section, _, key in (key.partition(".") for key in keys):
+        if key and settings[section] is not None:
+            part.setdefault(section, {})[key] = settings[section][key]
+        else:
+            part[section] = settings[section]
+    return part
+
+
+class Plan:
+    """Making a plan writes nothing; `prepare` does."""
+
+    def __init__(self, paths: StudyPaths) -> None:
+        self.paths = paths
+        self.tasks: dict[str, Task] = {}
+        self._hashes = Hashes(paths.intermediate / "hashes.json")
+        self._writers: dict[str, str] = {}
+        try:
+            self.study = load_study(paths)
+            self._settings = self.study.model_dump(mode="json")
+            self._add_tasks(self.study)
+        except InputError as error:
+            raise InputError(locate(error, paths)) from None
+
+    def _add_tasks(self, study: Study) -> None:
+        check_something_to_do(study)
+        for table in sorted(study.inputs):
+            found = self._find(table)
+            keys = [
+                f"inputs.{table}",
+                *["period"] * INPUTS[table].in_period,
+                *["max_rejected"] * INPUTS[table].of_patients,
+            ]
+            files = {file: self._hash(file) for names in found for file in names}
+            self._add(f"read_{table}", READ_INPUT, keys, [f"inputs.{table}"], files=files, table=table, found=found)
+        for step in STEPS:
+            if step.runs_for(study, set(self._writers)):
+                self._add(step.name, step.name, step.settings, step.writes, step.may_read)
+        given = [key for key, _ in flatten(study.model_dump(mode="json", exclude_unset=True))]
+        everything = set(self._writers)
+        self._add(
+            BUILD_DATABASE,
+            BUILD_DATABASE,
+            self._settings,
+            [],
+            everything,
+            given=sorted(given),
+            study=self.paths.name,
+        )
+
+    def _find(self, table: str) -> list[list[str]]:
+        return [find_files(self.paths.project, source.path, f"inputs.{table}") for source in self.study.inputs[table]]
+
+    def _hash(self, file: str) -> str:
+        try:
+            return self._hashes.of(self.paths.project / file)
+        except OSError as error:
+            raise InputError(f"{file} cannot be read: {error.strerror}.") from None
+
+    def _add(
+        self,
+        name: str,
+        step: str,
+        settings: Iterable[str],
+        writes: list[str],
+        may_read: Iterable[str] = (),
+        files: dict[str, str] | None = None,
+        **details: Any,
+    ) -> None:
+        reads = {table: self._writers[table] for table in sorted(may_read) if table in self._writers}
+        after = {task: self.tasks[task].stamp.digest for task in reads.values()}
+        stamp = Stamp(
+            step,
+            _slice(self._settings, settings),
+            files or {},
+            code_hashes(step),
+            versions(),
+            reads,
+            after,
+            details,
+        )
+        folder = self.paths.intermediate / name
+        reasons = reasons_to_run(stamp, load_receipt(folder), self.paths.results, self._hashes)
+        self.tasks[name] = Task(name, stamp, folder, reasons)
+        self._writers |= dict.fromkeys(writes, name)
+
+    @property
+    def stale(self) -> list[Task]:
+        return [task for task in self.tasks.values() if task.reasons]
+
+    def prepare(self, force: bool = False) -> None:
+        """Write the stamps, and withdraw the receipts that no longer hold, so that Snakemake reruns their steps."""
+        for stamp in self.paths.intermediate.glob(f"*/{STAMP}"):
+            if stamp.parent.name not in self.tasks:
+                shutil.rmtree(stamp.parent)
+        for task in self.tasks.values():
+            if task.reasons or force:
+                for name in (RECEIPT, PROBLEM, CRASH):
+                    (task.folder / name).unlink(missing_ok=True)
+            task.stamp.save(task.folder)
+        self._hashes.save()

@@ -1,0 +1,65 @@
+"""Writing a result table as the catalog declares it: its columns, their types, and one order of rows."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from renalflow import sql
+from renalflow.catalog.schema import AGE_BOUNDS, Column, Table
+from renalflow.project import replacing
+from renalflow.rows import Record
+
+
+def _plain(value: Any, type: str) -> Any:
+    """NaN and infinity are stored as NULL, as is an empty note."""
+    if value is None:
+        return None
+    if type == "VARCHAR":
+        return str(value)
+    if type == "BOOLEAN":
+        return bool(value)
+    if not math.isfinite(value):
+        return None
+    return float(value) + 0.0 if type == "DOUBLE" else round(value)
+
+
+def _values(column: Column, records: list[Record]) -> str:
+    values = [_plain(record.get(column.name), column.type) for record in records]
+    return json.dumps([value or None for value in values] if column.name == "note" else values)
+
+
+def copy_sorted(connection: sql.Connection, table: Table, rows: str, strata: list[str], path: Path) -> None:
+    """Write the table expression `rows`, which has every column but the age bounds."""
+    layout = table.layout(strata)
+    selected = [
+        f"CAST({sql.name(column.name)} AS {column.type}) AS {sql.name(column.name)}"
+        + (f", {sql.age_bounds('age')}" if column.name == "age" else "")
+        for column in layout
+        if column not in AGE_BOUNDS
+    ]
+    order = []
+    for column in (column for column in layout if column.role == "key"):
+        name = sql.name(column.name)
+        if column.name == "age":
+            order += ["age = 'unknown'", "age_from"]
+        elif column.name in strata and column.type == "VARCHAR":
+            order.append(f"CASE WHEN {name} IS NOT NULL THEN coalesce(TRY_CAST({name} AS DOUBLE), 'inf') END")
+        order.append(name)
+    with replacing(path) as partial:
+        connection.execute(
+            f"COPY (FROM (SELECT {', '.join(selected)} FROM {rows}) "
+            f"ORDER BY {', '.join(f'{item} NULLS FIRST' for item in order)}) TO {sql.text(partial)} (FORMAT parquet)"
+        )
+
+
+def write_table(connection: sql.Connection, table: Table, records: list[Record], strata: list[str], path: Path) -> None:
+    layout = [column for column in table.layout(strata) if column not in AGE_BOUNDS]
+    if undeclared := {name for record in records for name in record} - {column.name for column in layout}:
+        raise ValueError(f"the catalog does not declare {sorted(undeclared)} in {table.name}")
+    unnested = ", ".join(f"unnest(from_json(?, '[\"{column.type}\"]')) AS {sql.name(column.name)}" for column in layout)
+    connection.execute(
+        f"CREATE OR REPLACE TEMPORARY TABLE result AS SELECT {unnested}",
+        [_values(column, records) for column in layout],
+    )
+    copy_sorted(connection, table, "result", strata, path)
