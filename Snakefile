@@ -1,4 +1,4 @@
-"""renalflow: builds results/<study>/results.duckdb for each config/<study>.yaml."""
+# renalflow: builds results/<study>/results.duckdb for each config/<study>.yaml.
 
 from renalflow.pipeline.wiring import REFUSED, Wiring
 
@@ -18,6 +18,6 @@ include: "rules/results.smk"
 
 
 rule all:
+    default_target: True
     input:
         wiring.everything(),
-    default_target: True

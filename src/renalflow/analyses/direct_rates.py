@@ -84,7 +84,8 @@ def direct_rates(data: Tabulation, standard: Standard | None, by: list[str], con
             describe_faults(whole) if populated else "no population",
             rate
             and left_out > 0
-            and f"the adjusted rate leaves out {counted(left_out, 'case')} whose {' or '.join(factors)} is {UNKNOWN} or outside the standard",
+            and f"the adjusted rate leaves out {counted(left_out, 'case')} whose {' or '.join(factors)} is "
+            f"{UNKNOWN} or outside the standard",
             rate and standard and "age" in factors and standard.cut,
             populated and not weighed and "no case has a known age that the standard covers",
         )

@@ -59,7 +59,8 @@ def split_by_age(times: Times, settings: DeathRates) -> Rows:
     selected = ", ".join(f"{value} AS {sql.name(name)}" for name, value in strata.items())
     query = f"""
         SELECT {selected}, coalesce(band.label, '{UNKNOWN}') AS age,
-            sum((CASE WHEN band.label IS NULL THEN {times.time} - {times.entry} ELSE {lived} END)::DECIMAL(38, 18))::DOUBLE AS person_years,
+            sum((CASE WHEN band.label IS NULL THEN {times.time} - {times.entry}
+                ELSE {lived} END)::DECIMAL(38, 18))::DOUBLE AS person_years,
             count(*) FILTER (event = 1 AND coalesce({ends_here}, true)) AS deaths
         FROM (FROM {times.rows}) LEFT JOIN (VALUES {values}) AS band(label, start, stop)
             ON {age} IS NOT NULL AND ({lived} > 0 OR {ends_here})
