@@ -1,0 +1,32 @@
+import re
+
+import pytest
+
+from renalflow.project import WORKFLOW
+from renalflow.study.load import load_study
+from tests.pages import study_file, tables
+
+
+@pytest.mark.parametrize(("name", "module"), [("study-file", study_file), ("tables", tables)])
+def test_the_generated_page_is_current(name, module):
+    written = (WORKFLOW / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    assert written.splitlines() == module.page().splitlines(), f"Rewrite it with: ./run docs {name}"
+
+
+def test_every_key_is_explained():
+    fields = {
+        f"{path}.{name}": field
+        for path, section in study_file.sections()
+        for name, field in section.model_fields.items()
+    }
+    assert [key for key, field in fields.items() if not study_file.meaning(field)] == []
+
+
+def test_the_example_study_builds(project):
+    project.write("raw/population.csv", "year,sex,age,population\n2020,male,0+,2000\n2020,female,0+,3000\n")
+    project.write(
+        "raw/nordic_1.csv", "country,year,sex,age,new_patients\nNO,2020,1,0+,4\nNO,2020,2,0+,1\nSE,2020,1,0+,9\n"
+    )
+    built = project.build(re.search(r"```yaml\n(.*?)```", study_file.page(), re.DOTALL)[1])
+    assert load_study(project.paths).title == "Incidence in Norway"
+    assert built.one("rates", sex=None)["crude_rate"] == pytest.approx(1e6 * 5 / 5000)
