@@ -12,6 +12,8 @@ import yaml
 from renalflow.problems import InputError
 
 Location = tuple[str | int, ...]
+Entries = dict[str, tuple[int, yaml.Node]]
+"""The line and the value of each key."""
 
 MOST_BYTES = 1_000_000
 MOST_VALUES = 100_000
@@ -45,22 +47,34 @@ class Document:
         return None if node.tag.endswith(":null") else node.value
 
     def _mapping(self, node: yaml.MappingNode, location: Location) -> dict[str, Any]:
-        merged: dict[str, Any] = {}
-        own: dict[str, Any] = {}
+        content = {}
+        for name, (line, value) in self._entries(node, set()).items():
+            self.lines[(*location, name)] = line
+            content[name] = self._convert(value, (*location, name))
+        return content
+
+    def _entries(self, node: yaml.MappingNode, seen: set[yaml.Node]) -> Entries:
+        """A mapping's own keys, and those that it takes from others with <<. Its own win, then the first named."""
+        seen.add(node)
+        own: Entries = {}
+        shared: Entries = {}
         for key, value in node.value:
             line = key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarNode):
                 raise InputError(f"{self.file}, line {line}: a key must be a plain name, not a list or mapping.")
-            if key.tag.endswith(":merge") and isinstance(value, yaml.MappingNode):
-                shared = self._convert(value, (*location, line))
-                merged = shared | merged
+            if key.tag.endswith(":merge"):
+                for other in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+                    if not isinstance(other, yaml.MappingNode) or other is node:
+                        raise InputError(f"{self.file}, line {line}: << takes other mappings, as in <<: *shared.")
+                    if other not in seen:
+                        shared = self._entries(other, seen) | shared
             elif key.value in own:
-                first = self.lines[(*location, key.value)]
-                raise InputError(f'{self.file}, line {line}: "{key.value}" is also on line {first}. Keep one.')
+                raise InputError(
+                    f'{self.file}, line {line}: "{key.value}" is also on line {own[key.value][0]}. Keep one.'
+                )
             else:
-                self.lines[(*location, key.value)] = line
-                own[key.value] = self._convert(value, (*location, key.value))
-        return merged | own
+                own[key.value] = (line, value)
+        return shared | own
 
 
 def parse_document(content: bytes, file: str) -> Document:
@@ -69,6 +83,7 @@ def parse_document(content: bytes, file: str) -> Document:
     document = Document(file)
     try:
         root = yaml.compose(content, yaml.SafeLoader)
+        document.content = {} if root is None else document._convert(root, ())
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         place = f", line {mark.line + 1}, column {mark.column + 1}" if mark else ""
@@ -81,5 +96,4 @@ def parse_document(content: bytes, file: str) -> Document:
         raise InputError(f"{file}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
     except RecursionError:
         raise InputError(f"{file} is nested over {MOST_NESTING} deep. Check its brackets.") from None
-    document.content = {} if root is None else document._convert(root, ())
     return document

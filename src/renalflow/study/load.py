@@ -13,6 +13,8 @@ from renalflow.study.base import Section
 from renalflow.study.document import MOST_BYTES, Document, Location, parse_document
 from renalflow.study.model import Study
 
+_VERSION: Location = ("format_version",)
+
 
 def read_document(paths: StudyPaths) -> Document:
     shown = paths.shown(paths.study_file)
@@ -31,6 +33,8 @@ def load_study(paths: StudyPaths) -> Study:
     except ValidationError as error:
         for location, details in _by_location(document, error.errors()).items():
             faults.setdefault(location, _describe(location, details))
+    if _VERSION in faults:  # a later format's keys are not mistakes
+        faults = {_VERSION: faults[_VERSION]}
     if faults:
         in_order = sorted(faults, key=lambda location: document.lines.get(location, 0))
         raise InputError("\n".join(f"{document.where(location)}: {faults[location]}" for location in in_order))
@@ -72,7 +76,6 @@ def _by_location(document: Document, errors: list[ErrorDetails]) -> dict[Locatio
 
 
 def _keys_beside(location: Location) -> list[str]:
-
     inner: type[Section] = Study
     for part in location[:-1]:
         if isinstance(part, str) and part in inner.model_fields:
@@ -118,6 +121,9 @@ def _wanted(error: ErrorDetails) -> str:
         "int_parsing": "be a whole number",
         "float_parsing": "be a plain number, such as 0.03",
     }
+    plain |= {f"{kind}_type": plain[f"{kind}_parsing"] for kind in ("bool", "int", "float")}
+    if error["type"] == "model_type" and error["loc"][:1] == ("inputs",) and len(error["loc"]) <= 3:
+        return "be a path, or a mapping with the key path"
     if error["type"].startswith("date"):
         return "be a date, such as 1996-12-31"
     return plain.get(error["type"], error["msg"].partition("should ")[2].replace(" after validation", ""))
