@@ -58,7 +58,7 @@ STEPS = (
     Step("project_remaining_life", "remaining_life", ("remaining_life", "general_population", "confidence")),
     Step("estimate_survival", "survival", ("survival", "confidence"), (_SURVIVAL_DATA,)),
     Step("fit_survival", "survival", ("survival", "confidence")),
-    Step("integrate_durations", "survival", ("duration", "general_population")),
+    Step("integrate_durations", "survival", ("duration", "general_population", "survival.ages")),
     Step(
         "assemble_cohorts",
         "economics",

@@ -1,0 +1,46 @@
+"""A reader can go from step to rule to script by name alone."""
+
+import ast
+import re
+
+from renalflow.audit.code import script_of
+from renalflow.catalog.tables import TABLES
+from renalflow.pipeline.steps import BUILD_DATABASE, READ_INPUT, STEPS
+from renalflow.project import PACKAGE, WORKFLOW
+
+NAMES = sorted([READ_INPUT, *(step.name for step in STEPS), BUILD_DATABASE])
+
+
+def test_every_table_is_written_by_a_step():
+    assert {table.step for table in TABLES.values()} <= set(NAMES)
+
+
+def test_every_step_has_a_script_of_its_name():
+    assert sorted(path.stem for path in (WORKFLOW / "scripts").glob("*.py")) == NAMES
+    for name in NAMES:
+        text = script_of(name).read_text(encoding="utf-8")
+        assert f"def {name}(job" in text
+        assert text.endswith(f'if __name__ == "__main__":\n    run({name})\n')
+
+
+def test_every_step_has_a_rule_of_its_name():
+    included = re.findall(r'^include: "(.+)"', (WORKFLOW / "Snakefile").read_text(encoding="utf-8"), re.MULTILINE)
+    text = "\n".join((WORKFLOW / file).read_text(encoding="utf-8") for file in included)
+    rules = dict(re.findall(r"^rule (\w+):\n((?:[ ].*\n|\n)+)", text, re.MULTILINE))
+    for name in NAMES:
+        assert re.findall(r'wiring\.(\w+)\("(\w+)"\)', rules[name]) == [
+            (call, name) for call in ("inputs", "outputs", "script")
+        ]
+
+
+def test_methods_import_nothing_else_of_the_package():
+    imported = set()
+    for path in (PACKAGE / "methods").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                imported |= {f"{'.' * node.level}{node.module or ''}.{alias.name}" for alias in node.names}
+    ours = {name for name in imported if name.startswith(("renalflow", ".."))}
+    assert ours
+    assert {name for name in ours if not name.startswith("renalflow.methods")} == set()
