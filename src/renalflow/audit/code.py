@@ -2,15 +2,16 @@
 
 import ast
 import platform
+import re
 from collections.abc import Iterator
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import requires, version
 from pathlib import Path
 
 from renalflow.audit.hashes import hash_file
 from renalflow.project import PACKAGE, WORKFLOW
 
-LIBRARIES = ("duckdb", "formulaic", "numpy", "pandas", "pydantic", "scipy")
+_NO_BEARING_ON_RESULTS = {"pyyaml", "rich", "snakemake", "typer"}
 
 
 def _statements(body: list[ast.stmt]) -> Iterator[ast.stmt]:
@@ -64,4 +65,7 @@ def code_hashes(step: str) -> dict[str, str]:
 
 @cache
 def versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{name: version(name) for name in LIBRARIES}}
+    """Python and the declared dependencies, so that a library added later cannot be forgotten here."""
+    names = {re.split(r"[^\w.-]", line)[0].lower() for line in requires(PACKAGE.name) or () if ";" not in line}
+    libraries = {name: version(name) for name in sorted(names - _NO_BEARING_ON_RESULTS)}
+    return {"python": platform.python_version(), **libraries}

@@ -1,0 +1,199 @@
+"""Each way in which clocks and Snakemake's own records would leave a stale result, or rerun for nothing."""
+
+import os
+import shutil
+
+import pytest
+
+from renalflow.audit import code, hashes
+from renalflow.pipeline import plan
+from renalflow.pipeline.job import Job
+from renalflow.pipeline.plan import Plan
+from renalflow.pipeline.steps import BUILD_DATABASE, STEPS
+from renalflow.project import PACKAGE, WORKFLOW
+from tests.harness import Built, Project
+
+STUDY_FILE = "config/study.yaml"
+
+
+def stale(project):
+    return {task.name: "; ".join(task.reasons) for task in Plan(project.paths).stale}
+
+
+def replace_keeping_the_date(path, old, new):
+    before = path.stat()
+    path.write_bytes(path.read_bytes().replace(old, new))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert path.stat().st_size == before.st_size
+
+
+@pytest.fixture
+def installed(tmp_path, monkeypatch):
+    """A copy of the package and scripts, which the stamps take for the installed code."""
+    shutil.copytree(PACKAGE, tmp_path / "renalflow", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(WORKFLOW / "scripts", tmp_path / "scripts")
+    monkeypatch.setattr(code, "PACKAGE", tmp_path / "renalflow")
+    monkeypatch.setattr(code, "WORKFLOW", tmp_path)
+    monkeypatch.setattr(plan, "code_hashes", code.code_hashes.__wrapped__)
+    return tmp_path
+
+
+def append(path, text):
+    with path.open("a", encoding="utf-8") as file:
+        file.write(text)
+
+
+def test_a_moved_folder_reruns_nothing(built):
+    assert built.build().ran == []
+
+
+def test_a_touch_reruns_nothing(built):
+    for path in built.folder.rglob("*"):
+        os.utime(path, (4e9, 4e9) if "results" not in path.parts else (1, 1))
+    assert stale(built) == {}
+
+
+def test_a_comment_or_another_spelling_of_a_number_reruns_nothing(built):
+    built.edit(STUDY_FILE, "discount_rate: 0.03", "# as in the paper\n\n  discount_rate: 3.0e-2")
+    assert stale(built) == {}
+
+
+def test_a_new_discount_rate_reruns_only_economics(built, first):
+    built.edit(STUDY_FILE, "discount_rate: 0.03", "discount_rate: 0.05")
+    assert stale(built)["count_dalys"] == "the setting economics.discount_rate changed"
+    again = built.build()
+    assert {"count_dalys", "discount_costs"} <= set(again.ran)
+    assert not set(again.ran) & {step.name for step in STEPS if step.section in ("rates", "death_rates", "survival")}
+    assert not [name for name in again.ran if name.startswith("read_") or name == "assemble_cohorts"]
+    assert again.one("costs", age=None)["total"] < first.one("costs", age=None)["total"]
+
+
+def test_swapped_settings_are_noticed(built):
+    built.edit(STUDY_FILE, "beta: 0.04\n    c: 0.16", "beta: 0.16\n    c: 0.04")
+    assert "economics.age_weight.beta" in stale(built)["count_dalys"]
+
+
+def test_swapped_cells_are_noticed_though_size_and_date_stand(built):
+    replace_keeping_the_date(
+        built.folder / "raw/counts.csv", b"12,40000\ndialysis,0-59,female,21", b"21,40000\ndialysis,0-59,female,12"
+    )
+    assert built.build().one("rates", sex="male")["cases"] == 21 + 45
+
+
+def test_an_input_replaced_by_an_older_file_is_noticed(built, first):
+    older = built.write("older.csv", "treatment,when,amount\ndialysis,every_year,2500\n")
+    os.utime(older, (1, 1))
+    older.replace(built.folder / "raw/unit_costs.csv")
+    assert stale(built)["read_unit_costs"] == "raw/unit_costs.csv changed"
+    assert built.build().one("costs", age=None)["total"] == pytest.approx(first.one("costs", age=None)["total"] / 2)
+
+
+def test_a_remembered_hash_does_not_outlive_its_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(hashes, "_WORTH_REMEMBERING", 0)
+    monkeypatch.setattr(hashes, "_SETTLED_NS", -(10**9))
+    path, memory = tmp_path / "large.csv", tmp_path / "hashes.json"
+    path.write_bytes(b"12")
+    before, changed_at = hashes.Hashes(memory), path.stat().st_ctime_ns
+    digest = before.of(path)
+    before.save()
+    assert digest in memory.read_text()
+    while path.stat().st_ctime_ns == changed_at:  # the file system's clock may be coarse
+        replace_keeping_the_date(path, b"12", b"21")
+    assert hashes.Hashes(memory).of(path) != digest
+
+
+def test_a_file_that_joins_or_leaves_a_glob_is_noticed(project):
+    project.write("raw/a.csv", "age,cases,population\n0-59,1,100\n")
+    project.build("inputs: {counts: raw/*.csv}\nrates:")
+    further = project.write("raw/b.csv", "age,cases,population\n60+,2,100\n")
+    assert project.build().one("rates")["cases"] == 3
+    further.unlink()
+    assert stale(project)["read_counts"] == "raw/b.csv changed"
+
+
+def test_an_edited_module_reruns_the_steps_that_import_it(built, installed):
+    assert stale(built) == {}
+    append(installed / "renalflow/cli/show.py", "\nEDITED = True\n")
+    assert stale(built) == {}
+    append(installed / "renalflow/methods/economics.py", "\nEDITED = True\n")
+    assert "the code changed (renalflow/methods/economics.py)" in stale(built)["count_dalys"]
+    assert "standardise_rates" not in stale(built)
+
+
+def test_an_edited_script_reruns_its_step_and_what_follows(built, installed):
+    append(installed / "scripts/discount_costs.py", "\nEDITED = True\n")
+    assert {"discount_costs", "compare_costs_with_dalys", BUILD_DATABASE} <= set(stale(built))
+    assert "count_dalys" not in stale(built)
+
+
+def test_lazy_and_relative_imports_and_data_files_count_as_code(installed):
+    folder = installed / "renalflow/added"
+    folder.mkdir()
+    files = {"__init__.py": "", "a.py": "def f():\n    from . import b", "b.py": "", "rule.sql": "", "unused.py": ""}
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    (installed / "scripts/added.py").write_text("from renalflow.added.a import f")
+    found = {name.removeprefix("renalflow/added/") for name in plan.code_hashes("added") if "added/" in name}
+    assert found == set(files) - {"unused.py"}
+
+
+def test_another_version_of_a_library_reruns_everything(built, first, monkeypatch):
+    assert {"python", "duckdb", "numpy", "scipy"} <= set(code.versions())
+    monkeypatch.setattr(plan, "versions", lambda: code.versions() | {"scipy": "0.1"})
+    assert list(stale(built)) == first.ran
+
+
+def test_a_step_cannot_read_a_setting_that_its_stamp_lacks(first):
+    study = Job(first.paths.intermediate / "discount_costs").study
+    assert study.economics.discount_rate == 0.03
+    with pytest.raises(AttributeError):
+        _ = study.economics.threshold
+    with pytest.raises(AttributeError):
+        _ = study.confidence
+
+
+@pytest.mark.parametrize(
+    ("file", "task"),
+    [
+        ("results.duckdb", BUILD_DATABASE),
+        ("intermediate/count_dalys/dalys.parquet", "count_dalys"),
+        ("intermediate/count_dalys/receipt.json", "count_dalys"),
+    ],
+)
+def test_a_damaged_or_deleted_output_is_rebuilt(built, file, task):
+    path = built.paths.results / file
+    path.write_bytes(path.read_bytes()[:100])
+    assert list(stale(built)) == [task]
+    path.unlink()
+    assert list(stale(built)) == [task]
+
+
+def test_a_failed_step_keeps_the_last_database_and_is_tried_again(built, first):
+    built.edit("raw/unit_costs.csv", "5000", "lots")
+    for _ in range(2):
+        assert "raw/unit_costs.csv, line 2" in built.refusal()
+    assert Built(built.paths, []).results == first.results
+    built.edit("raw/unit_costs.csv", "lots", "5000")
+    again = built.build()
+    assert "read_unit_costs" in again.ran
+    assert again.results == first.results
+
+
+def test_a_section_that_is_switched_off_leaves_no_table(built):
+    built.edit(STUDY_FILE, "remaining_life: {}\n", "")
+    assert "remaining_life" not in built.build().tables
+    assert not (built.paths.intermediate / "project_remaining_life").exists()
+
+
+def test_a_series_of_changes_ends_as_a_clean_build_does(built, first, tmp_path):
+    built.edit("raw/survival_times.csv", "40,1,0", "40,7,1")
+    built.edit(STUDY_FILE, "disability_weight: 0.2", "disability_weight: 0.3")
+    built.build()
+    built.edit("raw/counts.csv", "45", "54")
+    built.edit(STUDY_FILE, "discount_rate: 0.03", "discount_rate: 0.03\n  threshold: 9000")
+    incremental = built.build()
+    shutil.copytree(built.folder, tmp_path / "clean", ignore=shutil.ignore_patterns("results"))
+    clean = Project(tmp_path / "clean").build()
+    assert len(incremental.ran) < len(clean.ran)
+    assert incremental.results == clean.results != first.results
+    assert incremental.rows("lineage.steps") == clean.rows("lineage.steps")
