@@ -10,7 +10,8 @@ from renalflow.project import WORKFLOW
 
 EXAMPLES = ("feasibility", "japan")
 
-_IGNORED = b"# Raw files may hold patients' rows, and so may intermediate results.\n/raw/\n/results/\n.snakemake/\n"
+_WHY_IGNORED = b"# Raw files may hold patients' rows, and so may intermediate results."
+_IGNORED = (b"/raw/", b"/results/", b".snakemake/")
 
 
 def _contents(example: str | None) -> dict[str, bytes]:
@@ -20,6 +21,15 @@ def _contents(example: str | None) -> dict[str, bytes]:
         raise InputError(f'There is no example "{example}". {suggest(example, EXAMPLES)}')
     found = [WORKFLOW / "config" / f"{example}.yaml", *sorted((WORKFLOW / "raw" / example).glob("*.*"))]
     return {path.relative_to(WORKFLOW).as_posix(): path.read_bytes() for path in found}
+
+
+def _keep_out_of_git(gitignore: Path) -> None:
+    """Add our patterns to any that are there. One that already has /raw/* keeps its own exceptions to that."""
+    present = gitignore.read_bytes() if gitignore.exists() else b""
+    patterns = {line.strip().strip(b"/*") for line in present.splitlines()}
+    if missing := [line for line in _IGNORED if line.strip(b"/") not in patterns]:
+        with gitignore.open("ab") as file:
+            file.write(b"\n" * bool(present) + b"\n".join([_WHY_IGNORED, *missing, b""]))
 
 
 def write_project(target: Path, contents: dict[str, bytes]) -> None:
@@ -33,9 +43,10 @@ def write_project(target: Path, contents: dict[str, bytes]) -> None:
             )
     for folder in ("config", "raw", "results"):
         (target / folder).mkdir(parents=True, exist_ok=True)
-    for name, content in (contents | ({} if (target / ".gitignore").exists() else {".gitignore": _IGNORED})).items():
+    for name, content in contents.items():
         (target / name).parent.mkdir(parents=True, exist_ok=True)
         (target / name).write_bytes(content)
+    _keep_out_of_git(target / ".gitignore")
 
 
 def start_project(target: Path, example: str | None) -> None:

@@ -133,6 +133,9 @@ def _build(plans: list[Plan], locks: list[IO[str]], cores: int, force: bool, arg
     unbuilt = [plan for plan in plans if plan.paths.name in {study for study, _ in waiting}]
     if arguments and not failed and (unbuilt or not any(plan.stale or force for plan in plans)):
         return 0
+    if failed and not unbuilt:
+        complain("Snakemake failed. " + ("Its message is above." if arguments else f"Its log is {_near(log)}."))
+        return 1
     for plan in (plan for plan in plans if plan not in unbuilt):
         _report_success(plan.paths, plan.paths in active)
-    return min((_report_failure(plan, log) for plan in unbuilt), default=int(failed))
+    return min((_report_failure(plan, log) for plan in unbuilt), default=0)

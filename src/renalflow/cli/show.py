@@ -64,6 +64,8 @@ def _print_rows(results: Results, name: str, keys: list[str], as_csv: bool) -> N
 
 
 def show_study(project: Path, study: str, table: str | None, keys: list[str], as_csv: bool) -> None:
+    if as_csv and not table:
+        raise InputError("Name the table to print as CSV, as in: renalflow show STUDY rates --csv")
     paths = built_study(project, study)
     with Results(paths) as results:
         warn_if_stale(paths)
