@@ -10,6 +10,9 @@ from renalflow.catalog.schema import AGE_BOUNDS, Column, Table
 from renalflow.project import replacing
 from renalflow.rows import Record
 
+_LEADING_NUMBER = r"^-?\d+(\.\d+)?"
+"""Labels sort by the number that they start with, so that 9 comes before 1951-1966, and that before 1972."""
+
 
 def _plain(value: Any, type: str) -> Any:
     """NaN and infinity are stored as NULL, as is an empty note."""
@@ -44,7 +47,8 @@ def copy_sorted(connection: sql.Connection, table: Table, rows: str, strata: lis
         if column.name == "age":
             order += ["age = 'unknown'", "age_from"]
         elif column.name in strata and column.type == "VARCHAR":
-            order.append(f"CASE WHEN {name} IS NOT NULL THEN coalesce(TRY_CAST({name} AS DOUBLE), 'inf') END")
+            leading = f"TRY_CAST(regexp_extract({name}, {sql.text(_LEADING_NUMBER)}) AS DOUBLE)"
+            order.append(f"CASE WHEN {name} IS NOT NULL THEN coalesce({leading}, 'inf') END")
         order.append(name)
     with replacing(path) as partial:
         connection.execute(
