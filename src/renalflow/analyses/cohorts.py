@@ -111,6 +111,14 @@ def warn_of_gaps(rows: list[Record]) -> None:
         caution(
             f"The duration is capped at the life table's end in {counted(len(capped), 'age band')}; see cohorts.note."
         )
+    if outliving := [row for row in rows if row["patients"] != 0 and row["duration"] > row["life_at_onset"]]:
+        first = outliving[0]
+        caution(
+            f"The duration is longer than the general life expectancy in {counted(len(outliving), 'age band')}"
+            f" ({first['treatment']}, {first['age']}: {first['duration']:.3g} years against"
+            f" {first['life_at_onset']:.3g}), so DALYs averted and costs may be too high. Use durations by age, or"
+            " duration.ageing: multiply."
+        )
     if gaps := [row for row in rows if row["patients"] != 0 and any(math.isnan(row[name]) for name in _GIVEN)]:
         first = gaps[0]
         caution(

@@ -54,6 +54,7 @@ def _observed_area(steps: list[Record], summary: Record, nearly_zero: float) -> 
     """The curve's own area, if it has nearly reached zero.
 
     Under heavy censoring the last few deaths can drop a curve to zero from far above; that does not count.
+    Nor does a curve that late entry lets fall to zero while others are still to be observed.
     """
     known = [step for step in steps if step["survival"] is not None]
     time, alive = (
@@ -64,16 +65,23 @@ def _observed_area(steps: list[Record], summary: Record, nearly_zero: float) -> 
         return None
     if summary["made_from"] == "points":
         return float(np.trapezoid(alive, time))
-    if (
-        summary["events"] < summary["patients"]
-        and alive[alive > nearly_zero][-1] - alive[alive <= nearly_zero][0] > _STEEPEST_LAST_DROP
-    ):
+    if (alive[:-1] == 0).any():
+        return None
+    low = max(int(np.argmax(alive <= nearly_zero)), 1)
+    if summary["events"] < summary["patients"] and alive[low - 1] - alive[low] > _STEEPEST_LAST_DROP:
         return None
     return float(alive[:-1] @ np.diff(time))
 
 
-def _fitted_area(curve: FittedCurve, row: Record, general: LifeTables, settings: Duration) -> Record:
-    ageing, remark = correction(settings, general), ""
+def _percent(share: float) -> str:
+    """Some of the area always lies within the data, so rounding must not claim all of it."""
+    return "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def _fitted_area(
+    curve: FittedCurve, row: Record, ageing: Correction, general: LifeTables, settings: Duration
+) -> Record:
+    remark = ""
     if ageing != "none" and math.isnan(row["onset_age"]):
         if settings.ageing:
             raise NotEstimable("the ageing correction needs an age at onset; set duration.onset_age")
@@ -89,7 +97,7 @@ def _fitted_area(curve: FittedCurve, row: Record, general: LifeTables, settings:
             else "the age at onset is outside the life table"
         )
     beyond = 1 - within / years
-    far = beyond > settings.warn_beyond_data and f"{beyond:.0%} of the duration is extrapolated past the data"
+    far = beyond > settings.warn_beyond_data and f"{_percent(beyond)} of the duration is extrapolated past the data"
     return {"ageing": ageing, "years": years, "share_beyond_data": beyond, "note": notes(remark, far)}
 
 
@@ -102,7 +110,7 @@ def durations(
     general: LifeTables,
     settings: Duration,
 ) -> Iterator[Record]:
-    keys = ["cohort", *strata]
+    keys, ageing = ["cohort", *strata], correction(settings, general)
     steps, estimates = grouped(curves, keys), grouped(parameters, keys)
     chosen = {key_of(fit, keys): fit for fit in fits.where(chosen=True, covariates=None)}
     middle = {
@@ -121,7 +129,7 @@ def durations(
             if (area := _observed_area(steps[key], summary, settings.nearly_zero)) is not None:
                 yield row | {"basis": "observed", "ageing": "none", "years": area, "share_beyond_data": 0}
             elif curve:
-                yield row | {"basis": "fitted"} | _fitted_area(curve, row, general, settings)
+                yield row | {"basis": "fitted"} | _fitted_area(curve, row, ageing, general, settings)
             else:
                 raise NotEstimable("no curve could be fitted")
         except NotEstimable as reason:
@@ -135,7 +143,7 @@ def warn_of_extrapolation(rows: list[Record], strata: list[str], settings: Durat
         uncorrected = sum(row["ageing"] == "none" for row in far)
         caution(
             f"In {len(far):,} of {counted(len(rows), 'duration')}, over {settings.warn_beyond_data:.0%} of the area"
-            f" lies past the data (most: {most['share_beyond_data']:.1%},"
+            f" lies past the data (most: {_percent(most['share_beyond_data'])},"
             f" {describe({name: most[name] for name in ('cohort', *strata)})})."
             + (f" {uncorrected:,} of them have no ageing correction, and may outlast a life." if uncorrected else "")
         )

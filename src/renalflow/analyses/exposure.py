@@ -50,19 +50,21 @@ def split_by_age(times: Times, settings: DeathRates) -> Rows:
             )
         age = "exact_age"
     values = ", ".join(f"('{band}', {band.start}, '{band.stop}'::DOUBLE)" for band in bands)
-    lived = f"least({age} + {times.time}, band.stop) - greatest({age} + {times.entry}, band.start)"
+    # No column of the patients' can have these names, since hyphens in headers become underscores.
+    label, start, stop = '"-label"', '"-start"', '"-stop"'
+    lived = f"least({age} + {times.time}, {stop}) - greatest({age} + {times.entry}, {start})"
     # A death on reaching a band's first age belongs to the band just left, unless no time was lived at all.
     ends_here = (
-        f"{age} + {times.time} <= band.stop AND ({age} + {times.time} > band.start OR {age} = band.start AND time = 0)"
-        f" AND {age} < band.stop"
+        f"{age} + {times.time} <= {stop} AND ({age} + {times.time} > {start} OR {age} = {start} AND time = 0)"
+        f" AND {age} < {stop}"
     )
     selected = ", ".join(f"{value} AS {sql.name(name)}" for name, value in strata.items())
     query = f"""
-        SELECT {selected}, coalesce(band.label, '{UNKNOWN}') AS age,
-            sum((CASE WHEN band.label IS NULL THEN {times.time} - {times.entry}
+        SELECT {selected}, coalesce({label}, '{UNKNOWN}') AS age,
+            sum((CASE WHEN {label} IS NULL THEN {times.time} - {times.entry}
                 ELSE {lived} END)::DECIMAL(38, 18))::DOUBLE AS person_years,
             count(*) FILTER (event = 1 AND coalesce({ends_here}, true)) AS deaths
-        FROM (FROM {times.rows}) LEFT JOIN (VALUES {values}) AS band(label, start, stop)
+        FROM (FROM {times.rows}) LEFT JOIN (VALUES {values}) AS band({label}, {start}, {stop})
             ON {age} IS NOT NULL AND ({lived} > 0 OR {ends_here})
         GROUP BY ALL
     """

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from renalflow.analyses.banding import band_of
 from renalflow.analyses.direct_rates import cells_by_group
 from renalflow.analyses.rate_cells import Cell, Tabulation, describe_faults, pool
 from renalflow.analyses.strata import describe, matching
@@ -52,6 +53,18 @@ def _expected(cells: list[Cell], reference: dict[Key, Cell], factors: list[str])
     return total(cell.population * other.cases / other.population for cell, other in at_risk if other)
 
 
+def _absent(data: Tabulation, labels: Record, cells: list[Cell], reference: list[Cell]) -> list[Cell]:
+    """The reference's cells for which a group has no row at all, among the ages that the counts cover."""
+    factors = [name for name in data.settings.adjust if name not in labels]
+    needed = {
+        key_of(cell.labels, factors)
+        for cell in reference
+        if cell.population > 0 and ("age" not in factors or data.span.overlaps(band_of(cell.labels["age"])))
+    }
+    lacking = sorted(needed - set(cells_by_group(cells, factors)), key=str)
+    return [data.absent(labels | dict(zip(factors, key, strict=True))) for key in lacking]
+
+
 def indirect_rates(
     data: Tabulation, standard: Rows, by: list[str], settings: Indirect, confidence: float
 ) -> Iterator[Record]:
@@ -65,7 +78,9 @@ def indirect_rates(
     for key, cells in cells_by_group(data.cells(list(dict.fromkeys([*by, *factors])), band), by).items():
         labels = dict(zip(by, key, strict=True))
         known = [cell for cell in cells if UNKNOWN not in key_of(cell.labels, factors)]
-        whole, others = pool(labels, known), pool({}, alike.get(key_of(labels, fixed), []))
+        peers = alike.get(key_of(labels, fixed), [])
+        absent = _absent(data, labels, known, peers) if any(cell.population > 0 for cell in known) else []
+        whole, others = pool(labels, known + absent), pool({}, peers)
         row = labels | {"observed": whole.cases}
         try:
             if whole.faults or not whole.population > 0:

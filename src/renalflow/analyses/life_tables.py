@@ -152,7 +152,7 @@ class LifeTables:
 
     def table(self, sex: str | None = None, year: int | None = None) -> LifeTable:
         year = year if (year, None) in self._tables else self.year
-        return self._tables.get((year, sex), self._tables[self.year, None])
+        return self._tables.get((year, sex), self._tables[year, None])
 
     def mixture(self, sex: str | None = None) -> list[tuple[float, LifeTable]]:
         """Tables that have death rates, with their weights: one, or the sexes that "both" is the mean of."""

@@ -6,8 +6,8 @@ from renalflow.analyses.direct_rates import Group
 from renalflow.analyses.strata import matching
 from renalflow.methods.base import NotEstimable
 from renalflow.methods.rates import annual_percent_change, rate_ratio
-from renalflow.problems import InputError, suggest
-from renalflow.rows import Record, groups_of, key_of
+from renalflow.problems import InputError, listed, suggest
+from renalflow.rows import Record, groups_of, key_of, notes
 
 
 def rate_ratios(
@@ -40,6 +40,8 @@ def rate_trends(groups: Sequence[Group], by: list[str], confidence: float) -> It
     for labels, rows in groups_of((group.row for group in groups), [name for name in by if name != "year"]):
         known = sorted((row["year"], row["rate"], row["se"]) for row in rows if "rate" in row)
         years, rates, errors = ([point[at] for point in known] for at in range(3))
+        lacking = sorted(row["year"] for row in rows if "rate" not in row)
+        left_out = lacking and f"no rate for {listed(lacking)}"
         row = labels | {
             "first_year": min(years, default=None),
             "last_year": max(years, default=None),
@@ -48,9 +50,9 @@ def rate_trends(groups: Sequence[Group], by: list[str], confidence: float) -> It
         try:
             change = annual_percent_change(years, rates, errors, confidence)
         except NotEstimable as reason:
-            yield row | {"note": reason}
+            yield row | {"note": notes(reason, left_out)}
         else:
-            note = "limits need three years" if len(years) == 2 else ""
+            note = notes(len(years) == 2 and "limits need three years", left_out)
             yield row | {
                 "annual_percent_change": change.value,
                 "lower": change.lower,
