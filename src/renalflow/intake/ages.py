@@ -13,7 +13,7 @@ from renalflow.problems import caution, listed
 OLDEST = 130
 TOTAL_CODE = "999"
 
-_FILLER = re.compile(r"\b(aged?|of|old|group)\b|(?<![a-z])(years?|yrs?|y|ans|jahre|anos|años)(?![a-z])|[歳才']")
+_FILLER = re.compile(r"\b(aged?|of|old|group)\b|(?<![a-z])(years?|yrs?(?:\.$)?|y|ans|jahre|anos|años)(?![a-z])|[歳才']")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _N = r"(\d{1,3})"
 _FORMS = (
@@ -117,8 +117,10 @@ def read_ages(texts: Iterable[str], file: str, exact: bool) -> dict[str, str | U
     def read(text: str) -> str | Unreadable:
         if band := bands.get(text) or recovered.get(text):
             return f"{band.start}-{band.start}" if band.stop == band.start + 1 else str(band)
-        if is_missing(text) or is_total(text):
-            return UNKNOWN if is_missing(text) else TOTAL
+        if is_total(text):
+            return TOTAL
+        if is_missing(re.sub(r"^age | age$", "", fold(text))):
+            return UNKNOWN
         if text in damaged:
             return Unreadable("looks like an age band that a spreadsheet turned into a date")
         if text not in numbers:

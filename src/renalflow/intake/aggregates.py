@@ -31,7 +31,9 @@ def refuse_overlaps(rows: pd.DataFrame, table: InputTable) -> None:
     labels = [name for name in table.key if name in rows] if table.key else label_columns(rows, table)
     further = [name for name in labels if name != "age"]
     # A column that follows from the age, such as its code, would put each band in a group of its own.
-    groups = [name for name in further if table.key or len(rows.drop_duplicates(["age", name])) > rows["age"].nunique()]
+    known = {"sex", *table.key, *(field.name for field in table.fields)}
+    ages = rows["age"].nunique()
+    groups = [name for name in further if name in known or len(rows.drop_duplicates(["age", name])) > ages]
     banded = rows[rows["age_from"].notna()].drop_duplicates([*groups, "age"]).sort_values(["age_from", "age_to"])
     group = banded.groupby(groups, dropna=False).ngroup() if groups else pd.Series(0, banded.index)
     ends = banded["age_to"].astype(float).fillna(float("inf"))

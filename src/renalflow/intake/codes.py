@@ -36,6 +36,11 @@ _SEXES = {
     ),
     UNKNOWN: _NOT_KNOWN | {"u"},
 }
+_LOOK_ALIKE: dict[int, int | None] = {
+    **dict.fromkeys((0x00, 0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF)),
+    **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F) if chr(wide).isalnum()},
+}
+"""Invisible characters, and full-width letters and digits, which would split one label into two."""
 _FLAGS = {
     "1": _words("1, true, t, yes, y, event, dead, died, death, deceased, failed"),
     "0": _words("0, false, f, no, n, censored, alive"),
@@ -60,6 +65,7 @@ def _meaning(text: str, meanings: Mapping[str, Iterable[str]]) -> str | None:
 
 
 def read_label(text: str, column: str) -> str:
+    text = text.translate(_LOOK_ALIKE).strip()
     if not text or fold(text) == UNKNOWN:
         return UNKNOWN
     if column == "sex":

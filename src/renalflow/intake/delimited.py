@@ -56,8 +56,8 @@ def readings(path: Path, shown: str, source: Source, setting: str) -> list[Sheet
     if encoding != "utf-8" or source.encoding:
         if line := first_undecodable_line(opener, encoding):
             raise InputError(
-                f"{shown}, line {line}: this is not {encoding} text. Save the file as CSV in UTF-8, "
-                f"or name its encoding in {setting}.encoding."
+                f"{shown}, line {line}: this is not {encoding.removesuffix('-sig')} text. Save the file as CSV in "
+                f"UTF-8, or name its encoding in {setting}.encoding."
             )
         if encoding in GUESSES and not source.encoding:
             caution(f"{shown} is not UTF-8, and was read as {encoding}. If that is wrong, set {setting}.encoding.")

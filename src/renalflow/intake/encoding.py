@@ -40,8 +40,17 @@ def _looks_japanese(head: bytes) -> bool:
     return wide > 2 * lone
 
 
+def _looks_like_utf8(head: bytes) -> bool:
+    """A stray byte does not make the rest a code page, which would garble every sound accent."""
+    text = head.decode("utf-8", errors="replace")
+    return len(re.findall("[^\0-\x7f\ufffd]", text)) > text.count("\ufffd")
+
+
 def detect_encoding(opener: Opener, declared: str | None) -> str:
-    """A byte-order mark outranks what is declared; failing both, the first encoding that fits."""
+    """A byte-order mark outranks what is declared; failing both, the first encoding that fits.
+
+    Only "utf-8" is sure to decode the whole file. Damaged UTF-8 is given as "utf-8-sig".
+    """
     with opener() as file:
         head = file.read(_CHUNK)
     if marked := next((name for mark, name in _MARKS if head.startswith(mark)), declared):
@@ -53,4 +62,4 @@ def detect_encoding(opener: Opener, declared: str | None) -> str:
         return "utf-8"
     if _looks_japanese(head) and first_undecodable_line(opener, "cp932") is None:
         return "cp932"
-    return "cp1252"
+    return "utf-8-sig" if _looks_like_utf8(head) else "cp1252"

@@ -7,14 +7,18 @@ from pathlib import Path
 import duckdb
 
 from renalflow import sql
+from renalflow.catalog.fields import InputTable
 from renalflow.intake.ages import looks_like_age
+from renalflow.intake.codes import is_withheld
 from renalflow.intake.header import Header
 from renalflow.problems import InputError, caution
 
 MOST_NOTE_ROWS = 500
 
 _SPACES = sql.text(" \t\r\n\xa0\u200b\u202f\u3000\ufeff\x1a")
-_NOTE_START = re.compile(r"(sources?|notes?|footnotes?|data|quelle|fuente)\s*:|[#©†‡]|\*+\s*\w|-{3}", re.I)
+_DASHES = sql.text("-\u2013\u2014")
+_NOTE_TITLE = re.compile(r"(sources?|notes?|footnotes?|data|quelle|fuente)\s*:", re.I)
+_NOTE_MARK = re.compile(r"[#©†‡]|\*+\s*\w|-{3}")
 
 
 def _trimmed(width: int) -> str:
@@ -68,21 +72,32 @@ def _holds_a_row(cell: str, delimiter: str, width: int) -> bool:
     return any(part.count(delimiter) >= max(width - 1, 1) for part in cell.splitlines()[1:])
 
 
-def _is_note(cells: list[str], written: int) -> bool:
+def _is_figure(cell: str) -> bool:
+    return bool(re.fullmatch(r"[-+(]?[\d., ]+[%)]?", cell)) or is_withheld(cell) or looks_like_age(cell)
+
+
+def _is_note(cells: list[str], written: int, figures: list[int]) -> bool:
+    """`figures` are the positions at which a row of data has a number or an age."""
     filled = [cell for cell in cells if cell]
-    if _NOTE_START.match(filled[0]):
+    if _NOTE_TITLE.match(filled[0]):
+        return True
+    if figures and all(_is_figure(cells[position]) for position in figures):
+        return False
+    if _NOTE_MARK.match(filled[0]):
         return True
     words = len(re.findall(r"[^\W\d]{2,}", filled[0]))
     is_prose = (words > 1 or ":" in filled[0] or filled[0].endswith(".")) and not looks_like_age(filled[0])
     return is_prose and (len(filled) == 1 or written < len(cells))
 
 
-def _drop_notes(connection: sql.Connection, header: Header) -> None:
+def _drop_notes(connection: sql.Connection, header: Header, table: InputTable) -> None:
     """Prose under the last row of data is a footnote."""
     tail = connection.execute(f"FROM cells ORDER BY line DESC LIMIT {MOST_NOTE_ROWS}").fetchall()
+    needed = [field.name for field in table.fields if field.required and field.kind in ("number", "age")]
+    figures = [header.ours[name] for name in needed if name in header.ours]
     notes = []
     for line, written, *cells in tail:
-        if _is_note(cells, written):
+        if _is_note(cells, written, figures):
             notes.append(line)
         elif sum(map(bool, cells)) > 1:
             break
@@ -92,11 +107,11 @@ def _drop_notes(connection: sql.Connection, header: Header) -> None:
         caution(f"{header.sheet.name}: {span} taken to be notes, not data.")
 
 
-def load_cells(connection: sql.Connection, header: Header, scratch: Path) -> None:
-    """Fill the table cells(line, width, c0, c1, ...), leaving out blank rows, repeated headers and notes."""
+def load_cells(connection: sql.Connection, header: Header, table: InputTable, scratch: Path) -> None:
+    """Fill the table cells(line, width, c0, c1, ...), leaving out blank or ruled rows, repeated headers and notes."""
     if not _load_directly(connection, header):
         _load_row_by_row(connection, header, scratch)
-    blank = " AND ".join(f"c{index} = ''" for index in range(len(header.cells)))
+    blank = " AND ".join(f"ltrim(c{index}, {_DASHES}) = ''" for index in range(len(header.cells)))
     repeated = " AND ".join(f"c{index} = {sql.text(cell)}" for index, cell in enumerate(header.cells))
     connection.execute(f"DELETE FROM cells WHERE ({blank}) OR ({repeated})")
-    _drop_notes(connection, header)
+    _drop_notes(connection, header, table)

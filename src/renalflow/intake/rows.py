@@ -51,7 +51,7 @@ def load_rows(
     Rows that `where` leaves out are dropped, but for those left out only by their age: they are marked,
     since they still show where the other bands end.
     """
-    load_cells(connection, header, scratch)
+    load_cells(connection, header, table, scratch)
     filters = _filters(header, source, setting)
     by_age = filters.pop(header.ours.get("age", -1), "true")
     misshapen = _misshapen(header, table)

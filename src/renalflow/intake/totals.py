@@ -44,23 +44,41 @@ def _sums(amount: pd.Series, labels: pd.DataFrame, of: pd.Series, by: list[str])
     return amount.fillna(0).where(of).groupby(groups).transform("sum", min_count=1)
 
 
-def _coded_totals(labels: pd.DataFrame, amount: pd.Series, column: str) -> pd.Series:
-    """The rows of a code, such as sex 0, whose amounts are everywhere the sum of the other codes'."""
-    cells = labels[column]
+def _coded_totals(labels: pd.DataFrame, amounts: pd.DataFrame, column: str) -> pd.Series:
+    """The rows of a code, such as sex 0, whose amounts are everywhere the sum of the other codes'.
+
+    One small sum could be chance, unless the row has no label and a second amount adds up too.
+    """
+    cells, amount = labels[column], amounts.iloc[:, 0]
     for code in _CODES if column != "age" else (TOTAL_CODE, UNKNOWN):
         coded = (cells == code) & amount.notna()
         if coded.any() and (cells.nunique() > 2 or code == TOTAL_CODE):
-            sums = _sums(amount, labels, ~coded & (cells != TOTAL), _peers(labels, [column]))[coded]
+            parts, peers = ~coded & (cells != TOTAL), _peers(labels, [column])
+            sums, *further = (_sums(amounts[name], labels, parts, peers)[coded] for name in amounts)
             enough = code == TOTAL_CODE or (sums > 0).sum() >= 3 or sums.max() >= 1000
+            if code == UNKNOWN and further and further[0].min() > 0:
+                enough = enough or np.allclose(amounts.iloc[:, 1][coded], further[0], rtol=1e-4, atol=0)
             if enough and np.allclose(amount[coded], sums, rtol=1e-4, atol=0):
                 return cells == code
     return pd.Series(False, labels.index)
 
 
+def _footers(labels: pd.DataFrame) -> pd.Series:
+    """Rows with "Total" where the measure or cohort should be, and no age."""
+    found = pd.Series(False, labels.index)
+    for column in (name for name in _NOT_SUMMED if name in labels and "age" in labels):
+        named = labels[column].isin([label for label in labels[column].unique() if is_total(label)])
+        if not named.all() and (labels["age"][named] == UNKNOWN).all():
+            found |= named
+    return found
+
+
 def find_totals(rows: pd.DataFrame, table: InputTable) -> pd.Series:
     """True for each total whose parts are in the table too. One without them is data, and stays."""
-    amount = rows[next(field.name for field in table.fields if field.kind == "number")]
+    amounts = rows[[field.name for field in table.fields if field.kind == "number" and field.name in rows][:2]]
+    amount = amounts.iloc[:, 0]
     labels = rows[label_columns(rows, table)].fillna(UNKNOWN).astype(str)
+    footers = _footers(labels)
     summable = [c for c in labels if c not in _NOT_SUMMED and not (c == "age" and not table.field(c).required)]
     total = pd.DataFrame(
         {c: labels[c].isin([v for v in labels[c].unique() if is_total(v)]) for c in summable}, labels.index
@@ -72,7 +90,7 @@ def find_totals(rows: pd.DataFrame, table: InputTable) -> pd.Series:
     labels = labels.drop(columns=markers)
     labels[list(total)] = labels[list(total)].mask(total, TOTAL)
     for column in total:
-        total[column] |= _coded_totals(labels, amount, column)
+        total[column] |= _coded_totals(labels, amounts, column)
         labels[column] = labels[column].mask(total[column], TOTAL)
     if "age" in total and (unexplained := labels["age"] == TOTAL_CODE).any():
         raise InputError(
@@ -95,4 +113,4 @@ def find_totals(rows: pd.DataFrame, table: InputTable) -> pd.Series:
             f"{place(rows[unequal].iloc[0])}: this total is not the sum of the rows that it covers "
             f"({counted(unequal.sum(), 'such total')}). Totals are set aside, and the rows are used."
         )
-    return found
+    return found | footers
