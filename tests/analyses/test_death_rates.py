@@ -34,6 +34,7 @@ def observed(build):
         withheld,M,65+,20,100
         blank age,M,65+,20,100
         blank age,M,,3,10
+        ageless,M,,3,10
     """
     study = {"death_rates": {"model": "none"}, "remaining_life": {"by": [[], ["sex"]], "max_age": 90}}
     return build(study, exposure=exposure, life_table="sex,age,mx\nM,0,0.1\nM,65,0.1\nF,0,0.05\nF,65,0.05\n")
@@ -70,12 +71,14 @@ def test_no_deaths_give_zero_and_a_finite_upper_limit(observed):
 def test_a_band_without_a_rate_is_named_and_older_ages_go_on(observed, cohort):
     assert life(observed, cohort)["years"] is None
     assert "60-64" in life(observed, cohort)["note"]
+    assert f"lifetimes of {cohort} are NULL" in observed.warnings
     assert life(observed, cohort, "65+")["years"] == pytest.approx(lived(0.2, 25))
 
 
 def test_blank_ages_and_sexes_are_strata_of_their_own(observed):
     assert observed.one("death_rates", cohort="blank age", age="unknown")["rate"] == pytest.approx(300)
     assert sum(row["deaths"] for row in observed.rows("death_rates", cohort="plain")) == 110
+    assert "no remaining lifetime for ageless" in observed.warnings
 
 
 def cells(cohort, deaths):

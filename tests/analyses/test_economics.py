@@ -187,3 +187,12 @@ def test_refusals_say_what_to_do(project, treatments, costs, words):
         cohorts="treatment,age,patients,duration,life_at_onset,life_at_exit\ngraft,40-49,1,5,40,36\n",
         unit_costs=f"treatment,when,amount,age\n{costs}\n",
     )
+
+
+def test_death_rates_without_ages_give_no_duration(project):
+    assert "has a known age" in project.refusal(
+        {"death_rates": {"model": "none"}, "economics": {"treatments": {"graft": {"disability_weight": 0}}}},
+        cohorts="treatment,age,patients\ngraft,40-49,3\n",
+        exposure="age,deaths,person_years\n,1,100\n",
+        life_table=LIFE_TABLE,
+    )

@@ -176,6 +176,16 @@ def test_absent_cells_wider_bands_and_rates_within_a_year(project):
     assert [row["ratio"] for row in built.rows("indirect_rates")] == pytest.approx([1, 2, 0, 3, 0, 0])
 
 
+def test_a_cell_missing_from_the_population_is_named(project):
+    built = project.build(
+        {"rates": {}},
+        counts="region,age,cases\nA,0+,1\nB,0+,2\n",
+        population="region,age,population\nA,0+,100\n",
+    )
+    assert built.one("rates")["rate"] is None
+    assert "no population for (age 0+, region B)" in built.one("rates")["note"]
+
+
 def test_causes_share_one_population_only_if_the_study_says_so(project):
     counts = "cause,age,cases,population\na,0-49,1,1000\na,50+,2,500\nb,0-49,3,1000\nb,50+,9,500\n"
     rates = {"by": [[], ["cause"]], "adjust": [], "per": 1000}

@@ -61,7 +61,8 @@ class Durations:
         whole = [row for row in rows if row.get("age") is None or row["onset_age"] is None]
         if len(whole) != 1:
             raise InputError(
-                f"durations need one curve for all of {cohort}, or curves by age alone. Add [] or [age] here.",
+                f'durations need one curve for the whole cohort "{cohort}", or curves by age alone. Add [] or [age]'
+                " here.",
                 "survival.by",
             )
         row, ageing = whole[0], correction(self.ageing, self.general)
@@ -82,11 +83,20 @@ class Durations:
 
     def _from_rates(self, cohort: str, rows: Rows, year: int | None) -> DurationAt:
         cells = [cell for cell in rows.where(year=year) if cell["age"] != UNKNOWN]
-        schedule = schedule_of(cells, bands_in(rows.distinct("age")), self.remaining_life)
+        if not (bands := bands_in(rows.distinct("age"))):
+            raise InputError(
+                f'no death rate of the cohort "{cohort}" has a known age. Fill in the ages, or give its duration in the'
+                " table cohorts.",
+                "economics.duration_from",
+            )
+        schedule, max_age = schedule_of(cells, bands, self.remaining_life), self.remaining_life.max_age
+        carried = bands[-1].stop < max_age and f"the rate of ages {bands[-1]} is carried on to {max_age}"
 
         def at(age: float) -> Record:
-            years = schedule.years_from(age, self.remaining_life.max_age)
-            note = "the death rates do not cover every age from onset to max_age" if math.isnan(years) else ""
+            years = schedule.years_from(age, max_age)
+            note = (
+                "the death rates do not cover every age from onset to max_age" if math.isnan(years) else notes(carried)
+            )
             return {
                 "cohort": cohort,
                 "duration_from": "remaining_life",

@@ -81,7 +81,7 @@ def direct_rates(data: Tabulation, standard: Standard | None, by: list[str], con
             row |= dict(zip(("rate", "se", "lower", "upper"), (settings.per * x for x in limits), strict=True))
         left_out = total(cell.cases for cell, share in zip(cells, shares, strict=True) if not share)
         row["note"] = notes(
-            describe_faults(whole) if populated else "no population",
+            describe_faults(whole) if populated or NO_POPULATION in whole.faults else "no population",
             rate
             and left_out > 0
             and f"the adjusted rate leaves out {counted(left_out, 'case')} whose {' or '.join(factors)} is "

@@ -13,7 +13,7 @@ from renalflow.methods.ages import Band, gaps
 from renalflow.methods.base import Floats, normal_quantile
 from renalflow.methods.lifetime import band_widths, remaining_lifetime, remaining_lifetime_slopes
 from renalflow.names import UNKNOWN
-from renalflow.problems import listed
+from renalflow.problems import caution, listed
 from renalflow.rows import Key, Record, Rows, grouped, groups_of, key_of, notes, number, total
 from renalflow.study.rates import RemainingLife
 
@@ -97,6 +97,8 @@ def remaining_life(
 ) -> Iterator[Record]:
     """The rows of one grouping; `strata` are all those of the death rates."""
     keys = ["cohort", *strata]
+    if ageless := sorted(set(rates.distinct("cohort")) - {cell["cohort"] for cell in rates if cell["age"] != UNKNOWN}):
+        caution(f"There is no remaining lifetime for {listed(ageless)}, since every age there is unknown.")
     loadings = grouped(errors, keys) if settings.rates == "smoothed" else None
     for cohort, cells in groups_of((cell for cell in rates if cell["age"] != UNKNOWN), ["cohort"]):
         bands = bands_in(cell["age"] for cell in cells)
@@ -123,6 +125,8 @@ def remaining_life(
                     [b for b, rate in ahead if math.isnan(rate)],
                     [b for b, rate in ahead if rate == 0],
                 )
+                if lacking:
+                    caution(f"Some remaining lifetimes of {cohort['cohort']} are NULL; each one's note says why.")
                 row["note"] = notes(
                     lacking and f"no death rate for ages {listed(lacking)}",
                     deathless
