@@ -1,0 +1,1 @@
+"""A simulated kidney registry whose true rates are known."""
