@@ -26,3 +26,33 @@ rule integrate_durations:
         wiring.outputs("integrate_durations"),
     shell:
         wiring.script("integrate_durations")
+
+
+rule estimate_competing_risks:
+    """Cumulative incidence of competing outcomes."""
+    input:
+        wiring.inputs("estimate_competing_risks"),
+    output:
+        wiring.outputs("estimate_competing_risks"),
+    shell:
+        wiring.script("estimate_competing_risks")
+
+
+rule fit_hazard_ratios:
+    """A Cox model for each cohort."""
+    input:
+        wiring.inputs("fit_hazard_ratios"),
+    output:
+        wiring.outputs("fit_hazard_ratios"),
+    shell:
+        wiring.script("fit_hazard_ratios")
+
+
+rule adjust_survival:
+    """Survival, directly adjusted to a standard mix of patients."""
+    input:
+        wiring.inputs("adjust_survival"),
+    output:
+        wiring.outputs("adjust_survival"),
+    shell:
+        wiring.script("adjust_survival")

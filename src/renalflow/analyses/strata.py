@@ -14,6 +14,7 @@ _RESERVED = {column.name for table in TABLES.values() if STRATA_KEYS in table.co
     "year",
     "cohort",
     "sex",
+    "outcome",
 } | {"patient_id"}
 
 

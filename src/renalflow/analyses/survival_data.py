@@ -28,7 +28,7 @@ def gather(connection: sql.Connection, times_source: str | None, points: Rows, s
     times = Times(connection, "inputs.survival_times", times_source, settings.time_unit) if times_source else None
     groupings = []
     if times:
-        for by in settings.by if settings.by is not None else [[], *[["age"]] * bool(settings.ages)]:
+        for by in settings.groupings:
             groupings.append((by, list(times.groups(times.strata(by, "survival.by", settings.ages)))))
     published, own = published_curves(points, None if times else settings.by, settings.time_unit)
     followed = {group.labels["cohort"] for _, groups in groupings for group in groups}

@@ -1,6 +1,7 @@
 """A table of survival times, kept in DuckDB. Only tallies of alike patients are brought out."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,6 +50,12 @@ class Times:
         self.time = f"time / {per_year}::DOUBLE"
         self.entry = f"coalesce(entry, 0) / {per_year}::DOUBLE" if "entry" in self.columns else "0::DOUBLE"
         self.age = "exact_age" if "exact_age" in self.columns else "NULL::DOUBLE"
+
+    def over(self, rows: str) -> "Times":
+        """The same columns and units, in another SQL table such as a part of this one."""
+        other = copy(self)
+        other.rows = rows
+        return other
 
     def _age_band(self, starts: Sequence[int], setting: str) -> str:
         written = self.connection.execute(f"SELECT DISTINCT age FROM {self.rows} WHERE exact_age IS NULL").fetchall()

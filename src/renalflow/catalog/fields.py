@@ -7,6 +7,15 @@ Kind = Literal["label", "choice", "age", "year", "number", "flag"]
 
 
 @dataclass(frozen=True)
+class StandIn:
+    """Where a file lacks a column, its text is the SQL `cell`, in which {} is the text of `column`."""
+
+    column: str
+    cell: str
+    meaning: str
+
+
+@dataclass(frozen=True)
 class Field:
     """A column of an input table.
 
@@ -24,6 +33,7 @@ class Field:
     most: float | None = None
     choices: tuple[str, ...] = ()
     default: str | None = None
+    stand_in: StandIn | None = None
 
 
 @dataclass(frozen=True)

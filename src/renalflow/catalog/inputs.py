@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from renalflow.catalog.fields import Field, InputTable, RowRule, quantity
+from renalflow.catalog.fields import Field, InputTable, RowRule, StandIn, quantity
 
 WEIGHT_STATISTICS = ("minimum", "first_quartile", "median", "third_quartile", "maximum", "mean")
 COST_TIMINGS = ("every_year", "first_year", "later_years", "once", "programme")
@@ -14,6 +14,11 @@ _COHORT = Field("cohort", "label", "The group of patients followed", required=Fa
 _TREATMENT = Field("treatment", "label", "The treatment's name")
 _HEALTH_STATE = Field("health_state", "label", "The state valued; by default a treatment's name")
 _TIME_UNIT = "survival.time_unit"
+_ANY_OUTCOME = StandIn(
+    "outcome",
+    "CASE lower({}) WHEN 'censored' THEN '0' WHEN '' THEN '' WHEN 'unknown' THEN '' ELSE '1' END",
+    "every outcome but `censored` counts as the event in survival curves, hazard ratios and death rates",
+)
 
 _TABLES = (
     InputTable(
@@ -79,15 +84,25 @@ _TABLES = (
         "One row per patient followed.",
         (
             quantity("time", _TIME_UNIT, "From onset to the event or the end of follow-up"),
-            Field("event", "flag", "1 if follow-up ended in the event, 0 if censored"),
+            Field(
+                "event",
+                "flag",
+                "1 if follow-up ended in the event, 0 if censored. If only `outcome` is given, any outcome is an event",
+                stand_in=_ANY_OUTCOME,
+            ),
             quantity("entry", _TIME_UNIT, "From onset to the start of observation", required=False),
+            Field("outcome", "label", "Which of several competing events came first, or `censored`", required=False),
+            quantity("outcome_time", _TIME_UNIT, "From onset to the outcome, if not `time`", required=False),
             replace(_ANY_AGE, description="Age at onset, or its band"),
             _YEAR,
             _COHORT,
         ),
         rows=("patients",),
         confidential=True,
-        rules=(RowRule("entry > 0 AND time <= entry", "entry", "is not before the end of follow-up"),),
+        rules=(
+            RowRule("entry > 0 AND time <= entry", "entry", "is not before the end of follow-up"),
+            RowRule("entry > 0 AND outcome_time <= entry", "entry", "is not before the outcome"),
+        ),
     ),
     InputTable(
         "survival_points",

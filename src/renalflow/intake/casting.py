@@ -74,6 +74,9 @@ class Caster:
                 for old, new in changes.items()
             ]
             cells[name] = f"CASE {' '.join(arms)} ELSE {cell} END" if arms else cell
+        for field in self.table.fields:
+            if field.stand_in and field.name not in cells:
+                cells[field.name] = field.stand_in.cell.format(cells[field.stand_in.column])
         return cells
 
     def _spellings(self, name: str, condition: str = "true", most: int | None = None) -> list[str]:

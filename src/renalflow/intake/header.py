@@ -99,6 +99,10 @@ def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting:
 def _check_columns(header: Header, table: InputTable, present: set[str], setting: str) -> None:
     declared = {field.name for field in table.fields}
     further = [header.cells[position] for name, position in header.ours.items() if name not in declared]
+    for field in table.fields:
+        if field.name not in present and field.stand_in and field.stand_in.column in present:
+            caution(f"{header.place}: there is no column {field.name}, so {field.stand_in.meaning}.")
+            present = present | {field.name}
     missing = [field.name for field in table.fields if field.required and field.name not in present]
     if table.one_of and not present & set(table.one_of):
         missing.append(" or ".join(table.one_of))

@@ -43,6 +43,8 @@ class Step:
 
 
 _SURVIVAL_DATA = ("inputs.survival_times", "inputs.survival_points")
+_TIMES = ("inputs.survival_times",)
+_REPORTED = ("confidence", *(f"survival.{key}" for key in ("by", "ages", "time_unit", "times", "carry_forward")))
 _VALUATION = ("economics.discount_rate", "economics.age_weight")
 
 STEPS = (
@@ -58,6 +60,21 @@ STEPS = (
     Step("project_remaining_life", "remaining_life", ("remaining_life", "general_population", "confidence")),
     Step("estimate_survival", "survival", ("survival", "confidence"), (_SURVIVAL_DATA,)),
     Step("fit_survival", "survival", ("survival", "confidence")),
+    Step("estimate_competing_risks", "survival", _REPORTED, when=lambda study: "survival_times" in study.inputs),
+    Step(
+        "fit_hazard_ratios",
+        "survival",
+        ("survival.cox", "survival.time_unit", "confidence"),
+        (_TIMES,),
+        when=lambda study: bool(study.survival and study.survival.cox),
+    ),
+    Step(
+        "adjust_survival",
+        "survival",
+        (*_REPORTED, "survival.adjust", "survival.standard_years", "survival.max_missing_standard"),
+        (_TIMES,),
+        when=lambda study: bool(study.survival and study.survival.adjust),
+    ),
     Step("integrate_durations", "survival", ("duration", "general_population", "survival.ages")),
     Step(
         "assemble_cohorts",

@@ -2,11 +2,33 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from renalflow.study.base import Ages, Groupings, OneOrMore, Positive, Proportion, Rising, Section, without
+from renalflow.study.base import (
+    Ages,
+    Groupings,
+    OneOrMore,
+    Positive,
+    Proportion,
+    Rising,
+    Section,
+    Strata,
+    Year,
+    without,
+)
 
 DistributionName = Literal["exponential", "weibull", "gompertz", "lognormal", "loglogistic", "generalised_gamma"]
+
+
+class Cox(Section):
+    """A Cox model for each cohort. `cox: age + sex` is short for `cox: {terms: age + sex}`."""
+
+    terms: str = Field(min_length=1, max_length=1000)
+    """The covariates, such as `age + sex`."""
+    ties: Literal["efron", "breslow"] = "efron"
+    """The approximation for events at the same time."""
+    cohorts: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = None
+    """The cohorts to fit. By default all."""
 
 
 class Survival(Section):
@@ -40,6 +62,22 @@ class Survival(Section):
     through: Annotated[list[Positive], Field(min_length=2, max_length=2), Rising] | None = None
     """For published points: the two times, in years, that the Weibull curve passes through. By default,
     and for a curve that lacks one of them, least squares through all points."""
+    cox: Annotated[Cox | None, BeforeValidator(lambda given: {"terms": given} if isinstance(given, str) else given)] = (
+        None
+    )
+    """Hazard ratios from a Cox model."""
+    adjust: Annotated[Strata, without("cohort")] = []
+    """Also report survival directly adjusted for these factors, such as `[age, sex]`."""
+    standard_years: Annotated[list[Year], OneOrMore, Field(min_length=1)] | None = None
+    """The years whose patients are each cohort's standard. By default the year before its latest, or the two
+    years before if it has `donor` in its name. With no patients in those, or no years, all its patients."""
+    max_missing_standard: Proportion = 0.05
+    """Cells with no estimate must hold less than this share of the standard, or adjusted survival is NULL."""
+
+    @property
+    def groupings(self) -> list[list[str]]:
+        """`by`, or its default for survival times."""
+        return self.by if self.by is not None else [[], *[["age"]] * bool(self.ages)]
 
 
 class Duration(Section):

@@ -1,0 +1,111 @@
+"""Cox's proportional hazards model. statsmodels gives the partial likelihood and its derivatives.
+
+Its own optimiser is not used, since it would report a coefficient that runs off to infinity as an estimate.
+"""
+
+from functools import cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from renalflow.methods.base import Floats, NotEstimable, floats
+from renalflow.methods.kaplan_meier import Sample
+from renalflow.methods.newton import maximise, orthogonal_basis
+
+Whole = NDArray[np.intp]
+
+
+class CoxFit(NamedTuple):
+    """`kept` lists the design's columns that have a coefficient: those that the earlier ones do not give."""
+
+    kept: list[int]
+    coefficients: Floats
+    covariance: Floats
+    loglik_null: float
+    loglik: float
+    score_test: float
+    wald_test: float
+    concordance: float
+
+
+def _risk_sets(sample: Sample) -> tuple[Whole, Whole, Whole]:
+    """Each subject's row, and the numbers of the first and last event times at which they are at risk.
+
+    statsmodels has a subject at risk at the very time of entry, and takes no counts; these numbers suit it.
+    """
+    times = np.unique(sample.time[(sample.event > 0) & sample.observed])
+    first = np.where(sample.entry > 0, np.searchsorted(times, sample.entry, side="right"), 0)
+    last = np.searchsorted(times, sample.time, side="right") - 1
+    rows = np.repeat(np.arange(len(last)), np.where(first <= last, sample.count, 0).astype(int))
+    return rows, first[rows], last[rows]
+
+
+def _later_pairs(rank: Whole, place: Whole, own_rank: Whole, own_place: Whole) -> Floats:
+    """Among pairs with `place` > `own_place`: how many have a lower rank, the same rank, and any rank."""
+    width = int(max(place.max(), own_place.max())) + 1
+
+    def within(block: Whole, own_block: Whole, after: Whole) -> int:
+        keys, start = np.sort(block * width + place), own_block * width
+        ends = np.searchsorted(keys, np.sort(start + width)).sum()
+        return int(ends - np.searchsorted(keys, np.sort(start + after), side="right").sum())
+
+    lower = 0
+    for bit in range(int(own_rank.max()).bit_length()):
+        odd = (own_rank >> bit) % 2 == 1
+        lower += within(rank >> bit, (own_rank[odd] >> bit) - 1, own_place[odd])
+    return floats([lower, within(rank, own_rank, own_place), within(rank * 0, own_rank * 0, own_place)])
+
+
+def _concordance(risk: Floats, first: Whole, last: Whole, died: NDArray[np.bool_]) -> float:
+    """Harrell's C: of the pairs of an event and someone at risk who outlasts it, the share ranked rightly."""
+    rank = np.unique(risk, return_inverse=True)[1]
+    pairs = _later_pairs(rank, 2 * last + ~died, rank[died], 2 * last[died])
+    if first.any():
+        pairs -= _later_pairs(rank, first, rank[died], last[died])
+    return float((pairs[0] + pairs[1] / 2) / pairs[2]) if pairs[2] else np.nan
+
+
+def fit_cox(sample: Sample, design: Floats, ties: Literal["efron", "breslow"] = "efron") -> CoxFit:
+    """Maximise the partial likelihood (Cox 1972). The design has no intercept, and counts are whole numbers."""
+    if not sample.events:
+        raise NotEstimable("there are no events")
+    rows, first, last = _risk_sets(sample)
+    died, with_intercept = sample.event[rows] > 0, np.column_stack([np.ones(len(rows)), design[rows]])
+    basis = orthogonal_basis(with_intercept)
+    kept, to_coefficients = [column - 1 for column in basis.kept[1:]], basis.to_coefficients[1:, 1:]
+    if not kept:
+        raise NotEstimable("no term varies among those at risk")
+
+    from statsmodels.duration.hazard_regression import PHReg  # slow to import
+
+    model = PHReg(floats(last), basis.of(with_intercept)[:, 1:], status=floats(died), entry=floats(first), ties=ties)
+
+    @cache
+    def loglik(*point: float) -> float:
+        value = float(model.loglike(floats(point)))
+        return value if np.isfinite(value) else -np.inf
+
+    @cache
+    def derivatives(*point: float) -> tuple[Floats, Floats]:
+        return model.score(floats(point)), model.hessian(floats(point))
+
+    null = np.zeros(len(kept))
+    score, hessian = derivatives(*null)
+    if np.linalg.eigvalsh(-hessian).min() <= 1e-10 * died.sum():
+        raise NotEstimable("a term does not vary among those at risk at the same time")
+    best = maximise(lambda point: loglik(*point), lambda point: derivatives(*point), null)
+    # Far out on a plateau the score can round to 0 while a trace of curvature is left.
+    if np.linalg.eigvalsh(best.covariance @ -hessian @ best.covariance).max() > 1e8 * np.trace(best.covariance):
+        raise NotEstimable("the likelihood has no maximum in these data")
+    coefficients = to_coefficients @ best.at
+    return CoxFit(
+        kept,
+        coefficients,
+        to_coefficients @ best.covariance @ to_coefficients.T,
+        loglik(*null),
+        best.value,
+        float(score @ np.linalg.solve(-hessian, score)),
+        float(best.at @ np.linalg.solve(best.covariance, best.at)),
+        _concordance((design[rows][:, kept] * coefficients).sum(axis=1), first, last, died),
+    )
