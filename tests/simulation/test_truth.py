@@ -82,8 +82,8 @@ def test_admissions_and_costs(registry, state, table, day, amount, rate):
         f"(SELECT *, {day} AS day FROM {table} ANTI JOIN transplants t ON t.patient_id = {table}.patient_id AND"
         f" transplant_date = {day})"
     )
-    query = f"""SELECT risk.patient_id, coalesce(sum(({amount} * (day IS NOT NULL)::INTEGER)::DOUBLE), 0), days / 365.25,
-            year, age, sex, race, diabetes, first_day
+    query = f"""SELECT risk.patient_id, coalesce(sum(({amount} * (day IS NOT NULL)::INTEGER)::DOUBLE), 0),
+            days / 365.25, year, age, sex, race, diabetes, first_day
         FROM (FROM risk WHERE state = '{state}' AND {COVERED}) risk
         LEFT JOIN {rows} events ON events.patient_id = risk.patient_id AND day BETWEEN first_day AND last_day
         GROUP BY ALL"""
