@@ -11,6 +11,7 @@ wildcard_constraints:
 
 
 include: "rules/intake.smk"
+include: "rules/registry.smk"
 include: "rules/rates.smk"
 include: "rules/survival.smk"
 include: "rules/economics.smk"

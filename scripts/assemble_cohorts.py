@@ -17,8 +17,11 @@ def assemble_cohorts(job: Job) -> None:
         job.study.duration,
         job.study.remaining_life or RemainingLife(),
     )
-    names = treatment_names(given, settings)
-    rows = list(assemble(given, names, job.read("inputs.counts"), job.read("survival_summary"), sources, settings))
+    counts = job.read(job.either("inputs.counts"))
+    if job.has("counts"):
+        counts = counts.where(whole_year=True)
+    names = treatment_names(given, counts, settings)
+    rows = list(assemble(given, names, counts, job.read("survival_summary"), sources, settings))
     warn_of_gaps(rows)
     job.write("cohorts", rows)
 

@@ -16,11 +16,13 @@ def build_database(job: Job) -> None:
 
     quality = []
     for receipt in (receipt for receipt in receipts.values() if "rows_read" in receipt.facts):
-        fates = {fate: receipt.facts[fate] for fate in FATES}
+        table = receipt.stamp.details["table"]
+        later = [other.facts.get("rows", {}).get(table, {}) for other in receipts.values()]
+        fates = {fate: sum(facts.get(fate, 0) for facts in (receipt.facts, *later)) for fate in FATES}
         read = receipt.facts["rows_read"]
         quality.append(
             {
-                "input": receipt.stamp.details["table"],
+                "input": table,
                 "rows_read": read,
                 "rows_used": read - sum(fates.values()),
                 **fates,

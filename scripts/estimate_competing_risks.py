@@ -1,13 +1,13 @@
 """Cumulative incidence of competing outcomes, for the cohorts that have them."""
 
 from renalflow.analyses.competing_risks import cumulative_incidence
-from renalflow.analyses.times import Times
 from renalflow.pipeline.job import Job, needed, run
+from renalflow.pipeline.times import open_times
 
 
 def estimate_competing_risks(job: Job) -> None:
     settings = needed(job.study.survival)
-    times = Times(job.connection, "inputs.survival_times", job.source("inputs.survival_times"), settings.time_unit)
+    times = needed(open_times(job))
     job.write("cumulative_incidence", *cumulative_incidence(times, settings, job.study.confidence))
 
 

@@ -4,12 +4,12 @@ from renalflow.analyses.survival import from_points, from_times
 from renalflow.analyses.survival_data import gather
 from renalflow.analyses.survival_tests import differences, log_rank_tests
 from renalflow.pipeline.job import Job, needed, run
+from renalflow.pipeline.times import open_times
 
 
 def estimate_survival(job: Job) -> None:
     settings, confidence = needed(job.study.survival), job.study.confidence
-    times = job.source("inputs.survival_times") if job.has("inputs.survival_times") else None
-    data = gather(job.connection, times, job.read("inputs.survival_points"), settings)
+    data = gather(open_times(job), job.read("inputs.survival_points"), settings)
 
     curves = [from_times(group, settings, confidence) for group in data.groups]
     curves += [from_points(curve, confidence) for curve in data.published]

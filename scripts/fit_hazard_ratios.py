@@ -1,13 +1,13 @@
 """A Cox model for each cohort."""
 
 from renalflow.analyses.hazard_ratios import cox_tables
-from renalflow.analyses.times import Times
 from renalflow.pipeline.job import Job, needed, run
+from renalflow.pipeline.times import open_times
 
 
 def fit_hazard_ratios(job: Job) -> None:
     settings = needed(job.study.survival)
-    times = Times(job.connection, "inputs.survival_times", job.source("inputs.survival_times"), settings.time_unit)
+    times = needed(open_times(job))
     for name, rows in cox_tables(times, needed(settings.cox), job.study.confidence).items():
         job.write(name, rows)
 

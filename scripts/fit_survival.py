@@ -4,13 +4,13 @@ from renalflow.analyses.survival_data import gather
 from renalflow.analyses.survival_fits import fit_points, fit_tables, fit_times, regression_data
 from renalflow.catalog.tables import written_by
 from renalflow.pipeline.job import Job, needed, run
+from renalflow.pipeline.times import open_times
 from renalflow.problems import InputError, caution
 
 
 def fit_survival(job: Job) -> None:
     settings = needed(job.study.survival)
-    times = job.source("inputs.survival_times") if job.has("inputs.survival_times") else None
-    data = gather(job.connection, times, job.read("inputs.survival_points"), settings)
+    data = gather(open_times(job), job.read("inputs.survival_points"), settings)
 
     attempts = [attempt for group in data.groups for attempt in fit_times(group.labels, group.sample, settings)]
     attempts += [attempt for curve in data.published for attempt in fit_points(curve, settings)]

@@ -1,18 +1,21 @@
 """Crude and standardised rates, their ratios and their trends."""
 
 from renalflow.analyses.rates import groupings_of, rate_tables
+from renalflow.analyses.registry_rates import registry_rate_tables
 from renalflow.analyses.strata import union
+from renalflow.catalog.tables import written_by
 from renalflow.pipeline.job import Job, needed, run
 
 
 def standardise_rates(job: Job) -> None:
-    settings, counts = needed(job.study.rates), job.read("inputs.counts")
-    tables = rate_tables(
+    settings, counts = needed(job.study.rates), job.read(job.either("inputs.counts"))
+    estimate = registry_rate_tables if job.has("counts") else rate_tables
+    tables = estimate(
         counts, job.read("inputs.population"), job.read("inputs.standard"), settings, job.study.confidence
     )
     strata = union(*groupings_of(counts, settings))
-    for name, rows in tables.items():
-        job.write(name, rows, union(strata, settings.adjust) if name == "rate_cells" else strata)
+    for name in (table.name for table in written_by("standardise_rates")):
+        job.write(name, tables[name], union(strata, settings.adjust) if name == "rate_cells" else strata)
 
 
 if __name__ == "__main__":

@@ -97,6 +97,9 @@ def test_join_keys_exist(table):
         theirs = may_have(name)
         assert parent.match != "row" or parent.table == SELF
         for item in parent.on:
+            if item == "patient":
+                assert theirs & {"patient_id", "patient_number"}, name
+                continue
             left, _, right = re.fullmatch(r"!?([\w.\[\]]+)(<=|>=|<|=|~~|~)?(\w*)", item).groups()
             if item == STRATA or item.startswith("!"):
                 assert STRATA in parent.on

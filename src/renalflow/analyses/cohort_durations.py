@@ -22,6 +22,20 @@ from renalflow.study.survival import Duration
 DurationAt = Callable[[float], Record]
 """From an age at onset to `duration`, a `note`, and the columns of `cohorts` that say where it is from."""
 
+REGISTRY_COHORTS = {
+    "dialysis": ("dialysis_from_day_1",),
+    "living_donor": ("living_donor", "transplant"),
+    "deceased_donor": ("deceased_donor", "transplant"),
+}
+"""The treatments that a registry counts, and the cohorts that follow those patients from the day that they start."""
+
+
+def _usual(treatment: str, rows: Rows) -> str | None:
+    cohorts = rows.distinct("cohort")
+    return next(
+        (name for name in REGISTRY_COHORTS.get(treatment, ()) if name in cohorts and "all_esrd" in cohorts), None
+    )
+
 
 @dataclass(frozen=True)
 class Durations:
@@ -40,10 +54,14 @@ class Durations:
             own.duration_from or settings.duration_from or ("survival" if self.durations.records else "remaining_life")
         )
         if source == "survival" and self.durations.records:
-            cohort, rows = of_treatment(self.durations, "cohort", treatment, own.cohort, alone)
+            cohort, rows = of_treatment(
+                self.durations, "cohort", treatment, own.cohort or _usual(treatment, self.durations), alone
+            )
             return self._from_curves(cohort, pooled_curves(rows))
         if source == "remaining_life" and self.death_rates.has("age"):
-            cohort, rows = of_treatment(self.death_rates, "cohort", treatment, own.cohort, alone)
+            cohort, rows = of_treatment(
+                self.death_rates, "cohort", treatment, own.cohort or _usual(treatment, self.death_rates), alone
+            )
             return self._from_rates(cohort, rows, year_of(rows, settings))
         raise InputError(
             f"nothing gives the duration of {treatment}. Give it in the table cohorts, or add a survival section, or "

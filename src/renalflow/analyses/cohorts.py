@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from renalflow.analyses.banding import middles
-from renalflow.analyses.cohort_durations import Durations
+from renalflow.analyses.cohort_durations import REGISTRY_COHORTS, Durations
 from renalflow.analyses.cohort_patients import by_band, find_patients, within, without_unknown_ages
 from renalflow.analyses.life_tables import LifeTables
 from renalflow.analyses.strata import matching, respelled
@@ -16,11 +16,14 @@ _GIVEN = ("patients", "onset_age", "duration", "life_at_onset", "life_at_exit")
 _OLDEST_IF_OPEN = 120
 
 
-def treatment_names(given: Rows, settings: Economics) -> list[str]:
+def treatment_names(given: Rows, counts: Rows, settings: Economics) -> list[str]:
+    """Those named, or else those that a registry's own counts have."""
     names = [
         *settings.treatments,
         *(name for name in given.distinct("treatment") if not matching(name, settings.treatments)),
     ]
+    if not names and counts.name == "counts":
+        names = [name for name in REGISTRY_COHORTS if name in counts.distinct("measure")]
     if not names:
         raise InputError(
             "there are no treatments. Name them here, or add the input table cohorts.", "economics.treatments"

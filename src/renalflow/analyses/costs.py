@@ -5,6 +5,7 @@ import math
 from renalflow.analyses.banding import band_of
 from renalflow.analyses.strata import respelled
 from renalflow.analyses.treatment_totals import times_patients, with_totals
+from renalflow.analyses.unit_costs import with_registry_costs
 from renalflow.methods.economics import discounted_years, lifetime_cost
 from renalflow.names import TOTAL, UNKNOWN
 from renalflow.problems import InputError, caution, listed, nearest, place
@@ -73,13 +74,18 @@ def _band_cost(cohort: Record, items: list[Record], peers: list[Record], discoun
     row["total"] = times_patients(row, row["per_patient"])
     unsure = math.isnan(row["total"] + row["per_patient"]) or cohort["duration_from"] == "capped"
     unspread = math.isnan(row["programme"]) and "a programme budget cannot be spread without its number of patients"
-    return row | {"has_programme": bool(budgets), "note": notes(unspread, unsure and cohort["note"])}
+    return row | {
+        "from_claims": any("from_claims" in item for item in own),
+        "has_programme": bool(budgets),
+        "note": notes(unspread, unsure and cohort["note"]),
+    }
 
 
-def discount(cohorts: Rows, items: Rows, discount_rate: float) -> list[Record]:
+def discount(cohorts: Rows, items: Rows, from_claims: Rows, discount_rate: float) -> list[Record]:
     treatments = cohorts.distinct("treatment")
     items = respelled(items, "treatment", treatments)
     _check(items, treatments)
+    items = with_registry_costs(items, respelled(from_claims, "treatment", treatments), treatments)
     rows = []
     for name in treatments:
         own, peers = items.where(treatment=name).records, cohorts.where(treatment=name).records

@@ -37,6 +37,8 @@ def weight_of(treatment: str, weights: list[Record], settings: Economics) -> Rec
         return {"disability_weight": own.disability_weight, "health_state": None, "weight_statistic": None}
     by_state = {row["health_state"]: row for row in weights}
     state = matching(own.health_state or treatment, by_state)
+    if not own.health_state and treatment.endswith("_donor"):
+        state = state or matching("transplant", by_state)
     if state is None:
         named = f", or name its health_state. {suggest(own.health_state or treatment, by_state)}" if by_state else "."
         raise InputError(

@@ -7,31 +7,16 @@ from renalflow import sql
 from renalflow.analyses.banding import band_of, bands_in, merge, widen
 from renalflow.analyses.strata import with_strata
 from renalflow.analyses.times import Times
-from renalflow.intake.codes import fold
 from renalflow.methods.ages import from_starts, gaps
 from renalflow.methods.base import DAYS_PER_YEAR
-from renalflow.names import UNKNOWN
+from renalflow.names import UNKNOWN, not_diabetic
 from renalflow.problems import InputError, caution, listed
 from renalflow.rows import Record, Rows, groups_of, notes, total
-from renalflow.study.rates import USRDS_AGES, DeathRates
-
-_USUAL_CELLS = ("year", "age", "sex", "race", "diabetes")
-_NOT_DIABETIC = (
-    "no",
-    "n",
-    "0",
-    "false",
-    "none",
-    "non-diabetic",
-    "nondiabetic",
-    "non_diabetic",
-    "not diabetic",
-    "other",
-)
+from renalflow.study.rates import USRDS_AGES, USUAL_CELLS, DeathRates
 
 
 def cells_of(columns: Sequence[str], settings: DeathRates) -> list[str]:
-    return settings.by if settings.by is not None else [name for name in _USUAL_CELLS if name in columns]
+    return settings.by if settings.by is not None else [name for name in USUAL_CELLS if name in columns]
 
 
 def split_by_age(times: Times, settings: DeathRates) -> Rows:
@@ -75,7 +60,7 @@ def split_by_age(times: Times, settings: DeathRates) -> Rows:
 def _young_as_nondiabetic(rows: list[Record], below: int) -> list[Record]:
     young = [row["age"] != UNKNOWN and band_of(row["age"]).stop <= below for row in rows]
     levels = sorted({row["diabetes"] for row in rows})
-    label = next((level for level in levels if fold(level) in _NOT_DIABETIC), None)
+    label = not_diabetic(levels)
     if label is None:
         if any(young) and len(levels) > 1:
             caution(

@@ -20,9 +20,16 @@ def groupings_of(counts: Rows, settings: Rates) -> list[list[str]]:
     return [usual, *([*usual, name] for name in settings.ratios if name not in usual)]
 
 
+def check_ratios(settings: Rates, groupings: list[list[str]]) -> None:
+    for name in settings.ratios:
+        if name not in union(*groupings):
+            raise InputError(f"no grouping in rates.by has {name}. Add one, such as [{name}].", f"rates.ratios.{name}")
+
+
 def rate_tables(
-    counts: Rows, population: Rows, standard: Rows, settings: Rates, confidence: float
+    counts: Rows, population: Rows, standard: Rows, settings: Rates, confidence: float, mid_year: Rows | None = None
 ) -> dict[str, list[Record]]:
+    """Where `population` is not that of 1 July, `mid_year` is, and gives a standard of the study's own."""
     groupings = groupings_of(counts, settings)
     indirect = settings.indirect
     named = {
@@ -37,9 +44,7 @@ def rate_tables(
     }
     for key, names in named.items():
         counts = with_strata(counts, names, f"rates.{key}")
-    for name in settings.ratios:
-        if name not in named["by"]:
-            raise InputError(f"no grouping in rates.by has {name}. Add one, such as [{name}].", f"rates.ratios.{name}")
+    check_ratios(settings, groupings)
     if shared := set(settings.same_population) & {"age", "year", *settings.adjust}:
         raise InputError(
             f"{min(shared)} divides the population too. Remove it from this list.", "rates.same_population"
@@ -49,7 +54,12 @@ def rate_tables(
     for measure in counts.distinct("measure"):
         data = Tabulation(counts.where(measure=measure), population, union(*named.values()), settings)
         adjusted = any(set(settings.adjust) - set(by) for by in groupings)
-        weights = Standard(data, standard) if adjusted else None
+        own = (
+            data
+            if mid_year in (None, population)
+            else Tabulation(data.counts, mid_year or population, union(*named.values()), settings)
+        )
+        weights = Standard(own, standard) if adjusted else None
         if weights and "age" in settings.adjust and weights.cut:
             caution(
                 f"Rates of {measure} are {weights.cut}. If the other ages had no cases, set"

@@ -4,12 +4,17 @@ from collections.abc import Iterable, Sequence
 
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import STRATA_KEYS
-from renalflow.catalog.tables import TABLES
+from renalflow.catalog.tables import OF_REGISTRY, TABLES
 from renalflow.names import AGE_PARTS, SOURCE, column_name
 from renalflow.problems import InputError, listed, place, suggest
 from renalflow.rows import Record, Rows
 
-_RESERVED = {column.name for table in TABLES.values() if STRATA_KEYS in table.columns for column in table.columns} - {
+_RESERVED = {
+    column.name
+    for table in TABLES.values()
+    if STRATA_KEYS in table.columns and table not in OF_REGISTRY
+    for column in table.columns
+} - {
     "age",
     "year",
     "cohort",

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from renalflow import sql
 from renalflow.analyses.points import PublishedCurve, published_curves
 from renalflow.analyses.strata import union
 from renalflow.analyses.times import Group, Times
@@ -23,9 +22,8 @@ class SurvivalData:
         return [group for _, groups in self.groupings for group in groups]
 
 
-def gather(connection: sql.Connection, times_source: str | None, points: Rows, settings: Survival) -> SurvivalData:
-    """`times_source` is the SQL for the survival times. Where there are any, `by` is about them alone."""
-    times = Times(connection, "inputs.survival_times", times_source, settings.time_unit) if times_source else None
+def gather(times: Times | None, points: Rows, settings: Survival) -> SurvivalData:
+    """Where there are survival times, `by` is about them alone."""
     groupings = []
     if times:
         for by in settings.groupings:

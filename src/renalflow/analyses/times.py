@@ -45,8 +45,10 @@ class Times:
     def __init__(self, connection: sql.Connection, name: str, rows: str, unit: str | None) -> None:
         self.connection, self.name, self.rows = connection, name, rows
         self.columns = sql.columns(connection, rows)
-        longest = f"SELECT time, source_file || ', line ' || source_line FROM {rows} ORDER BY time DESC, 2 LIMIT 1"
-        per_year = units_per_year(unit, *connection.execute(longest).fetchall()[0])
+        per_year = DAYS_PER_YEAR
+        if name != "follow_up":
+            longest = f"SELECT time, source_file || ', line ' || source_line FROM {rows} ORDER BY time DESC, 2 LIMIT 1"
+            per_year = units_per_year(unit, *connection.execute(longest).fetchall()[0])
         self.time = f"time / {per_year}::DOUBLE"
         self.entry = f"coalesce(entry, 0) / {per_year}::DOUBLE" if "entry" in self.columns else "0::DOUBLE"
         self.age = "exact_age" if "exact_age" in self.columns else "NULL::DOUBLE"

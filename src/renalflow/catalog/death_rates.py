@@ -1,5 +1,7 @@
 """Result tables of death rates and remaining lifetime."""
 
+from renalflow.catalog.events import AT_RISK, UNIT
+from renalflow.catalog.histories import HISTORY, PRELIMINARY, USRDS
 from renalflow.catalog.schema import (
     AGE,
     COHORT,
@@ -20,19 +22,28 @@ from renalflow.catalog.schema import (
     value,
 )
 
-_UNIT = "per 1,000 person-years"
 _CELL = "cohort ..."
 _CELLS = "death_rates.by death_rates.ages death_rates.nondiabetic_below"
-_USRDS = "USRDS 1998, chapter XIII"
 _EVENT = key("event", "The event whose rate is modelled")
 _FROM_TIMES = over("inputs.survival_times", "time event entry age", "cohort ... !age")
+_FROM_PATIENTS = method(
+    "summed over the patients at risk, one calendar year at a time", *HISTORY, settings=AT_RISK, source=USRDS
+).where(made_from="patients")
 
-_FIT = method(
-    "Laplace maximum likelihood for deaths ~ Poisson(person_years × exp(x'β + u)), u ~ N(0, σ²)",
-    over("death_rates", "deaths person_years", "cohort"),
-    settings="death_rates.model death_rates.random_effect death_rates.fit_years",
-    source=f"{_USRDS}, stabilized rates",
+_MODELLED = {
+    "deaths": over("death_rates", "deaths person_years", "cohort"),
+    "events / dispersion": over("event_rates", "events person_years dispersion", "cohort event"),
+}
+_DEATH_FIT, _EVENT_FIT = (
+    method(
+        f"Laplace maximum likelihood for {count} ~ Poisson(time at risk × exp(x'β + u)), u ~ N(0, σ²)",
+        cells,
+        settings="death_rates.model death_rates.random_effect death_rates.fit_years",
+        source=f"{USRDS}, stabilized rates",
+    )
+    for count, cells in _MODELLED.items()
 )
+_FIT = (_DEATH_FIT.where(event="death"), _EVENT_FIT)
 _FROM_FIT = (
     over("rate_model_terms", "estimate", "cohort", event="death"),
     same("rate_models", "sigma", "cohort", event="death"),
@@ -49,11 +60,12 @@ TABLES = (
         (
             COHORT,
             STRATA_KEYS,
-            value("days", "days", "Days at risk", calc("person_years * 365.25")),
+            value("days", "days", "Days at risk", _FROM_PATIENTS, calc("person_years * 365.25")),
             value(
                 "person_years",
                 "person-years",
                 "Years at risk",
+                calc("days / 365.25").where(made_from="patients"),
                 calc("sum(person_years)", over("inputs.exposure", "person_years", _CELL), settings=_CELLS).where(
                     made_from="exposure"
                 ),
@@ -67,6 +79,7 @@ TABLES = (
                 "deaths",
                 "deaths",
                 "Deaths",
+                _FROM_PATIENTS,
                 calc("sum(deaths)", over("inputs.exposure", "deaths", _CELL), settings=_CELLS).where(
                     made_from="exposure"
                 ),
@@ -90,12 +103,12 @@ TABLES = (
                 "Years at risk",
                 calc("sum(person_years)", same("exposure", "person_years", _CELL)),
             ),
-            value("observed_rate", _UNIT, "Observed rate", calc("1000 * deaths / person_years")),
+            value("observed_rate", UNIT, "Observed rate", calc("1000 * deaths / person_years")),
             value(
                 "model_rate",
-                _UNIT,
+                UNIT,
                 "Rate from the fixed terms alone",
-                method("1000 × exp(x'β), x being the cell's terms", _FROM_FIT[0], source=_USRDS),
+                method("1000 × exp(x'β), x being the cell's terms", _FROM_FIT[0], source=USRDS),
             ),
             value(
                 "random_effect",
@@ -105,23 +118,24 @@ TABLES = (
             ),
             value(
                 "rate",
-                _UNIT,
+                UNIT,
                 "Smoothed rate; the observed rate where there is no model",
                 calc("observed_rate", settings="death_rates.model").where(model_rate=None),
-                calc("model_rate * exp(random_effect)", source=_USRDS),
+                calc("model_rate * exp(random_effect)", source=USRDS),
             ),
             value(
                 "se",
-                _UNIT,
+                UNIT,
                 "Standard error of the rate",
                 calc("sqrt(sum(loading**2))", same("death_rate_errors", "loading", _CELL)),
             ),
             *limits(
-                _UNIT,
+                UNIT,
                 method("exact Poisson limit", own("deaths person_years")).where(limits_from="poisson"),
                 method("rate × exp(∓z × se / rate)", own("rate se")),
             ),
             label("limits_from", "poisson for exact limits of the observed rate, or model"),
+            PRELIMINARY,
             NOTE,
         ),
     ),
@@ -136,7 +150,7 @@ TABLES = (
             key("component", "An independent standard normal error, numbered within the cohort", "INTEGER"),
             value(
                 "loading",
-                _UNIT,
+                UNIT,
                 "The change in the rate for one unit of that error",
                 method(
                     "the rate's slope in the component, from the fit's information matrix; "
@@ -160,12 +174,15 @@ TABLES = (
                 "cells",
                 "cells",
                 "Cells with time at risk",
-                method("the cells with person-years", over("death_rates", "person_years", "cohort")),
+                method("the cells with person-years", over("death_rates", "person_years", "cohort")).where(
+                    event="death"
+                ),
+                method("the cells with person-years", over("event_rates", "person_years", "cohort event")),
             ),
-            value("sigma", "log rate", "Standard deviation of the random effect", _FIT),
-            value("sigma_se", "log rate", "Its standard error; NULL at σ = 0", _FIT),
-            value("loglik", "log-likelihood", "Laplace log-likelihood", _FIT),
-            tally("parameters", "parameters", "Estimated parameters, σ among them", _FIT),
+            value("sigma", "log rate", "Standard deviation of the random effect", *_FIT),
+            value("sigma_se", "log rate", "Its standard error; NULL at σ = 0", *_FIT),
+            value("loglik", "log-likelihood", "Laplace log-likelihood", *_FIT),
+            tally("parameters", "parameters", "Estimated parameters, σ among them", *_FIT),
             value("aic", "log-likelihood", "Akaike's criterion", calc("2 * parameters - 2 * loglik")),
             NOTE,
         ),
@@ -178,8 +195,8 @@ TABLES = (
             COHORT,
             _EVENT,
             key("term", "A column of the design; a:b is a product"),
-            value("estimate", "log rate per person-year", "Coefficient", _FIT),
-            value("se", "log rate per person-year", "Standard error, from the joint Hessian of β and σ", _FIT),
+            value("estimate", "log rate per person-year", "Coefficient", *_FIT),
+            value("se", "log rate per person-year", "Standard error, from the joint Hessian of β and σ", *_FIT),
             NOTE,
         ),
     ),
@@ -241,7 +258,7 @@ TABLES = (
                     "the area under exp(−∫rate) up to max_age, pooling cells' rates by person-years",
                     _OLDER_CELLS,
                     settings="remaining_life.max_age remaining_life.rates remaining_life.by",
-                    source=f"{_USRDS}, expected remaining lifetime",
+                    source=f"{USRDS}, expected remaining lifetime",
                 ),
             ),
             value(

@@ -64,7 +64,11 @@ def _life(column: str, age: str) -> Column:
 
 def _unit_cost(column: str, description: str, *timings: str) -> Column:
     rows = over("inputs.unit_costs", "amount share", "treatment age", when=timings)
-    return value(column, _MONEY, description, calc("sum(amount * share)", rows))
+    ways = [calc("sum(amount * share)", rows)]
+    if column != "once":
+        from_claims = over("unit_costs", "amount", "treatment", when=timings)
+        ways.insert(0, calc("sum(amount)", from_claims).where(from_claims=True))
+    return value(column, _MONEY, description, *ways)
 
 
 _PATIENTS = value(
@@ -293,6 +297,7 @@ TABLES = (
                 ),
             ),
             value("total", _MONEY, "Cost of all patients", _total("total"), calc("patients * per_patient")),
+            label("from_claims", "Whether the yearly costs are the registry's", type="BOOLEAN"),
             label("has_programme", "Whether a programme budget applies", type="BOOLEAN"),
             NOTE,
         ),

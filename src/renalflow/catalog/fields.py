@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["label", "choice", "age", "year", "number", "flag"]
+Kind = Literal["label", "choice", "age", "year", "number", "flag", "date", "identifier"]
 
 
 @dataclass(frozen=True)
@@ -65,10 +65,15 @@ class InputTable:
     one_of: tuple[str, ...] = ()
     rules: tuple[RowRule, ...] = ()
     in_period: bool = False
+    may_be_empty: bool = False
 
     @property
     def of_patients(self) -> bool:
         return "patients" in self.rows
+
+    @property
+    def has_dates(self) -> bool:
+        return any(field.kind == "date" for field in self.fields)
 
     def field(self, name: str) -> Field:
         """The declared column, or the label that any further column is."""

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from renalflow.catalog import patient_inputs
 from renalflow.catalog.fields import Field, InputTable, RowRule, StandIn, quantity
 
 WEIGHT_STATISTICS = ("minimum", "first_quartile", "median", "third_quartile", "maximum", "mean")
@@ -179,4 +180,4 @@ _TABLES = (
     ),
 )
 
-INPUTS = {table.name: table for table in _TABLES}
+INPUTS = {table.name: table for table in (*patient_inputs.TABLES, *_TABLES)}

@@ -1,5 +1,6 @@
 """Result tables of population rates."""
 
+from renalflow.catalog.histories import PRELIMINARY
 from renalflow.catalog.schema import (
     GROUPED_BY,
     NOTE,
@@ -47,6 +48,12 @@ TABLES = (
                 "population",
                 "people",
                 "Population of the cell, summed over any years pooled",
+                method(
+                    "the sum of the population; for patient rows, the mean of the 1 July figures around 31 December",
+                    over("inputs.counts", "population", "measure ..."),
+                    over("inputs.population", "population", "... !year year>="),
+                    settings=f"{_BANDING} rates.same_population",
+                ).where(measure=("point_prevalence", "lost")),
                 method(
                     "the sum of the population, counted once where cases share it",
                     over("inputs.counts", "population", "measure ..."),
@@ -130,6 +137,7 @@ TABLES = (
                 ),
             ),
             label("adjusted_for", "The factors that the rate is standardised for"),
+            PRELIMINARY,
             NOTE,
         ),
     ),

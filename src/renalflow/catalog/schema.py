@@ -23,6 +23,7 @@ class Parent:
         ...                   every stratum of the study
         !name                 leave this stratum out of `...`
         [compared]=reference  the stratum that the row's `compared` names equals its `reference`
+        patient               the rows of the same patient; for a cell, those of the patients counted in it
         time<=, age<, age>=   up to this time; younger bands; this band and older ones
         age>=ours             the band that holds this exact age, and older ones
         age~ours, age~~ours   the bands whose starts (~) or midpoints (~~) lie either side of this exact age
@@ -30,7 +31,7 @@ class Parent:
     With `match="same"` NULL ("all") matches only NULL, and a stratum that the row lacks is NULL; with "over"
     both match every value; "row" is the row itself. `where` holds conditions on the parent's row alone.
     In `columns` and in a setting's key, `[name]` stands for the row's value of that column, and `*` for every
-    column. A parent that a study lacks is passed over.
+    column. A parent that the step did not read is passed over.
     """
 
     table: str
@@ -154,7 +155,7 @@ class Table:
             expanded = [column]
             if column.name == STRATA:
                 expanded = [
-                    built_in.get(name, key(name, "A stratum of the study; NULL means all"))
+                    built_in.get(name, replace(column, name=name, description="A stratum of the study; NULL means all"))
                     for name in strata
                     if name not in declared
                 ]

@@ -1,12 +1,62 @@
 """All result tables, in the order of the pipeline."""
 
-from renalflow.catalog import death_rates, economics, quality, rates, survival, survival_comparisons, survival_fits
-from renalflow.catalog.schema import Table
+from dataclasses import replace
+
+from renalflow.catalog import (
+    counts,
+    death_rates,
+    economics,
+    events,
+    histories,
+    payments,
+    quality,
+    rates,
+    survival,
+    survival_comparisons,
+    survival_fits,
+)
+from renalflow.catalog.schema import Derivation, Parent, Table
+
+FROM_PATIENTS = {"inputs.counts": "counts", "inputs.survival_times": "follow_up"}
+"""The table made from patient rows that takes the place of each input table that a study does not supply."""
+
+OF_REGISTRY = (*histories.TABLES, *counts.TABLES, *events.TALLIES, *payments.TABLES)
+"""The tables that SQL makes from patient rows."""
+
+
+def _stand_ins(way: Derivation) -> tuple[Parent, ...]:
+    made = {table.name: {column.name for column in table.columns} for table in counts.TABLES}
+    found = []
+    for parent in (parent for parent in way.parents if parent.table in FROM_PATIENTS):
+        table = FROM_PATIENTS[parent.table]
+        if columns := tuple(name for name in parent.columns if name in ("*", *made[table])):
+            found.append(replace(parent, table=table, columns=columns))
+    return tuple(found)
+
+
+def _or_from_patients(table: Table) -> Table:
+    columns = (
+        replace(
+            column, derivations=tuple(replace(way, parents=way.parents + _stand_ins(way)) for way in column.derivations)
+        )
+        for column in table.columns
+    )
+    return replace(table, columns=tuple(columns))
+
 
 TABLES: dict[str, Table] = {
     table.name: table
-    for module in (rates, death_rates, survival, survival_fits, survival_comparisons, economics, quality)
-    for table in module.TABLES
+    for table in (
+        *OF_REGISTRY,
+        *map(_or_from_patients, rates.TABLES),
+        *death_rates.TABLES,
+        *events.RATES,
+        *map(
+            _or_from_patients,
+            (*survival.TABLES, *survival_fits.TABLES, *survival_comparisons.TABLES, *economics.TABLES),
+        ),
+        *quality.TABLES,
+    )
 }
 
 

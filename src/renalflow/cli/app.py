@@ -74,6 +74,20 @@ def init(
 
 
 @app.command()
+def simulate(
+    context: typer.Context,
+    target: Annotated[Path, typer.Argument(metavar="DIR")],
+    patients: Annotated[int, typer.Option(min=1, max=100_000_000, metavar="N", help="How many patients.")] = 50_000,
+    seed: Annotated[int, typer.Option(min=0, metavar="S", help="The same seed gives the same files.")] = 1,
+    folder: Folder = None,
+) -> None:
+    """Write a simulated registry as a project folder, ready to run."""
+    from renalflow.cli.simulate import simulate_project
+
+    simulate_project(_project(context, folder) / target, patients, seed)
+
+
+@app.command()
 def show(
     context: typer.Context,
     study: OneStudy,

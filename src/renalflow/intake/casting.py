@@ -4,24 +4,29 @@ Python reads each distinct spelling once, and DuckDB joins the answers to the ro
 be as many as the rows, are left to DuckDB.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 from renalflow import sql
 from renalflow.catalog.fields import Field, InputTable
-from renalflow.intake import codes, numbers
+from renalflow.intake import codes, dates, numbers
 from renalflow.intake.ages import read_ages
 from renalflow.intake.codes import Unreadable
 from renalflow.intake.header import Header
 from renalflow.names import UNKNOWN, column_name
 from renalflow.problems import InputError, suggest
-from renalflow.study.inputs import Source
+from renalflow.study.inputs import Period, Source
 
 Reading = str | float | Unreadable | None
 
 _WHOLE_UNITS = ("cases", "people", "deaths", "patients")
 _MOST_SPELLINGS = 20_000
+_YEARS_AHEAD = 10
+_STRAY_DATES = 0.02
+"""Up to this share of a column's spellings may be unsettled, and are then faulty cells rather than its format."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,7 @@ class Caster:
     setting: str
     header: Header
     kept: str
+    period: Period
 
     @cached_property
     def cells(self) -> dict[str, str]:
@@ -86,7 +92,14 @@ class Caster:
         )
         return [text for (text,) in self.connection.execute(query).fetchall()]
 
-    def _looked_up(self, name: str, readings: Mapping[str, Reading]) -> Typed:
+    def _place(self, name: str, cell: str, text: str) -> str:
+        line = self.connection.execute(f"SELECT min(line) FROM cells WHERE {cell} = {sql.text(text)}").fetchall()[0][0]
+        return (
+            f"{self.header.sheet.name}, line {line},"
+            f" {self.header.cells[self.header.ours[name]] if name in self.header.ours else name}"
+        )
+
+    def _looked_up(self, name: str, readings: Mapping[str, Reading], cell: str | None = None) -> Typed:
         lookup = f"lookup_{list(self.cells).index(name)}"
         rows = [
             (text, None, str(read)) if isinstance(read, Unreadable) else (text, read, None)
@@ -96,7 +109,7 @@ class Caster:
         return Typed(
             f"{lookup}.value",
             f"{lookup}.fault",
-            f"LEFT JOIN {lookup} ON {lookup}.spelling = {self.cells[name]}",
+            f"LEFT JOIN {lookup} ON {lookup}.spelling = {cell or self.cells[name]}",
         )
 
     @cached_property
@@ -119,10 +132,8 @@ class Caster:
         customs = {numbers.customary_mark(text, self.header.sheet.delimiter, whole) for text in doubtful}
         if mark := numbers.evident_mark(everywhere) or ("." if customs == {"."} else None):
             return mark
-        where = f"cells WHERE {self.cells[field.name]} = {sql.text(doubtful[0])}"
-        line = self.connection.execute(f"SELECT min(line) FROM {where}").fetchall()[0][0]
         raise InputError(
-            f'{self.header.sheet.name}, line {line}, {self.header.cells[self.header.ours[field.name]]}: "{doubtful[0]}"'
+            f'{self._place(field.name, self.cells[field.name], doubtful[0])}: "{doubtful[0]}"'
             " could have a decimal mark or a thousands separator, and no other cell settles it. Set"
             f' {self.setting}.decimal to "." or ",".'
         )
@@ -152,6 +163,54 @@ class Caster:
             faults.append(f"CASE WHEN {value} > {field.most} THEN {sql.text(over)} END")
         return Typed(value, f"coalesce({', '.join(faults)})", looked_up.join)
 
+    def _day_only(self, name: str) -> str:
+        """Without their times, dates have few enough spellings for Python to read each."""
+        cell = self.cells[name]
+        return (
+            f"CASE WHEN contains({cell}, ':') THEN regexp_replace({cell}, {sql.text(dates.TIME_OF_DAY)}, '') ELSE"
+            f" {cell} END"
+        )
+
+    def _date_format(self, name: str) -> str | None:
+        given = self.source.date_format
+        if isinstance(given, dict):
+            for key in (key for key in given if column_name(key) not in self._dates):
+                raise InputError(
+                    f'there is no date column "{key}". {suggest(key, self._dates)}', f"{self.setting}.date_format.{key}"
+                )
+            given = {column_name(key): written for key, written in given.items()}.get(name)
+        return given and re.sub(r"[ T:]+%[HI].*", "", given)
+
+    @cached_property
+    def _dates(self) -> dict[str, list[str]]:
+        """Each date column's spellings."""
+        return {
+            name: [
+                text
+                for (text,) in self.connection.execute(
+                    f"SELECT DISTINCT {self._day_only(name)} FROM cells WHERE {self.kept}"
+                ).fetchall()
+            ]
+            for name in self.cells
+            if self.table.field(name).kind == "date"
+        }
+
+    def _date(self, name: str) -> Typed:
+        order = dates.evident_order(self._dates[name]) or dates.evident_order(chain(*self._dates.values()))
+        latest = self.period.end_year and self.period.end_year + _YEARS_AHEAD * (name != "birth_date")
+        reader = dates.DateReader(self._date_format(name), order, self.source.latest_year or latest)
+        readings = _attempt(reader.read, self._dates[name])
+        unsettled = sorted(text for text, read in readings.items() if isinstance(read, dates.Unsettled))
+        if len(unsettled) > _STRAY_DATES * sum(isinstance(read, str) for read in readings.values()):
+            why = readings[unsettled[0]]
+            assert isinstance(why, dates.Unsettled)
+            raise InputError(
+                f'{self._place(name, self._day_only(name), unsettled[0])}: "{unsettled[0]}" {why}. Set'
+                f" {self.setting}.{why.key} to {why.example}."
+            )
+        column = self._looked_up(name, readings, self._day_only(name))
+        return Typed(f"CAST({column.value} AS DATE)", column.fault, column.join)
+
     def _label(self, field: Field) -> Typed:
         spellings = self._spellings(field.name, most=_MOST_SPELLINGS + 1)
         if len(spellings) > _MOST_SPELLINGS:
@@ -167,6 +226,11 @@ class Caster:
             return self._looked_up(name, ages)
         if field.kind == "number":
             column = self._number(field)
+        elif field.kind == "date":
+            column = self._date(name)
+        elif field.kind == "identifier":
+            blank = ", ".join(map(sql.text, codes.MISSING_IDENTIFIERS))
+            column = Typed(f"CASE WHEN lower({self.cells[name]}) NOT IN ({blank}) THEN {self.cells[name]} END")
         else:
             readers: dict[str, Callable[[str], Reading]] = {
                 "year": codes.read_year,

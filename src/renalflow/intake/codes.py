@@ -41,6 +41,20 @@ _LOOK_ALIKE: dict[int, int | None] = {
     **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F) if chr(wide).isalnum()},
 }
 """Invisible characters, and full-width letters and digits, which would split one label into two."""
+_CHOICES = {
+    "hemodialysis": _words(
+        "haemodialysis, hd, hemo, haemo, hdf, hemodiafiltration, haemodiafiltration, hhd, home_hd, ichd, "
+        "home_hemodialysis, home_haemodialysis, center_hemodialysis, in_center_hemodialysis, in_centre_haemodialysis"
+    ),
+    "peritoneal": _words("pd, capd, ccpd, apd, peritoneal_dialysis"),
+    "other_dialysis": _words("dialysis, uncertain_dialysis, unknown_dialysis"),
+    "transplant": _words("tx, ktx, transplanted, transplantation, kidney_transplant, graft, functioning_graft"),
+    "recovered": _words("recovery, recovered_function"),
+    "lost": _words("ltfu, lost_to_follow_up, lost_to_followup"),
+    "living": _words("l, ld, live, lrd, lurd, living_donor, living_related, living_unrelated"),
+    "deceased": _words("c, d, dd, dbd, dcd, cad, cadaver, cadaveric, deceased_donor"),
+    UNKNOWN: _words("u, other"),
+}
 _FLAGS = {
     "1": _words("1, true, t, yes, y, event, dead, died, death, deceased, failed"),
     "0": _words("0, false, f, no, n, censored, alive"),
@@ -50,6 +64,9 @@ _FLAGS = {
 def is_missing(text: str) -> bool:
     """For a number, date or age. In a label `NA` may be a region, so there only a blank is missing."""
     return fold(text) in _NOT_KNOWN
+
+
+MISSING_IDENTIFIERS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", ".", "?", "-", "missing", "unknown")
 
 
 def is_withheld(text: str) -> bool:
@@ -82,8 +99,9 @@ def read_flag(text: str) -> str | None:
 
 
 def read_choice(text: str, choices: tuple[str, ...]) -> str | None:
-    if column_name(text) in choices:
-        return column_name(text)
+    name = column_name(text)
+    if found := next((choice for choice in choices if name == choice or name in _CHOICES.get(choice, ())), None):
+        return found
     if is_missing(text):
         return None
     raise Unreadable(f"is not one of {', '.join(choices)}")

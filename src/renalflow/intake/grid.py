@@ -73,11 +73,15 @@ def _holds_a_row(cell: str, delimiter: str, width: int) -> bool:
 
 
 def _is_figure(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+(]?[\d., ]+[%)]?", cell)) or is_withheld(cell) or looks_like_age(cell)
+    return (
+        bool(re.fullmatch(r"[-+(]?[\d., ]+[%)]?|\d+[-/. ]?\w{1,9}[-/. ]?\d+( [\d:]+)?", cell))
+        or is_withheld(cell)
+        or looks_like_age(cell)
+    )
 
 
 def _is_note(cells: list[str], written: int, figures: list[int]) -> bool:
-    """`figures` are the positions at which a row of data has a number or an age."""
+    """`figures` are the positions at which a row of data has a number, an age or a date."""
     filled = [cell for cell in cells if cell]
     if _NOTE_TITLE.match(filled[0]):
         return True
@@ -93,7 +97,7 @@ def _is_note(cells: list[str], written: int, figures: list[int]) -> bool:
 def _drop_notes(connection: sql.Connection, header: Header, table: InputTable) -> None:
     """Prose under the last row of data is a footnote."""
     tail = connection.execute(f"FROM cells ORDER BY line DESC LIMIT {MOST_NOTE_ROWS}").fetchall()
-    needed = [field.name for field in table.fields if field.required and field.kind in ("number", "age")]
+    needed = [field.name for field in table.fields if field.required and field.kind in ("number", "age", "date")]
     figures = [header.ours[name] for name in needed if name in header.ours]
     notes = []
     for line, written, *cells in tail:

@@ -16,6 +16,9 @@ from renalflow.problems import InputError, caution, listed
 from renalflow.project import StudyPaths, replacing
 from renalflow.study.inputs import Period, Source
 
+LEFT_OUT = "left_out.parquet"
+"""Beside the table `patients`: those filtered or rejected, whose rows in other tables are then not for nobody."""
+
 
 @dataclass
 class Intake:
@@ -35,15 +38,17 @@ def _stage(
     sources: list[tuple[Source, list[str]]],
     project: Path,
     scratch: Path,
+    period: Period,
 ) -> Intake:
     """Gather every file's typed rows in the table `staged`."""
     intake, setting = Intake(), f"inputs.{table.name}"
     parts: list[str] = []
+    connection.execute("CREATE TABLE filtered_ids (patient_id VARCHAR)")
     for part, (source, files) in enumerate(sources):
         for file in files:
             header = find_header(delimited.readings(project / file, file, source, setting), table, source, setting)
             name = f"sheet_{len(parts)}"
-            intake.rows_read += load_rows(connection, header, table, source, setting, name, scratch)
+            intake.rows_read += load_rows(connection, header, table, source, setting, name, scratch, period)
             intake.taken_as[header.sheet.name] = header.sheet.taken_as | {"header_line": str(header.line)}
             intake.headers.setdefault(header.sheet.name, {}).update(
                 {ours: header.cells[at] for ours, at in header.ours.items()}
@@ -125,6 +130,15 @@ def _write(connection: sql.Connection, table: InputTable, columns: list[str], pa
         )
 
 
+def _write_left_out(connection: sql.Connection, path: Path) -> None:
+    with replacing(path) as partial:
+        connection.execute(
+            "COPY (SELECT patient_id, min(fate) AS fate FROM (SELECT patient_id, 'filtered' AS fate FROM filtered_ids"
+            f" UNION ALL SELECT patient_id, 'patient_rejected' FROM staged WHERE {FAULT} IS NOT NULL)"
+            f" GROUP BY 1 ORDER BY 1) TO {sql.text(partial)} (FORMAT parquet)"
+        )
+
+
 def read_table(
     table: InputTable,
     sources: list[tuple[Source, list[str]]],
@@ -139,7 +153,7 @@ def read_table(
         TemporaryDirectory(dir=output.parent, prefix=".scratch") as scratch,
         sql.connect(spill_to=Path(scratch)) as connection,
     ):
-        intake = _stage(connection, table, sources, paths.project, Path(scratch))
+        intake = _stage(connection, table, sources, paths.project, Path(scratch), period)
         if "age" in sql.columns(connection, "staged") and table.field("age").kind == "age":
             _label_ages(connection, table)
         columns = [name for name in sql.columns(connection, "staged") if not name.startswith("-")]
@@ -150,7 +164,9 @@ def read_table(
             )
         connection.execute(f"DELETE FROM staged WHERE {outside}")
         intake.rows_filtered = intake.rows_read - sql.count(connection, "staged")
-        if intake.rows_filtered == intake.rows_read:
+        if intake.rows_filtered == intake.rows_read and table.may_be_empty:
+            caution(f"{listed(intake.taken_as)} has no rows to use.")
+        elif intake.rows_filtered == intake.rows_read:
             files = listed(intake.taken_as)
             if not intake.rows_read:
                 raise InputError(f"{files} has a header but no rows. Add them, or remove inputs.{table.name}.")
@@ -158,6 +174,8 @@ def read_table(
                 f"none of the rows of {files} is left. Check `where` and `period`.",
                 f"inputs.{table.name}.where",
             )
+        if table.name == "patients":
+            _write_left_out(connection, output.with_name(LEFT_OUT))
         rejects = output.with_name("rejected.csv")
         intake.rows_rejected = reject_faulty_rows(connection, table, max_rejected, rejects, paths.shown(rejects))
         _settle_labels(connection, table, columns)

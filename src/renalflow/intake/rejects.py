@@ -38,11 +38,9 @@ def _describe(connection: sql.Connection, table: InputTable, faulty: int) -> str
     return "\n".join(lines + more)
 
 
-def _write(connection: sql.Connection, path: Path) -> None:
-    found = connection.execute(
-        f"SELECT source_file, source_line, {FAULT}.column, {FAULT}.cell, {FAULT}.reason FROM staged "
-        f"WHERE {FAULT} IS NOT NULL ORDER BY ALL"
-    )
+def write_rejects(connection: sql.Connection, query: str, path: Path) -> None:
+    """`query` gives each row's file, line, column, cell and reason."""
+    found = connection.execute(query)
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(["file", "line", "column", "value", "reason"])
@@ -58,7 +56,8 @@ def reject_faulty_rows(connection: sql.Connection, table: InputTable, most: floa
         return 0
     if not table.of_patients:
         raise InputError(_describe(connection, table, faulty))
-    _write(connection, path)
+    details = f"source_file, source_line, {FAULT}.column, {FAULT}.cell, {FAULT}.reason"
+    write_rejects(connection, f"SELECT {details} FROM staged WHERE {FAULT} IS NOT NULL ORDER BY ALL", path)
     if faulty > most * rows or faulty == rows:
         raise InputError(
             f"{_describe(connection, table, faulty)}\n{faulty:,} of the {rows:,} rows of {table.name} cannot be used, "

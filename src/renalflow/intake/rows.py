@@ -7,7 +7,7 @@ from renalflow.catalog.fields import InputTable
 from renalflow.intake.casting import Caster
 from renalflow.intake.grid import load_cells
 from renalflow.intake.header import Header
-from renalflow.study.inputs import Source
+from renalflow.study.inputs import Period, Source
 
 FAULT = '"-fault"'
 FILTERED = '"-filtered"'
@@ -45,18 +45,21 @@ def load_rows(
     setting: str,
     into: str,
     scratch: Path,
+    period: Period,
 ) -> int:
     """Create the table `into`, and return the number of rows read.
 
     Rows that `where` leaves out are dropped, but for those left out only by their age: they are marked,
-    since they still show where the other bands end.
+    since they still show where the other bands end. The identifiers of patients left out go to `filtered_ids`.
     """
     load_cells(connection, header, table, scratch)
     filters = _filters(header, source, setting)
     by_age = filters.pop(header.ours.get("age", -1), "true")
     misshapen = _misshapen(header, table)
     kept = f"(({' AND '.join(filters.values()) or 'true'}) OR width > {len(header.cells)})"
-    caster = Caster(connection, table, source, setting, header, kept)
+    caster = Caster(connection, table, source, setting, header, kept, period)
+    if table.name == "patients":
+        connection.execute(f"INSERT INTO filtered_ids SELECT {caster.cells['patient_id']} FROM cells WHERE NOT {kept}")
     columns = {name: caster.typed(name) for name in caster.cells}
 
     def theirs(name: str) -> str:
@@ -68,7 +71,11 @@ def load_rows(
         for name, column in columns.items()
         if table.field(name).kind != "label"
     ]
-    absent = [f"NULL::DOUBLE AS {sql.name(f.name)}" for f in table.fields if f.name not in columns]
+    absent = [
+        f"NULL::{'DATE' if f.kind == 'date' else 'DOUBLE'} AS {sql.name(f.name)}"
+        for f in table.fields
+        if f.name not in columns
+    ]
     typed = (
         f"SELECT {', '.join(f'{column.value} AS {sql.name(name)}' for name, column in columns.items())}, "
         f"{sql.text(header.sheet.name)} AS source_file, line AS source_line, NOT {by_age} AS {FILTERED}, "

@@ -11,10 +11,11 @@ from typing import Any, TypeVar
 
 from renalflow import sql
 from renalflow.audit.hashes import hash_file
-from renalflow.audit.stamps import Receipt, load_stamp
-from renalflow.catalog.tables import TABLES
+from renalflow.audit.stamps import Receipt, load_receipt, load_stamp
+from renalflow.catalog.histories import PRELIMINARY
+from renalflow.catalog.tables import FROM_PATIENTS, TABLES
 from renalflow.pipeline.plan import CRASH, PROBLEM
-from renalflow.pipeline.store import write_table
+from renalflow.pipeline.store import copy_sorted, write_table
 from renalflow.problems import InputError, StudyWarning
 from renalflow.project import StudyPaths, write_text
 from renalflow.rows import Record, Rows
@@ -65,9 +66,23 @@ class Job:
     def has(self, table: str) -> bool:
         return table in self.stamp.reads
 
+    def either(self, supplied: str) -> str:
+        """An input table's name; or, where the study does not supply it, that of the one made from patient rows."""
+        return FROM_PATIENTS[supplied] if self.has(FROM_PATIENTS[supplied]) else supplied
+
+    def folder_of(self, table: str) -> Path:
+        return self.folder.parent / self.stamp.reads[table]
+
+    def facts_of(self, table: str) -> dict[str, Any]:
+        """What the step that wrote the table reported."""
+        receipt = load_receipt(self.folder_of(table))
+        if receipt is None:
+            raise RuntimeError("an earlier step's results changed during the build; run again")
+        return receipt.facts
+
     def source(self, table: str) -> str:
         """A table as SQL, for work that stays in DuckDB."""
-        return sql.parquet(table_file(self.folder.parent / self.stamp.reads[table], table))
+        return sql.parquet(table_file(self.folder_of(table), table))
 
     def read(self, table: str) -> Rows:
         """A table's rows; none, and no columns, if the study lacks it."""
@@ -75,11 +90,21 @@ class Job:
             return Rows(table, [], [])
         return Rows.query(table, self.connection, f"FROM {self.source(table)}")
 
-    def write(self, table: str, records: Iterable[Record], strata: Iterable[str] = ()) -> None:
+    def _output(self, table: str) -> Path:
         if TABLES[table].step != self.stamp.step:
             raise ValueError(f"the catalog has {table} written by {TABLES[table].step}")
         self.outputs.append(table_file(self.folder, table))
-        write_table(self.connection, TABLES[table], list(records), list(strata), self.outputs[-1])
+        return self.outputs[-1]
+
+    def write(self, table: str, records: Iterable[Record], strata: Iterable[str] = ()) -> None:
+        if PRELIMINARY in TABLES[table].columns and self.has("registry_period"):
+            first = self.read("registry_period").records[0]["preliminary_from"]
+            records = (row | {"preliminary": row.get("year") and row["year"] >= first} for row in records)
+        write_table(self.connection, TABLES[table], list(records), list(strata), self._output(table))
+
+    def copy(self, table: str, query: str, strata: Iterable[str] = ()) -> None:
+        """Write the declared columns of a query, whose rows stay in DuckDB."""
+        copy_sorted(self.connection, TABLES[table], f"({query})", list(strata), self._output(table))
 
     def perform(self, step: Callable[["Job"], None]) -> None:
         with warnings.catch_warnings(record=True) as caught:

@@ -10,10 +10,12 @@ from renalflow.audit.code import code_hashes, versions
 from renalflow.audit.hashes import Hashes
 from renalflow.audit.stamps import RECEIPT, STAMP, Stamp, flatten, load_receipt, reasons_to_run
 from renalflow.catalog.inputs import INPUTS
+from renalflow.catalog.tables import FROM_PATIENTS
 from renalflow.intake.files import find_files
 from renalflow.pipeline.steps import BUILD_DATABASE, READ_INPUT, STEPS, check_something_to_do
 from renalflow.problems import InputError
 from renalflow.project import StudyPaths
+from renalflow.study.defaults import SIMULATE, simulated_file
 from renalflow.study.load import load_study, locate
 from renalflow.study.model import Study
 
@@ -59,15 +61,25 @@ class Plan:
 
     def _add_tasks(self, study: Study) -> None:
         check_something_to_do(study)
+        simulated = [
+            table
+            for table, sources in study.inputs.items()
+            if study.simulation and sources[0].path == simulated_file(self.paths, table)
+        ]
+        if simulated:
+            self._add(SIMULATE, SIMULATE, ["simulation"], [], tables=simulated)
         for table in sorted(study.inputs):
-            found = self._find(table)
+            found = [[simulated_file(self.paths, table)]] if table in simulated else self._find(table)
             keys = [
                 f"inputs.{table}",
-                *["period"] * INPUTS[table].in_period,
+                *["period"] * (INPUTS[table].in_period or INPUTS[table].has_dates),
                 *["max_rejected"] * INPUTS[table].of_patients,
             ]
-            files = {file: self._hash(file) for names in found for file in names}
-            self._add(f"read_{table}", READ_INPUT, keys, [f"inputs.{table}"], files=files, table=table, found=found)
+            files = {file: self._hash(file) for names in found for file in names if table not in simulated}
+            follows = [SIMULATE] * (table in simulated)
+            self._add(
+                f"read_{table}", READ_INPUT, keys, [f"inputs.{table}"], (), files, follows, table=table, found=found
+            )
         for step in STEPS:
             if step.runs_for(study, set(self._writers)):
                 self._add(step.name, step.name, step.settings, step.writes, step.may_read)
@@ -79,6 +91,7 @@ class Plan:
             self._settings,
             [],
             everything,
+            follows=[SIMULATE] * bool(simulated),
             given=sorted(given),
             study=self.paths.name,
         )
@@ -100,10 +113,14 @@ class Plan:
         writes: list[str],
         may_read: Iterable[str] = (),
         files: dict[str, str] | None = None,
+        follows: Iterable[str] = (),
         **details: Any,
     ) -> None:
         reads = {table: self._writers[table] for table in sorted(may_read) if table in self._writers}
-        after = {task: self.tasks[task].stamp.digest for task in reads.values()}
+        for supplied, made in FROM_PATIENTS.items():
+            if supplied in reads and step != BUILD_DATABASE:
+                reads.pop(made, None)
+        after = {task: self.tasks[task].stamp.digest for task in (*reads.values(), *follows)}
         stamp = Stamp(
             step,
             _slice(self._settings, settings),

@@ -6,6 +6,7 @@ The tables that a step reads and writes follow from the catalog.
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from renalflow.catalog import patient_inputs
 from renalflow.catalog.tables import written_by
 from renalflow.problems import InputError
 from renalflow.study.model import ANALYSES, Study
@@ -38,29 +39,69 @@ class Step:
         for choices in self.needs:
             if not available & set(choices):
                 names = " or ".join(name.removeprefix("inputs.") for name in choices if name.startswith("inputs."))
-                raise InputError(f"this section needs the input table {names}. Add it under inputs.", self.section)
+                names += " or patients" * (len(choices) > 1 and "inputs.patients" not in choices)
+                needing = "this section needs" if self.section else "these tables need"
+                raise InputError(f"{needing} the input table {names}. Add it under inputs.", self.section or "inputs")
         return True
 
 
-_SURVIVAL_DATA = ("inputs.survival_times", "inputs.survival_points")
-_TIMES = ("inputs.survival_times",)
+def _has(*tables: str) -> Callable[[Study], bool]:
+    return lambda study: bool(set(tables) & set(study.inputs))
+
+
+def _from_patients(study: Study) -> bool:
+    """Supplied exposure takes the place of the registry's."""
+    return "patients" in study.inputs and "exposure" not in study.inputs
+
+
+_TIMES = ("inputs.survival_times", "follow_up")
+_SURVIVAL_DATA = (*_TIMES, "inputs.survival_points")
+_AT_RISK = (
+    *(f"death_rates.{key}" for key in ("by", "ages", "nondiabetic_below", "entry_day")),
+    *(f"registry.{key}" for key in ("entry_day", "settled_days", "payment_delay_days")),
+    "events",
+)
 _REPORTED = ("confidence", *(f"survival.{key}" for key in ("by", "ages", "time_unit", "times", "carry_forward")))
 _VALUATION = ("economics.discount_rate", "economics.age_weight")
 
 STEPS = (
-    Step("standardise_rates", "rates", ("rates", "confidence"), (("inputs.counts",),)),
+    Step(
+        "build_histories",
+        None,
+        ("registry", "period", "max_rejected"),
+        (("inputs.patients",),),
+        _has(*(table.name for table in patient_inputs.TABLES if table.of_patients)),
+    ),
+    Step(
+        "count_patients",
+        None,
+        ("counts", *(f"rates.{key}" for key in ("by", "adjust", "ages", "ratios", "indirect", "same_population"))),
+        when=_has("patients"),
+    ),
+    Step("follow_patients", "survival", ("survival.entry_day", "registry.entry_day"), when=_has("patients")),
+    Step("tally_events", "death_rates", (*_AT_RISK, "confidence"), when=_from_patients),
+    Step(
+        "sum_payments",
+        None,
+        ("payments", "registry.payment_delay_days", "registry.settled_days", "events.year_days", "confidence"),
+        when=_has("claims"),
+    ),
+    Step("standardise_rates", "rates", ("rates", "confidence"), (("inputs.counts", "counts"),)),
     Step(
         "tabulate_exposure",
         "death_rates",
-        ("death_rates.by", "death_rates.ages", "death_rates.nondiabetic_below", "survival.time_unit"),
-        (("inputs.exposure", "inputs.survival_times"),),
+        (*_AT_RISK, "survival.time_unit"),
+        (("inputs.exposure", "inputs.survival_times", "inputs.patients"),),
     ),
-    Step("smooth_death_rates", "death_rates", ("death_rates", "confidence")),
-    Step("build_life_table", None, ("general_population",), when=lambda study: "life_table" in study.inputs),
+    Step(
+        "smooth_death_rates", "death_rates", ("death_rates", "events.pooled_by", "events.smooth_causes", "confidence")
+    ),
+    Step("compare_facilities", "death_rates", (*_AT_RISK, "facilities", "confidence"), when=_from_patients),
+    Step("build_life_table", None, ("general_population",), when=_has("life_table")),
     Step("project_remaining_life", "remaining_life", ("remaining_life", "general_population", "confidence")),
     Step("estimate_survival", "survival", ("survival", "confidence"), (_SURVIVAL_DATA,)),
     Step("fit_survival", "survival", ("survival", "confidence")),
-    Step("estimate_competing_risks", "survival", _REPORTED, when=lambda study: "survival_times" in study.inputs),
+    Step("estimate_competing_risks", "survival", _REPORTED, when=_has("survival_times", "patients")),
     Step(
         "fit_hazard_ratios",
         "survival",
@@ -89,13 +130,13 @@ STEPS = (
         "discount_costs",
         "economics",
         ("economics.discount_rate",),
-        when=lambda study: "unit_costs" in study.inputs,
+        when=_has("unit_costs", "claims"),
     ),
     Step(
         "compare_costs_with_dalys",
         "economics",
         ("economics.threshold",),
-        when=lambda study: "unit_costs" in study.inputs,
+        when=_has("unit_costs", "claims"),
     ),
 )
 

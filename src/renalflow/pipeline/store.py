@@ -18,7 +18,7 @@ def _plain(value: Any, type: str) -> Any:
     """NaN and infinity are stored as NULL, as is an empty note."""
     if value is None:
         return None
-    if type == "VARCHAR":
+    if type in ("VARCHAR", "DATE"):
         return str(value)
     if type == "BOOLEAN":
         return bool(value)

@@ -26,9 +26,10 @@ class Treatment(Section):
     disability_weight: Proportion | None = None
     """From 0, full health, to 1, death. By default from `trade_offs` or `disability_weights`."""
     health_state: str | None = None
-    """Its `health_state` in those tables. By default the treatment's name."""
+    """Its `health_state` in those tables. By default the treatment's name, or for a kind of donor `transplant`."""
     cohort: str | None = None
-    """The cohort whose curves or death rates give its duration. By default the one of the same name."""
+    """The cohort whose curves or death rates give its duration. By default the one of the same name; for patient
+    rows, dialysis takes the curves of `dialysis_from_day_1`, and a kind of donor the death rates of `transplant`."""
     measure: str | None = None
     """The measure in `counts` that gives its patients. By default the one of the same name."""
     duration_from: Literal["survival", "remaining_life"] | None = None
@@ -47,7 +48,7 @@ class Economics(Section):
     threshold: Positive | None = None
     """The most that a DALY averted may cost."""
     treatments: dict[str, Treatment] = {}
-    """Each treatment by name."""
+    """Each treatment by name. For patient rows by default dialysis, living_donor and deceased_donor."""
     weight_statistic: Literal["minimum", "first_quartile", "median", "third_quartile", "maximum", "mean"] = "median"
     """The summary of the person-trade-off answers that serves as the disability weight."""
     duration_from: Literal["survival", "remaining_life"] | None = None

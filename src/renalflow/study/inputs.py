@@ -1,15 +1,35 @@
 """The `inputs` and `period` sections: which files to read, and how."""
 
 import codecs
-from datetime import date
+import re
+from contextlib import suppress
+from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from renalflow.names import EPOCHS
 from renalflow.study.base import OneOrMore, Section, Year
 
 Text = Annotated[str, BeforeValidator(lambda value: "" if value is None else value)]
 Texts = Annotated[list[Text], OneOrMore]
+
+
+def _date_format(written: str) -> str:
+    """Formats are also taken as people write them: DD/MM/YYYY."""
+    if written.lower() in EPOCHS:
+        return written.lower()
+    if "%" not in written:
+        codes = {"YYYY": "%Y", "YY": "%y", "MMM": "%b", "MON": "%b", "MM": "%m", "M": "%m", "DD": "%d", "D": "%d"}
+        written = re.sub("|".join(codes), lambda found: codes[found[0]], written.upper())
+    sample = datetime(1995, 11, 23)
+    with suppress(ValueError, re.error):
+        if re.search("%[yY]", written) and datetime.strptime(sample.strftime(written), written) == sample:
+            return written
+    raise ValueError(f'give a format with a year, month and day, such as "%d/%m/%Y", or one of {", ".join(EPOCHS)}')
+
+
+DateFormat = Annotated[str, Field(max_length=60), AfterValidator(_date_format)]
 
 
 class Source(Section):
@@ -35,6 +55,12 @@ class Source(Section):
     """The character between cells. Detected by default."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark. Detected by default."""
+    date_format: DateFormat | dict[str, DateFormat] | None = None
+    """How dates are written, such as "%d/%m/%Y"; or for numbers of days `excel`, `excel_1904`, `sas`, `stata` or
+    `unix`. One for all columns, or one for each by our name. Detected by default, where the cells leave no doubt."""
+    latest_year: Year | None = None
+    """A two-digit year is the last such year up to this one. By default the period's last year for births, and
+    ten years later for other dates."""
 
     @model_validator(mode="before")
     @classmethod
@@ -57,14 +83,22 @@ class Period(Section):
     """The years that the study is about."""
 
     first_year: Year | None = None
-    """Earlier rows of `counts` and `exposure` are left out."""
+    """The first year reported. By default that of the earliest patient or row."""
     last_year: Year | None = None
-    """Later rows of `counts` and `exposure` are left out."""
+    """The last year reported. By default the one in which follow-up ends."""
     followed_to: date | None = None
-    """The last day of follow-up."""
+    """The last day of follow-up. By default the end of `last_year`, or else of the data's last month."""
+    preliminary_years: Annotated[int, Field(ge=0, le=500)] = 1
+    """In results from patient rows, this many of the latest years are marked preliminary."""
+
+    @property
+    def end_year(self) -> int | None:
+        return self.followed_to.year if self.followed_to else self.last_year
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.first_year and self.last_year and self.first_year > self.last_year:
             raise ValueError("first_year is after last_year; swap them")
+        if self.followed_to and self.followed_to.year < (self.last_year or self.first_year or 0):
+            raise ValueError("followed_to is before the period's years; correct one of them")
         return self

@@ -10,6 +10,7 @@ from renalflow.catalog.inputs import INPUTS
 from renalflow.problems import InputError, nearest, suggest
 from renalflow.project import StudyPaths
 from renalflow.study.base import Section
+from renalflow.study.defaults import with_defaults
 from renalflow.study.document import MOST_BYTES, Document, Location, parse_document
 from renalflow.study.model import Study
 
@@ -38,7 +39,7 @@ def load_study(paths: StudyPaths) -> Study:
     if faults:
         in_order = sorted(faults, key=lambda location: document.lines.get(location, 0))
         raise InputError("\n".join(f"{document.where(location)}: {faults[location]}" for location in in_order))
-    return study
+    return with_defaults(study, paths)
 
 
 def locate(error: InputError, paths: StudyPaths) -> str:

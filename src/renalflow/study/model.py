@@ -8,6 +8,7 @@ from renalflow.study.base import Confidence, Proportion, Section
 from renalflow.study.economics import Economics
 from renalflow.study.inputs import Period, Sources
 from renalflow.study.rates import DeathRates, GeneralPopulation, Rates, RemainingLife
+from renalflow.study.registry import Counts, Events, Facilities, Payments, Registry, Simulation
 from renalflow.study.survival import Duration, Survival
 
 FORMAT_VERSION = 1
@@ -30,8 +31,14 @@ class Study(Section):
     inputs: dict[str, Sources] = {}
     """For each input table: a path, a mapping with the keys below, or a list of either."""
     period: Period = Period()
+    simulation: Simulation | None = None
+    registry: Registry = Registry()
+    counts: Counts = Counts()
     rates: Rates | None = None
     death_rates: DeathRates | None = None
+    events: Events = Events()
+    facilities: Facilities = Facilities()
+    payments: Payments = Payments()
     remaining_life: RemainingLife | None = None
     general_population: GeneralPopulation = GeneralPopulation()
     survival: Survival | None = None
@@ -44,9 +51,11 @@ class Study(Section):
         """A section with nothing under it is switched on with its defaults, as is one that another needs."""
         if not isinstance(value, dict):
             return value
-        sections = (*ANALYSES, "inputs", "period", "general_population", "duration")
+        sections = [
+            name for name, field in cls.model_fields.items() if not isinstance(field.default, str | int | float)
+        ]
         filled: dict[str, Any] = {key: {} if item is None and key in sections else item for key, item in value.items()}
-        return {"death_rates": {}, **filled} if "remaining_life" in filled else filled
+        return {"death_rates": {}, **filled} if {"remaining_life", "facilities", "events"} & set(filled) else filled
 
     @field_validator("format_version")
     @classmethod

@@ -4,9 +4,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from renalflow.study.base import Age, Ages, Groupings, Positive, Section, Strata, Stratum, Year, without
+from renalflow.study.base import Age, Ages, Groupings, OneOrMore, Positive, Section, Strata, Stratum, Year, without
+from renalflow.study.registry import EntryDay
 
 USRDS_AGES = (0, *range(15, 90, 5))
+USUAL_CELLS = ("year", "age", "sex", "race", "diabetes")
+Measure = Literal[
+    "incidence", "point_prevalence", "period_prevalence", "lost", "dialysis", "living_donor", "deceased_donor"
+]
 
 
 class Indirect(Section):
@@ -42,10 +47,23 @@ class Rates(Section):
     same_population: Strata = []
     """Columns of `counts` that divide the cases but not the population, such as the cause, where each
     of their rows repeats the whole population."""
+    measures: Annotated[list[Measure], OneOrMore, Field(min_length=1)] = [
+        "incidence",
+        "point_prevalence",
+        "period_prevalence",
+    ]
+    """For patient rows: the counts that get rates."""
     ratios: dict[Stratum, str] = {}
     """Rate ratios: each stratum to compare within, and its reference value, such as `{sex: female}`."""
     indirect: Indirect | None = None
     """Also standardise indirectly."""
+
+    @property
+    def strata(self) -> list[str]:
+        """Every stratum that the section names."""
+        reference = self.indirect.reference if self.indirect and isinstance(self.indirect.reference, dict) else {}
+        compared = [*self.ratios, *reference, *(self.indirect.within if self.indirect else ())]
+        return [*(name for by in self.by or () for name in by), *self.adjust, *compared, *self.same_population]
 
 
 class DeathRates(Section):
@@ -62,6 +80,8 @@ class DeathRates(Section):
     """One random effect for each subgroup, shared by its years, or one for each subgroup and year."""
     fit_years: Literal["all"] | Annotated[int, Field(ge=1)] | None = None
     """How many of the latest years to use. By default 3 where a model is fitted to yearly cells, else all."""
+    entry_day: EntryDay | None = None
+    """For patient rows: the day from which a patient is at risk. By default `registry.entry_day`."""
     nondiabetic_below: Age = 15
     """In cells by `diabetes`, younger patients count as non-diabetic."""
 

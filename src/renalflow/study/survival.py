@@ -16,6 +16,7 @@ from renalflow.study.base import (
     Year,
     without,
 )
+from renalflow.study.registry import EntryDay
 
 DistributionName = Literal["exponential", "weibull", "gompertz", "lognormal", "loglogistic", "generalised_gamma"]
 
@@ -35,10 +36,11 @@ class Survival(Section):
     """Kaplan-Meier curves, tests between them, and fitted distributions."""
 
     by: Annotated[Groupings | None, without("cohort")] = None
-    """The groupings to report; `[]` is everyone. By default everyone, and each age band if `ages` is set.
+    """The groupings to report; `[]` is everyone. By default everyone, and each age band if `ages` is set;
+    for patient rows also each year.
     Published points cannot be pooled, so by default each of their curves stands alone."""
     ages: Ages | None = None
-    """Lower bounds of the bands of age at onset."""
+    """Lower bounds of the bands of age at onset. For patient rows by default 0, 20, 45, 65 and 75."""
     time_unit: Literal["days", "months", "years"] | None = None
     """The unit of the input's `time` and `entry`; by default years. All results are in years."""
     times: Annotated[list[Annotated[float, Field(ge=0)]], OneOrMore, Field(min_length=1), Rising] = [
@@ -48,7 +50,9 @@ class Survival(Section):
         5,
         10,
     ]
-    """The years at which to report survival."""
+    """The years at which to report survival. For patient rows the default also has 90 days."""
+    entry_day: EntryDay | None = None
+    """For patient rows: the day from which new patients are followed. By default `registry.entry_day`."""
     carry_forward: bool = False
     """Past a group's longest follow-up, repeat its last estimate. Otherwise survival there is NULL."""
     restricted_mean_years: Positive | None = None

@@ -1,0 +1,68 @@
+rule simulate_registry:
+    """A simulated registry's files."""
+    input:
+        wiring.inputs("simulate_registry"),
+    output:
+        wiring.outputs("simulate_registry"),
+    shell:
+        wiring.script("simulate_registry")
+
+
+rule build_histories:
+    """One history for each patient."""
+    input:
+        wiring.inputs("build_histories"),
+    output:
+        wiring.outputs("build_histories"),
+    shell:
+        wiring.script("build_histories")
+
+
+rule count_patients:
+    """Incidence, prevalence and modality."""
+    input:
+        wiring.inputs("count_patients"),
+    output:
+        wiring.outputs("count_patients"),
+    shell:
+        wiring.script("count_patients")
+
+
+rule follow_patients:
+    """Each patient's survival times."""
+    input:
+        wiring.inputs("follow_patients"),
+    output:
+        wiring.outputs("follow_patients"),
+    shell:
+        wiring.script("follow_patients")
+
+
+rule tally_events:
+    """Admissions, transplants and causes of death, with their time at risk."""
+    input:
+        wiring.inputs("tally_events"),
+    output:
+        wiring.outputs("tally_events"),
+    shell:
+        wiring.script("tally_events")
+
+
+rule sum_payments:
+    """Payments per year at risk."""
+    input:
+        wiring.inputs("sum_payments"),
+    output:
+        wiring.outputs("sum_payments"),
+    shell:
+        wiring.script("sum_payments")
+
+
+rule compare_facilities:
+    """Facilities and regions against the national rates."""
+    input:
+        wiring.inputs("compare_facilities"),
+    output:
+        wiring.outputs("compare_facilities"),
+    shell:
+        wiring.script("compare_facilities")

@@ -1,0 +1,291 @@
+"""Result tables of admissions, transplants and deaths by cause, and of facilities' ratios."""
+
+from dataclasses import replace
+
+from renalflow.catalog.histories import HISTORY, PRELIMINARY, USRDS, of_patient
+from renalflow.catalog.schema import (
+    COHORT,
+    NOTE,
+    SELF,
+    STRATA_KEYS,
+    Column,
+    Derivation,
+    Table,
+    calc,
+    key,
+    label,
+    limits,
+    method,
+    over,
+    own,
+    same,
+    tally,
+    value,
+)
+
+UNIT = "per 1,000 person-years"
+AT_RISK = (
+    "death_rates.by death_rates.ages death_rates.nondiabetic_below death_rates.entry_day registry.entry_day"
+    " registry.settled_days events.excluded_causes events.censored_causes"
+)
+_OTHERS = (
+    f"{AT_RISK} registry.payment_delay_days events.days_before_transplant events.days_after_graft_failure"
+    " events.transplant_under_age"
+)
+_CARE = (
+    *HISTORY,
+    of_patient("stays", "discharge_date"),
+    of_patient("paid_spans", "end_date"),
+    of_patient("secondary_spans", "end_date"),
+    over("registry_period", "claims_from claims_to admissions_from admissions_to"),
+)
+_EVENT = key("event", "first_admission, admission, hospital_day or first_transplant")
+_ANY_EVENT = replace(_EVENT, description=f'death, "death: <cause>", {_EVENT.description}')
+_CELL = "cohort event ..."
+_YEARS = value("person_years", "person-years", "Years at risk", calc("days / 365.25"))
+_TALLIED = method(
+    "summed over the patients at risk, one calendar year at a time", *_CARE, settings=_OTHERS, source=USRDS
+)
+_AFTER = method(
+    "summed over the patients' time since their transplant",
+    *HISTORY,
+    settings=f"{AT_RISK} events.year_days events.transplant_years",
+    source=USRDS,
+)
+_DISPERSION = value(
+    "dispersion",
+    "ratio",
+    "The count's variance over a Poisson count's; 1 but for admissions and hospital days",
+    method(
+        "Σ scatter / Σ events over the cohort's cells, and at least 1",
+        over("event_exposure", "scatter events", "cohort event"),
+    ),
+)
+_POOLED = "cohort ... year>=pooled_from"
+_FIT = (over("rate_model_terms", "estimate", "cohort event"), same("rate_models", "sigma", "cohort event"))
+_PEERS = over(SELF, "observed expected dispersion", "kind event")
+_SPIEGELHALTER = "Spiegelhalter 2005"
+_OF_UNIT = method(
+    "summed over the unit's patients at risk, in the years of the national rates",
+    *_CARE,
+    settings=f"{_OTHERS} facilities.by facilities.cohort",
+    source=USRDS,
+)
+
+
+def _sum(column: str, of_deaths: str, on: str) -> tuple[Derivation, ...]:
+    """A sum of the cells of a death, of another event, or of a cause of death."""
+    others = ("first_admission", "admission", "hospital_day", "first_transplant")
+    settings = "death_rates.fit_years events.pooled_by"
+    by_cause = over("deaths_by_cause" if column == "events" else "exposure", of_deaths, on)
+    return (
+        calc(f"sum({of_deaths})", over("exposure", of_deaths, on), settings=settings).where(event="death"),
+        calc(f"sum({column})", over("event_exposure", column, f"{on} event"), settings=settings).where(event=others),
+        method("summed over the cells, for this cause", by_cause, settings=settings),
+    )
+
+
+def _funnel(prefix: str, words: str, operands: str) -> tuple[Column, ...]:
+    way = method(words, own(operands), source=_SPIEGELHALTER)
+    names = {
+        f"{prefix}{name}_{side}": f"The {side} {share} funnel limit"
+        for name, share in (("funnel", "95%"), ("alarm", "99.8%"))
+        for side in ("lower", "upper")
+    }
+    return (
+        *(
+            value(name, "ratio", description + ", with overdispersion" * bool(prefix), way)
+            for name, description in names.items()
+        ),
+        label(
+            f"{prefix}position",
+            "very_low, low, within, high or very_high, against those limits",
+            method("the ratio against the limits", own(" ".join(["ratio", *names]))),
+        ),
+    )
+
+
+TALLIES = (
+    Table(
+        "event_exposure",
+        "tally_events",
+        "Admissions, hospital days and first transplants, and the time at risk of each. First transplants are by year"
+        " and age only.",
+        (
+            COHORT,
+            _EVENT,
+            STRATA_KEYS,
+            tally("days", "days", "Days at risk", _TALLIED),
+            _YEARS,
+            tally("events", "events", "Events", _TALLIED),
+            value("scatter", "events²", "Σ (events − rate × days)² × n / (n − 1), over the n patient-years", _TALLIED),
+        ),
+    ),
+    Table(
+        "deaths_by_cause",
+        "tally_events",
+        "The deaths of `exposure`, by cause. A cell with none has no row.",
+        (
+            COHORT,
+            key("death_cause", "The cause"),
+            STRATA_KEYS,
+            tally(
+                "deaths",
+                "deaths",
+                "Deaths",
+                method("the deaths in the time at risk", *HISTORY, settings=AT_RISK, source=USRDS),
+            ),
+        ),
+    ),
+    Table(
+        "transplant_death_rates",
+        "tally_events",
+        "Death rates in the first year after a transplant and in the next two, by year and age at the transplant.",
+        (
+            COHORT,
+            key("phase", "year_1 or years_2_3"),
+            STRATA_KEYS,
+            tally("patients", "patients", "Patients at the phase's start", _AFTER),
+            tally("days", "days", "Days at risk", _AFTER),
+            _YEARS,
+            tally("deaths", "deaths", "Deaths", _AFTER),
+            value("rate", UNIT, "Observed rate", calc("1000 * deaths / person_years")),
+            *limits(UNIT, method("exact Poisson limit", own("deaths person_years"))),
+        ),
+    ),
+)
+
+RATES = (
+    Table(
+        "event_rates",
+        "smooth_death_rates",
+        "Observed and smoothed rates of events other than all deaths, for every fitted year.",
+        (
+            COHORT,
+            _ANY_EVENT,
+            STRATA_KEYS,
+            value("events", "events", "Events", *_sum("events", "deaths", "cohort ...")[1:]),
+            value(
+                "person_years", "person-years", "Years at risk", *_sum("person_years", "person_years", "cohort ...")[1:]
+            ),
+            _DISPERSION,
+            value("observed_rate", UNIT, "Observed rate", calc("1000 * events / person_years")),
+            value(
+                "model_rate",
+                UNIT,
+                "Rate from the fixed terms alone",
+                method("1000 × exp(x'β), x being the cell's terms", _FIT[0], source=USRDS),
+            ),
+            value(
+                "random_effect",
+                "log rate",
+                "Conditional mode of the cell's random effect",
+                method("the u that solves σ² × (events − expected × exp(u)) / dispersion = u over its group", *_FIT),
+            ),
+            value(
+                "rate",
+                UNIT,
+                "Smoothed rate; the observed rate where there is no model",
+                calc("observed_rate", settings="death_rates.model").where(model_rate=None),
+                calc("model_rate * exp(random_effect)", source=USRDS),
+            ),
+            value(
+                "se",
+                UNIT,
+                "Standard error of the rate",
+                method(
+                    "from the fit's information matrix, or the count's variance",
+                    own("rate events person_years dispersion"),
+                    *_FIT,
+                ),
+            ),
+            *limits(
+                UNIT,
+                method("exact Poisson limit of events / dispersion", own("events person_years dispersion")).where(
+                    limits_from="poisson"
+                ),
+                method("rate × exp(∓z × se / rate)", own("rate se")),
+            ),
+            label("limits_from", "poisson for exact limits of the observed rate, or model"),
+            PRELIMINARY,
+            NOTE,
+        ),
+    ),
+    Table(
+        "pooled_rates",
+        "smooth_death_rates",
+        "Observed rates of every event, pooled over cells. A row with no year pools the fitted years.",
+        (
+            COHORT,
+            _ANY_EVENT,
+            STRATA_KEYS,
+            label("pooled_from", "The first year pooled", type="INTEGER"),
+            label("pooled_to", "The last year pooled", type="INTEGER"),
+            value("events", "events", "Events", *_sum("events", "deaths", _POOLED)),
+            value("person_years", "person-years", "Years at risk", *_sum("person_years", "person_years", _POOLED)),
+            _DISPERSION,
+            value("rate", UNIT, "Observed rate", calc("1000 * events / person_years")),
+            *limits(UNIT, method("exact Poisson limit of events / dispersion", own("events person_years dispersion"))),
+            PRELIMINARY,
+            NOTE,
+        ),
+    ),
+    Table(
+        "facility_ratios",
+        "compare_facilities",
+        "Standardised mortality, admission and transplant ratios of each facility or region.",
+        (
+            key("kind", "The kind of unit, such as facility or region"),
+            replace(_EVENT, description="death, first_admission, admission or first_transplant"),
+            key("unit", "The unit that the patient was in at the start of each year's time at risk"),
+            label("cohort", COHORT.description),
+            value("person_years", "person-years", "Years at risk", _OF_UNIT),
+            tally("observed", "events", "Events observed", _OF_UNIT),
+            value(
+                "expected",
+                "events",
+                "Events expected at the national rates",
+                method(
+                    "Σ the unit's years at risk in each cell × the national rate",
+                    *_CARE,
+                    over("death_rates", "rate observed_rate", "cohort"),
+                    settings=f"{_OTHERS} facilities",
+                    source=USRDS,
+                ).where(event="death"),
+                method(
+                    "Σ the unit's years at risk in each cell × the national rate",
+                    *_CARE,
+                    over("event_rates", "rate observed_rate", "cohort event"),
+                    settings=f"{_OTHERS} facilities",
+                    source=USRDS,
+                ),
+            ),
+            value("ratio", "ratio", "Standardised ratio", calc("observed / expected")),
+            _DISPERSION,
+            *limits(
+                "ratio", method("exact Poisson limit of observed / dispersion", own("observed expected dispersion"))
+            ),
+            *_funnel(
+                "", "the interpolated Poisson quantile of expected / dispersion, over that", "expected dispersion"
+            ),
+            value(
+                "phi",
+                "ratio",
+                "The units' mean squared z-score",
+                method("after winsorising", _PEERS, settings="facilities.winsorise", source=_SPIEGELHALTER),
+            ),
+            value(
+                "tau_squared",
+                "ratio²",
+                "The variance of the units' true ratios",
+                method("by the method of moments", _PEERS, settings="facilities.winsorise", source=_SPIEGELHALTER),
+            ),
+            *_funnel(
+                "overdispersed_",
+                "1 ∓ √(d² + z² × tau_squared), d being the exact limit's distance from 1",
+                "expected dispersion tau_squared",
+            ),
+            NOTE,
+        ),
+    ),
+)

@@ -1,0 +1,292 @@
+"""Tables of a registry's histories. Those with a row for each patient never leave the intermediate files."""
+
+from renalflow.catalog.schema import (
+    SELF,
+    STRATA,
+    Column,
+    Derivation,
+    Parent,
+    Table,
+    calc,
+    key,
+    label,
+    method,
+    over,
+    tally,
+)
+
+_STEP = "build_histories"
+USRDS = "USRDS 1998, chapter XIII"
+_NUMBER = key("patient_number", "The patient, numbered in the order of their identifiers", "INTEGER")
+
+
+def of_patient(table: str, columns: str) -> Parent:
+    return over(table, columns, "patient")
+
+
+def _date(name: str, description: str, *ways: Derivation) -> Column:
+    return label(name, description, *ways, type="DATE")
+
+
+def _rule(words: str, *parents: Parent, settings: str = "") -> Derivation:
+    keys = " ".join(key if "." in key else f"registry.{key}" for key in settings.split())
+    return method(words, *parents, settings=keys, source=USRDS)
+
+
+def _merged(column: str, how: str = "from the most trusted source") -> Derivation:
+    return _rule(how, of_patient("inputs.patients", f"{column} source"), settings="sources vague")
+
+
+_TREATMENTS = of_patient("inputs.treatments", "start_date modality")
+_TRANSPLANTS = of_patient("inputs.transplants", "transplant_date donor failure_date source")
+_CLAIMS = of_patient("inputs.claims", "service_date amount type")
+_FOLLOWED = of_patient("people", "first_service_date end_date")
+_SPELL = _rule(
+    "treatment rows, transplants and failures in order of date, with inferred loss and the 60-day rule",
+    _FOLLOWED,
+    _TREATMENTS,
+    _TRANSPLANTS,
+    of_patient("inputs.claims", "service_date type"),
+    over("registry_period", "claims_from claims_to"),
+    settings="sources same_transplant_days settled_days lost_after_days never_lost_days dialysis_claims",
+)
+_GRAFT = _rule(
+    "reports reconciled by priority and the 30-day rule",
+    _FOLLOWED,
+    _TRANSPLANTS,
+    _TREATMENTS,
+    settings="sources same_transplant_days",
+)
+_PAID = _rule(
+    "from a month paid in full to the last of three that are not",
+    _CLAIMS,
+    settings="dialysis_claims monthly_payment unpaid_months",
+)
+_STAY = _rule("stays that overlap or touch, joined", of_patient("inputs.admissions", "admission_date discharge_date"))
+_SECONDARY = _rule("as given", of_patient("inputs.payers", "start_date end_date payer"), settings="secondary_payers")
+_EVERY_ROW = tuple(
+    over(f"inputs.{name}", "*") for name in ("patients", "identifiers", "treatments", "transplants", "claims")
+)
+_RULES = "period registry"
+
+
+def _covered(table: str, column: str) -> tuple[Column, ...]:
+    return tuple(
+        _date(
+            f"{table}_{end}",
+            f"The {which} day that the {table} are complete for",
+            _rule(
+                f"as set, or else by their {which} month", over(f"inputs.{table}", column), settings=f"{table}_{end}"
+            ),
+        )
+        for end, which in (("from", "first"), ("to", "last"))
+    )
+
+
+def flow_columns(rules: str, counted: Derivation) -> tuple[Column, ...]:
+    return (
+        key("stage", "The rule's place in the order", "INTEGER"),
+        label("rule", rules),
+        tally("removed", "patients", "Removed by the rule", counted),
+        tally(
+            "remaining",
+            "patients",
+            "Left after it",
+            counted.where(stage=0),
+            method(
+                "those at the start, less all removed so far",
+                over(SELF, "removed", "stage<="),
+                over(SELF, "remaining", stage=0),
+            ),
+        ),
+    )
+
+
+def _of_patients(name: str, description: str, *columns: Column) -> Table:
+    return Table(name, _STEP, description, columns, confidential=True)
+
+
+TABLES = (
+    Table(
+        "registry_period",
+        _STEP,
+        "The years and days that the registry covers, in one row.",
+        (
+            key("last_year", "The last year reported", "INTEGER"),
+            label(
+                "first_year",
+                "The first year reported",
+                method(
+                    "as set, or else the earliest first service",
+                    over("people", "first_service_date"),
+                    settings="period.first_year",
+                ),
+                type="INTEGER",
+            ),
+            _date(
+                "followed_to",
+                "The last day of follow-up",
+                method(
+                    "as set, or else the end of last_year or of the data's last month",
+                    settings="period.followed_to period.last_year",
+                ),
+            ),
+            label(
+                "preliminary_from",
+                "The first year marked preliminary",
+                calc("last_year + 1 - preliminary_years", settings="period.preliminary_years"),
+                type="INTEGER",
+            ),
+            *_covered("claims", "service_date"),
+            *_covered("admissions", "admission_date"),
+        ),
+    ),
+    Table(
+        "cohort_flow",
+        _STEP,
+        "From the rows of `patients` to the patients analysed.",
+        flow_columns(
+            "rows_read; filtered by `where`; rejected on reading; duplicates merged; minimal_data, with no first"
+            " service in any table; impossible_dates, given all their rows; first service after_follow_up",
+            method("counted as the histories are built", *_EVERY_ROW, settings=_RULES, source=USRDS),
+        ),
+    ),
+    Table(
+        "history_changes",
+        _STEP,
+        "How often each rule that mends or merges rows was applied.",
+        (
+            key("rule", "What was done or found"),
+            tally(
+                "count",
+                "cases",
+                "How often",
+                method(
+                    "counted as the histories are built", *_EVERY_ROW, over("inputs.admissions", "*"), settings=_RULES
+                ),
+            ),
+        ),
+    ),
+    _of_patients(
+        "aliases",
+        "Every identifier of each patient.",
+        key("patient_id", "An identifier"),
+        label(
+            "patient_number",
+            "The patient",
+            method("identifiers joined by any chain of links", of_patient("inputs.identifiers", "patient_id same_as")),
+            type="INTEGER",
+        ),
+        label("excluded_by", "The rule of cohort_flow that removed the patient, if any"),
+    ),
+    _of_patients(
+        "people",
+        "The patients analysed.",
+        _NUMBER,
+        label("patient_id", "The first of the patient's identifiers"),
+        _date("birth_date", "Date of birth", _merged("birth_date")),
+        _date(
+            "first_service_date",
+            "Day 1",
+            _rule(
+                "the earliest of its sources",
+                of_patient("inputs.patients", "first_service_date"),
+                _TREATMENTS,
+                _TRANSPLANTS,
+                of_patient("inputs.claims", "service_date type"),
+                settings="dialysis_claims",
+            ),
+        ),
+        _date("death_date", "Date of death, even if after follow-up", _merged("death_date")),
+        label("death_cause", "Cause of death", _merged("death_cause", "from the most specific source")),
+        _date(
+            "end_date",
+            "The last day of follow-up",
+            method(
+                "the earliest of death, last_seen_date and followed_to",
+                of_patient("inputs.patients", "death_date last_seen_date"),
+                over("registry_period", "followed_to"),
+            ),
+        ),
+        label("died", "Whether follow-up ended in death", calc("death_date == end_date"), type="BOOLEAN"),
+    ),
+    _of_patients(
+        "traits",
+        "Each patient's labels, from the most specific source.",
+        _NUMBER,
+        label(
+            STRATA,
+            "Every label of `patients`, and `diabetes`",
+            _rule(
+                "the most specific, then the most trusted source's",
+                of_patient("inputs.patients", "*"),
+                of_patient("inputs.transplants", "*"),
+                settings="sources vague diabetes",
+            ),
+        ),
+    ),
+    _of_patients(
+        "spells",
+        "Each patient's time, divided by modality.",
+        _NUMBER,
+        key("start_date", "The spell's first day", "DATE"),
+        _date("last_date", "Its last day", _SPELL),
+        label("modality", "The modality", _SPELL),
+        label("graft", "The number of transplants so far", _GRAFT, type="INTEGER"),
+    ),
+    _of_patients(
+        "grafts",
+        "The transplants.",
+        _NUMBER,
+        key("graft", "1 for the patient's first", "INTEGER"),
+        _date("transplant_date", "Its date", _GRAFT),
+        label("donor", "living, deceased or unknown", _GRAFT),
+        _date("failure_date", "The day that dialysis resumed or the next graft was given", _GRAFT),
+    ),
+    _of_patients(
+        "placements",
+        "Where each patient is treated.",
+        _NUMBER,
+        key("start_date", "From this day", "DATE"),
+        label("facility", "The facility", method("as given", of_patient("inputs.treatments", "start_date facility"))),
+    ),
+    _of_patients(
+        "stays",
+        "Hospital stays.",
+        _NUMBER,
+        key("admission_date", "The first day", "DATE"),
+        _date("discharge_date", "The day of discharge", _STAY),
+    ),
+    _of_patients(
+        "paid_spans",
+        "The times for which dialysis claims are complete.",
+        _NUMBER,
+        key("start_date", "The first day", "DATE"),
+        _date("end_date", "The last day", _PAID),
+    ),
+    _of_patients(
+        "secondary_spans",
+        "The times under a secondary payer.",
+        _NUMBER,
+        key("start_date", "The first day", "DATE"),
+        _date("end_date", "The last day", _SECONDARY),
+    ),
+)
+
+PERIOD = over("registry_period", "first_year followed_to")
+HISTORY = (
+    of_patient("people", "birth_date first_service_date death_date death_cause end_date"),
+    of_patient("spells", "last_date modality graft"),
+    of_patient("grafts", "transplant_date donor failure_date"),
+    of_patient("traits", "*"),
+    of_patient("placements", "facility"),
+    PERIOD,
+)
+"""What any count of patients is made from."""
+
+PRELIMINARY = label(
+    "preliminary",
+    "Whether late reports are likely to change the year; only for results from patient rows",
+    calc("year >= preliminary_from", over("registry_period", "preliminary_from")),
+    type="BOOLEAN",
+)

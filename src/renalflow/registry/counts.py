@@ -1,0 +1,44 @@
+"""Incidence, prevalence and modality."""
+
+import math
+
+from renalflow.analyses.banding import bands_in
+from renalflow.analyses.strata import label_columns, union
+from renalflow.names import column_name
+from renalflow.registry.rules import Rules
+from renalflow.registry.strata import Strata, traits_of
+from renalflow.rows import Rows
+from renalflow.study.rates import Rates
+from renalflow.study.registry import Counts
+
+_FIVE_YEAR_AGES = range(0, 90, 5)
+
+
+def _ages(population: Rows, rates: Rates | None) -> list[int]:
+    """The population's own bands, so that any rate can be summed from the counts."""
+    edges = {edge for band in bands_in(population.distinct("age")) for edge in band if edge < math.inf}
+    return sorted(
+        {*map(int, edges), *((rates and rates.ages) or ())} if edges or (rates and rates.ages) else _FIVE_YEAR_AGES
+    )
+
+
+def count(rules: Rules, settings: Counts, rates: Rates | None, population: Rows) -> tuple[dict[str, str], list[str]]:
+    """The queries for the tables counts and modality_counts, and their strata."""
+    rules.set(modality_after_days=settings.modality_after_days)
+    rules.run("counts")
+    named = union(["year", "age"], settings.by, rates.strata if rates else [])
+    divided = label_columns(population.name, population.columns) if population.records else []
+    shared = [name for name in divided if name in traits_of(rules) and name not in map(column_name, named)]
+    by = [name for name in (*named, *shared) if name != "measure"]
+    setting = "counts.by" if settings.by or not rates else "rates"
+    period = rules.period
+    marks = f"year >= {period['preliminary_from']} AS preliminary"
+    whole = f"year_end(year) <= DATE '{period['followed_to']}' AS whole_year"
+    ages = _ages(population, rates)
+    counts = Strata(rules, by, ages, "counts", setting).query(
+        "counted", f"measure, {marks}, {whole}, count(*) AS cases"
+    )
+    modalities = Strata(rules, by, ages, "modality_counts", setting).query(
+        "modalities", f"measure, modality, {marks}, count(*) AS patients"
+    )
+    return {"counts": counts, "modality_counts": modalities}, by

@@ -1,0 +1,88 @@
+"""Deaths, admissions and transplants, and the days at risk of them, in the cells of the death rates."""
+
+from collections.abc import Iterator
+
+from renalflow.methods.base import DAYS_PER_YEAR
+from renalflow.registry.rules import Rules, lowered
+from renalflow.registry.strata import Strata, available
+from renalflow.rows import Record
+from renalflow.study.model import Study
+from renalflow.study.rates import USRDS_AGES, USUAL_CELLS, DeathRates
+
+FIRST_TRANSPLANT = "first_transplant"
+
+_SCATTER = (
+    "CASE WHEN count(*) > 1 THEN (sum(events * events) - 2 * sum(events * days) * sum(events) / sum(days)"
+    " + sum(days * days) * (sum(events) / sum(days)) ^ 2) * count(*) / (count(*) - 1) END AS scatter"
+)
+
+
+class TimeAtRisk:
+    """`cells` places the rows of deaths and admissions; `transplant_cells`, those of first transplants."""
+
+    def __init__(self, rules: Rules, study: Study, settings: DeathRates) -> None:
+        self.rules, self._settings, events = rules, settings, study.events
+        rules.set(
+            entry_day=settings.entry_day or study.registry.entry_day,
+            settled_days=study.registry.settled_days,
+            excluded_causes=lowered(events.excluded_causes),
+            censored_causes=lowered(events.censored_causes),
+        )
+        rules.run("time_at_risk")
+        self.by = settings.by if settings.by is not None else [n for n in USUAL_CELLS if n in available(rules)]
+        self.cells = self.strata(self.by)
+
+    def strata(
+        self, by: list[str], further_age: int = 0, table: str = "event_rates", setting: str = "death_rates.by"
+    ) -> Strata:
+        ages = sorted({*(self._settings.ages or USRDS_AGES), further_age})
+        return Strata(self.rules, by, ages, table, setting, self._settings.nondiabetic_below)
+
+    def exposure(self) -> list[Record]:
+        cells = self.cells.tally("death_years", "cohort, sum(days) AS days, sum(events) AS deaths")
+        return [_with_years(cell) | {"made_from": "patients"} for cell in cells]
+
+
+class Events(TimeAtRisk):
+    def __init__(self, rules: Rules, study: Study, settings: DeathRates) -> None:
+        super().__init__(rules, study, settings)
+        numbers = {name: value for name, value in vars(study.events).items() if isinstance(value, int)}
+        rules.set(**numbers, payment_delay_days=study.registry.payment_delay_days)
+        rules.run("events")
+        self._under_age = study.events.transplant_under_age
+
+    def placings(self, further: list[str]) -> Iterator[tuple[str, Strata]]:
+        """Rows of events, with their cells and then any `further` strata.
+
+        First transplants are by year and age only.
+        """
+        setting = "facilities.by" if further else "death_rates.by"
+        yield (
+            f"(FROM event_years WHERE event <> '{FIRST_TRANSPLANT}')",
+            self.strata([*self.by, *further], setting=setting),
+        )
+        by = [name for name in self.by if name in ("year", "age")]
+        yield (
+            f"(FROM event_years WHERE event = '{FIRST_TRANSPLANT}')",
+            self.strata([*by, *further], self._under_age, setting=setting),
+        )
+
+    def event_exposure(self) -> list[Record]:
+        sums = f"cohort, event, sum(days) AS days, sum(events) AS events, {_SCATTER}"
+        return [_with_years(cell) for rows, cells in self.placings([]) for cell in cells.tally(rows, sums)]
+
+    def deaths_by_cause(self) -> list[Record]:
+        return self.cells.tally("(FROM death_years WHERE events > 0)", "cohort, death_cause, count(*) AS deaths")
+
+    def after_transplant(self) -> tuple[list[Record], list[str]]:
+        """Deaths and time at risk for everyone and by each stratum, and those strata."""
+        strata = [name for name in self.by if name != "modality"]
+        sums = "cohort, phase, count(*) AS patients, sum(days) AS days, sum(events) AS deaths"
+        rows = "(FROM after_transplant WHERE cohort <> 'unknown_donor')"
+        groupings = [[], *([name] for name in strata)]
+        cells = [cell for by in groupings for cell in self.strata(by, table="transplant_death_rates").tally(rows, sums)]
+        return list(map(_with_years, cells)), strata
+
+
+def _with_years(cell: Record) -> Record:
+    return cell | {"person_years": cell["days"] / DAYS_PER_YEAR}

@@ -1,0 +1,90 @@
+"""From a registry's input tables to one history for each patient."""
+
+from collections.abc import Mapping
+
+from renalflow import sql
+from renalflow.names import UNKNOWN
+from renalflow.problems import InputError, caution, counted
+from renalflow.registry import labels
+from renalflow.registry.period import coverage, last_day, years
+from renalflow.registry.rules import Rules, lowered
+from renalflow.registry.tables import DAY, bind_input, gather_traits
+from renalflow.rows import Record
+from renalflow.study.inputs import Period
+from renalflow.study.registry import Registry
+
+TABLES = ("patients", "identifiers", *DAY)
+
+_MOST_ALIASES = 50
+_WORTH_A_WARNING = ("duplicates with different", "deaths after", "days with treatment", "admissions with no")
+
+
+def _check_links(rules: Rules) -> None:
+    """A stand-in such as 0 for "no other identifier" would merge everybody who has it."""
+    for row in rules.records(
+        "SELECT identifier, count(DISTINCT other) AS n, arg_min(source_file || ', line ' || source_line, source_line)"
+        " AS place FROM (SELECT unnest([patient_id, same_as]) AS identifier, unnest([same_as, patient_id]) AS other, *"
+        f" FROM identifiers) GROUP BY 1 HAVING n > {_MOST_ALIASES} ORDER BY ALL LIMIT 1"
+    ):
+        raise InputError(
+            f'{row["place"]}, same_as: "{row["identifier"]}" is linked to {row["n"]:,} identifiers, which cannot all be'
+            " one patient. Remove those rows."
+        )
+
+
+def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: Period) -> tuple[Record, list[str]]:
+    """Make the tables of the histories. Return the row of registry_period, and the names of the patients' traits."""
+    for table in TABLES:
+        bind_input(rules, table, sources.get(table))
+    _check_links(rules)
+    dialysis = labels.DIALYSIS.labels(rules, settings.dialysis_claims)
+    if "claims" in sources and not rules.values(f"SELECT 1 FROM claims WHERE type <> '{UNKNOWN}' LIMIT 1"):
+        caution("The claims have no type, so all are taken to be for dialysis. None of them sets a first service date.")
+    covered: Record = {}
+    for table in ("claims", "admissions"):
+        first, last = f"{table}_from", f"{table}_to"
+        covered[first], covered[last] = coverage(rules, table, getattr(settings, first), getattr(settings, last))
+    rules.set(
+        **{name: value for name, value in vars(settings).items() if isinstance(value, int | float)},
+        **covered,
+        sources=lowered(settings.sources),
+        vague=lowered(settings.vague),
+        dialysis_types=dialysis,
+        any_claim_is_dialysis=not dialysis,
+        secondary_payers=labels.SECONDARY.labels(rules, settings.secondary_payers),
+    )
+    rules.run("identifiers", "transplants", "first_service")
+    followed_to = last_day(rules, period)
+    rules.set(followed_to=followed_to)
+    rules.run("people", "spells", "tallies")
+    first_year, last_year = years(rules, period, followed_to)
+    for row in rules.records("FROM history_changes WHERE count > 0"):
+        if row["rule"].startswith(_WORTH_A_WARNING):
+            caution(f"In the patients' histories, {row['rule']}: {counted(row['count'], 'case')}.")
+    with_traits = {table: sources[table] for table in ("patients", "transplants") if table in sources}
+    traits = gather_traits(rules, with_traits, labels.DIABETES.labels(rules, settings.diabetes))
+    span = {"first_year": first_year, "last_year": last_year, "followed_to": followed_to}
+    return span | covered | {"preliminary_from": last_year + 1 - period.preliminary_years}, traits
+
+
+def flow(start: str, patients: int, removed: Mapping[str, int]) -> list[Record]:
+    """The rows of a flow table: what each rule removed, and what was left."""
+    rows = [{"stage": 0, "rule": start, "removed": 0, "remaining": patients}]
+    for stage, (rule, number) in enumerate(removed.items(), 1):
+        patients -= number
+        rows.append({"stage": stage, "rule": rule, "removed": number, "remaining": patients})
+    return rows
+
+
+def cohort_flow(rules: Rules, read: Record) -> list[Record]:
+    """`read` holds the counts from reading the table `patients`."""
+    judged = {
+        rule: sql.count(rules.connection, f"judged WHERE excluded_by = '{rule}'")
+        for rule in ("minimal_data", "impossible_dates", "after_follow_up")
+    }
+    removed = {
+        "filtered": read["rows_filtered"],
+        "rejected": read["rows_rejected"],
+        "duplicates": rules.values("SELECT sum(records - 1) FROM judged")[0],
+    }
+    return flow("rows_read", read["rows_read"], removed | judged)

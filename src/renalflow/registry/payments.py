@@ -1,0 +1,94 @@
+"""Payments per year at risk, by the intent-to-treat model."""
+
+from datetime import date
+
+from renalflow import sql
+from renalflow.analyses.strata import union
+from renalflow.methods.base import DAYS_PER_YEAR
+from renalflow.names import UNKNOWN
+from renalflow.problems import InputError, caution, listed
+from renalflow.registry.histories import flow
+from renalflow.registry.rules import Rules
+from renalflow.registry.strata import Strata, available
+from renalflow.rows import Record, Rows
+from renalflow.study.model import Study
+from renalflow.study.rates import USUAL_CELLS
+from renalflow.study.registry import Payments
+
+FIRST_MONTH_DAYS = 30
+"""The days from a transplant that hold most of the operation's cost."""
+
+
+def _window(period: Record, settings: Payments) -> tuple[date, date]:
+    last = min(period["claims_to"], period["followed_to"], date(period["last_year"], 12, 31))
+    first_year = max(period["first_year"], 1 if settings.years == "all" else last.year + 1 - settings.years)
+    first = max(period["claims_from"], date(first_year, 1, 1))
+    if first > last:
+        raise InputError(
+            f"the claims run from {period['claims_from']} to {period['claims_to']}, outside the study's years."
+            " Correct the period, or remove the table.",
+            "inputs.claims",
+        )
+    return first, last
+
+
+def _price_factors(index: Rows, years: range, settings: Payments) -> dict[int, float]:
+    if not index.records:
+        if settings.price_year:
+            raise InputError("this needs the input table price_index. Add it under inputs.", "payments.price_year")
+        return dict.fromkeys(years, 1.0)
+    level, base = {row["year"]: row["index"] for row in index}, settings.price_year or years[-1]
+    if missing := sorted({*years, base} - set(level)):
+        raise InputError(f"{index.records[0]['source_file']} has no index for {listed(missing)}. Add those years.")
+    return {year: level[base] / level[year] for year in years}
+
+
+def cut_periods(rules: Rules, study: Study, index: Rows) -> None:
+    first, last = _window(rules.period, study.payments)
+    factors = _price_factors(index, range(first.year, last.year + 1), study.payments)
+    listing = ", ".join(f"({year}, {factor:.12f}::DECIMAL(18, 12))" for year, factor in factors.items())
+    rules.bind("price_factors", f"(VALUES {listing}) AS factors (year, factor)")
+    rules.set(
+        payments_from=first,
+        payments_to=last,
+        payment_delay_days=study.registry.payment_delay_days,
+        settled_days=study.registry.settled_days,
+        year_days=study.events.year_days,
+        first_month_days=FIRST_MONTH_DAYS,
+    )
+    rules.run("payments")
+
+
+def payment_flow(rules: Rules) -> list[Record]:
+    removed = {
+        rule: sql.count(rules.connection, f"payment_fates WHERE excluded_by = '{rule}'")
+        for rule in ("outside_period", "no_claims", "secondary_payer", "no_period")
+    }
+    rows = flow("patients", sql.count(rules.connection, "people"), removed)
+    if removed["no_period"] > rows[-1]["remaining"]:
+        caution(
+            f"Payments leave out {removed['no_period']:,} patients with claims, and count {rows[-1]['remaining']:,}."
+            " Check that registry.monthly_payment suits the claims' currency and how often they are made."
+        )
+    return rows
+
+
+def payment_cells(rules: Rules, settings: Payments) -> tuple[list[Record], list[str]]:
+    """The rows of `payments`, less their limits, and their strata."""
+    usual = [[], *([name] for name in USUAL_CELLS if name in available(rules))]
+    groupings = usual if settings.by is None else [[], *filter(None, settings.by)]
+    known = "SELECT 1 FROM piece_payments WHERE {} <> '" + UNKNOWN + "' LIMIT 1"
+    rules.set(**{f"has_{name}": bool(rules.values(known.format(name))) for name in ("type", "specialty")})
+    rows = []
+    for by in groupings:
+        strata = Strata(rules, by, settings.ages, "payments", "payments.by")
+        cell = ", ".join(f"{key}::VARCHAR" for key in strata.keys)
+        pieces = strata.placed("(FROM cohort_pieces WHERE cohort <> 'unknown_donor')")
+        rules.bind("placed", f"(SELECT *, [{cell}]::VARCHAR[] AS cell FROM {pieces})")
+        for row in rules.records(rules.text("payment_cells")):
+            labels = {
+                name: int(level) if name == "year" else level for name, level in zip(by, row.pop("cell"), strict=True)
+            }
+            years = row["days"] / DAYS_PER_YEAR
+            rows.append(row | labels | {"person_years": years, "per_year": row["amount"] / years})
+    return rows, union(*groupings)

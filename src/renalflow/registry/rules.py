@@ -1,0 +1,57 @@
+"""Running the SQL files with a study's tables and settings."""
+
+from datetime import date
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+from renalflow import sql
+from renalflow.rows import Record, Rows
+
+Setting = bool | int | float | date | list[str] | None
+
+
+def _literal(value: Setting) -> str:
+    """A missing setting is always a date."""
+    if value is None or isinstance(value, date):
+        return f"{sql.text(value) if value else 'NULL'}::DATE"
+    if isinstance(value, list):
+        return f"[{', '.join(map(sql.text, value))}]::VARCHAR[]"
+    return f"({value})"
+
+
+def lowered(labels: list[str]) -> list[str]:
+    """For the SQL macro `among`."""
+    return [label.strip().lower() for label in labels]
+
+
+class Rules:
+    def __init__(self, connection: sql.Connection) -> None:
+        self.connection = connection
+        self._settings: dict[str, str] = {}
+        self.run("terms")
+
+    def bind(self, name: str, rows: str) -> None:
+        self.connection.execute(f"CREATE OR REPLACE TEMPORARY VIEW {name} AS FROM {rows}")
+
+    def set(self, **settings: Setting) -> None:
+        self._settings |= {name: _literal(value) for name, value in settings.items()}
+
+    def text(self, file: str) -> str:
+        written = files(__package__).joinpath("sql", f"{file}.sql").read_text(encoding="utf-8")
+        return Template(written).substitute(self._settings)
+
+    def run(self, *files: str) -> None:
+        for file in files:
+            self.connection.execute(self.text(file))
+
+    def records(self, query: str) -> list[Record]:
+        return Rows.query("", self.connection, query).records
+
+    def values(self, query: str) -> list[Any]:
+        return [row[0] for row in self.connection.execute(query).fetchall()]
+
+    @property
+    def period(self) -> Record:
+        """The one row of registry_period."""
+        return self.records("FROM registry_period")[0]

@@ -1,0 +1,26 @@
+-- Terms that every other file may use. A $$name in any of them is a setting, or a list of the study's strata.
+
+CREATE OR REPLACE TEMPORARY MACRO on_dialysis(modality) AS
+    modality IN ('hemodialysis', 'peritoneal', 'other_dialysis');
+
+CREATE OR REPLACE TEMPORARY MACRO under_treatment(modality) AS
+    modality NOT IN ('recovered', 'lost');
+
+-- Completed years. A 29 February birthday falls on 1 March in other years.
+CREATE OR REPLACE TEMPORARY MACRO age_on(birth_date, day) AS
+    greatest(
+        year(day) - year(birth_date)
+        - (100 * month(day) + day(day) < 100 * month(birth_date) + day(birth_date))::INTEGER,
+        0
+    )::INTEGER;
+
+CREATE OR REPLACE TEMPORARY MACRO year_start(year) AS make_date(year::INTEGER, 1, 1);
+
+CREATE OR REPLACE TEMPORARY MACRO year_end(year) AS make_date(year::INTEGER, 12, 31);
+
+-- Both the first day and the last count.
+CREATE OR REPLACE TEMPORARY MACRO days_between(first, last) AS greatest(last - first + 1, 0);
+
+CREATE OR REPLACE TEMPORARY MACRO among(label, labels) AS list_contains(labels, lower(label));
+
+CREATE OR REPLACE TEMPORARY MACRO years_between(first, last) AS generate_series(first::BIGINT, last::BIGINT);

@@ -1,0 +1,41 @@
+"""Defaults that depend on what else a study has."""
+
+from typing import Any, TypeVar
+
+from renalflow.project import StudyPaths
+from renalflow.simulation.layout import TABLES
+from renalflow.study.base import Section
+from renalflow.study.inputs import Source
+from renalflow.study.model import Study
+
+SIMULATE = "simulate_registry"
+
+_Section = TypeVar("_Section", bound=Section)
+
+
+def _changed(section: _Section, **values: Any) -> _Section:
+    """A copy that still knows which of its keys the study file gave."""
+    return type(section).model_construct(section.model_fields_set, **(vars(section) | values))
+
+
+def simulated_file(paths: StudyPaths, table: str) -> str:
+    return paths.shown(paths.intermediate / SIMULATE / f"{table}.csv")
+
+
+def with_defaults(study: Study, paths: StudyPaths) -> Study:
+    if study.simulation:
+        made = {table: [Source.model_construct(set(), path=simulated_file(paths, table))] for table in TABLES}
+        study = _changed(study, inputs=made | study.inputs)
+    if study.survival and "patients" in study.inputs and "survival_times" not in study.inputs:
+        usual = {
+            "by": [[], ["year"], ["age"]],
+            "ages": [0, 20, 45, 65, 75],
+            "times": [90 / 365.25, *study.survival.times],
+        }
+        unset = {
+            key: value
+            for key, value in usual.items()
+            if key not in study.survival.model_fields_set or getattr(study.survival, key) is None
+        }
+        study = _changed(study, survival=_changed(study.survival, **unset))
+    return study
