@@ -30,7 +30,9 @@ def _stand_ins(way: Derivation) -> tuple[Parent, ...]:
     for parent in (parent for parent in way.parents if parent.table in FROM_PATIENTS):
         table = FROM_PATIENTS[parent.table]
         if columns := tuple(name for name in parent.columns if name in ("*", *made[table])):
-            found.append(replace(parent, table=table, columns=columns))
+            found.append(
+                replace(parent, table=table, columns=columns, on=tuple(k for k in parent.on if k != "treatment"))
+            )
     return tuple(found)
 
 

@@ -1,7 +1,7 @@
 -- How often each rule of the histories applied.
 
 CREATE TEMPORARY VIEW history_changes AS
-SELECT rule, count
+SELECT rule, coalesce(count, 0) AS count
 FROM (
     VALUES
     ('duplicates with different dates of birth or death', (SELECT count_if(dates_differ) FROM people)),
