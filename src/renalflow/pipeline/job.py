@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from renalflow import sql
 from renalflow.audit.hashes import hash_file
@@ -21,6 +21,9 @@ from renalflow.project import StudyPaths, write_text
 from renalflow.rows import Record, Rows
 from renalflow.study.load import locate
 from renalflow.study.model import Study
+
+if TYPE_CHECKING:
+    from renalflow.methods.base import Floats
 
 Section = TypeVar("Section")
 
@@ -89,6 +92,12 @@ class Job:
         if not self.has(table):
             return Rows(table, [], [])
         return Rows.query(table, self.connection, f"FROM {self.source(table)}")
+
+    def errors(self, name: str, count: int) -> "Floats":
+        """As a decision analysis's `Case`, a job takes every estimate as it is."""
+        import numpy as np  # not every step needs it
+
+        return np.zeros((count, 1))
 
     def _output(self, table: str) -> Path:
         if TABLES[table].step != self.stamp.step:

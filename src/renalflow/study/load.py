@@ -33,7 +33,7 @@ def load_study(paths: StudyPaths) -> Study:
         study = Study.model_validate(document.content)
     except ValidationError as error:
         for location, details in _by_location(document, error.errors()).items():
-            faults.setdefault(location, _describe(location, details))
+            faults.setdefault(location, describe_error(location, details))
     if _VERSION in faults:  # a later format's keys are not mistakes
         faults = {_VERSION: faults[_VERSION]}
     if faults:
@@ -92,7 +92,7 @@ def _homes(key: str) -> list[str]:
     ]
 
 
-def _describe(location: Location, errors: list[ErrorDetails]) -> str:
+def describe_error(location: Location, errors: list[ErrorDetails]) -> str:
     first = errors[0]
     if first["type"] == "extra_forbidden":
         key, keys = str(location[-1]), _keys_beside(location)
