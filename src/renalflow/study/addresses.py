@@ -50,7 +50,7 @@ def _children(holder: Any) -> dict[str, tuple[Step, Any]]:
         return {str(name): (name, item) for name, item in holder.items()}
     if not isinstance(holder, Section):
         return {}
-    found = {}
+    found: dict[str, tuple[Step, Any]] = {}
     for name, item in vars(holder).items():
         kinds = sections_in(type(holder).model_fields[name].annotation)
         if item is None and kinds and not isinstance(holder, Study):
