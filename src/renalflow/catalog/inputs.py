@@ -178,6 +178,18 @@ _TABLES = (
         key=("health_state",),
         one_of=WEIGHT_STATISTICS,
     ),
+    InputTable(
+        "strategies",
+        "Options that exclude each other, from any model: one row each, or one for each draw.",
+        (
+            Field("strategy", "label", "The option's name"),
+            quantity("cost", "{currency}", "Its cost", least=None),
+            quantity("effect", "units of effect", "Its effect, of which more is better", least=None),
+            Field("draw", "label", "The draw of a probabilistic analysis", required=False),
+            Field("analysis", "label", "The set of options that it is in", required=False, default="strategies"),
+        ),
+        key=("analysis", "strategy", "draw"),
+    ),
 )
 
 INPUTS = {table.name: table for table in (*patient_inputs.TABLES, *_TABLES)}

@@ -5,6 +5,7 @@ from dataclasses import replace
 from renalflow.catalog import (
     counts,
     death_rates,
+    decisions,
     economics,
     events,
     histories,
@@ -57,6 +58,7 @@ TABLES: dict[str, Table] = {
             _or_from_patients,
             (*survival.TABLES, *survival_fits.TABLES, *survival_comparisons.TABLES, *economics.TABLES),
         ),
+        *decisions.TABLES,
         *quality.TABLES,
     )
 }

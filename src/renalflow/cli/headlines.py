@@ -39,6 +39,7 @@ HEADLINES = (
         "cost_effectiveness",
     ),
     Headline("cost_effectiveness", "Cost-effectiveness", "ratio", "cost averted ratio verdict", "age IS NULL"),
+    Headline("frontier", "Frontier", "icer", "cost effect status icer net_benefit", "age IS NULL"),
 )
 
 

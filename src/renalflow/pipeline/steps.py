@@ -138,6 +138,7 @@ STEPS = (
         ("economics.threshold",),
         when=_has("unit_costs", "claims"),
     ),
+    Step("find_frontier", "frontier", ("frontier", "economics.threshold")),
 )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field, field_validator, model_validator
 
 from renalflow.study.base import Confidence, Proportion, Section
+from renalflow.study.decisions import Frontier
 from renalflow.study.economics import Economics
 from renalflow.study.inputs import Period, Sources
 from renalflow.study.rates import DeathRates, GeneralPopulation, Rates, RemainingLife
@@ -13,7 +14,7 @@ from renalflow.study.survival import Duration, Survival
 
 FORMAT_VERSION = 1
 
-ANALYSES = ("rates", "death_rates", "remaining_life", "survival", "economics")
+ANALYSES = ("rates", "death_rates", "remaining_life", "survival", "economics", "frontier")
 """The sections that switch an analysis on."""
 
 
@@ -44,6 +45,7 @@ class Study(Section):
     survival: Survival | None = None
     duration: Duration = Duration()
     economics: Economics | None = None
+    frontier: Frontier | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -1,0 +1,9 @@
+"""The models whose options are compared."""
+
+from collections.abc import Callable
+
+from renalflow.analyses.options import Case, Option
+
+MODELS: dict[str, Callable[[Case], list[Option]]] = {
+    # Each table in OPTION_TABLES of catalog/decisions.py, and the function that gives the same options for any case.
+}
