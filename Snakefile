@@ -15,6 +15,7 @@ include: "rules/registry.smk"
 include: "rules/rates.smk"
 include: "rules/survival.smk"
 include: "rules/economics.smk"
+include: "rules/prevention.smk"
 include: "rules/decisions.smk"
 include: "rules/results.smk"
 

@@ -1,6 +1,7 @@
 """The catalog must hold together, since lineage, comments and docs all follow it."""
 
 import re
+from typing import get_origin
 
 import pytest
 
@@ -42,8 +43,9 @@ def is_setting(key):
         name = parts.pop(0)
         if section is None or name not in section.model_fields:
             return False
-        section = next(iter(sections_in(section.model_fields[name].annotation)), None)
-        if parts and (name == "inputs" or re.fullmatch(r"\[\w+\]", parts[0])):
+        annotation = section.model_fields[name].annotation
+        section = next(iter(sections_in(annotation)), None)
+        if parts and (get_origin(annotation) is dict or re.fullmatch(r"\[\w+\]", parts[0])):
             parts.pop(0)
     return True
 

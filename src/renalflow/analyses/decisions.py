@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 
+from renalflow.analyses import prevention
 from renalflow.analyses.options import Case, Option
 
 MODELS: dict[str, Callable[[Case], list[Option]]] = {
     # Each table in OPTION_TABLES of catalog/decisions.py, and the function that gives the same options for any case.
+    "prevention_options": prevention.options,
 }

@@ -4,6 +4,7 @@ from renalflow.catalog.schema import NOTE, SELF, Derivation, Table, calc, key, l
 
 OPTION_TABLES: tuple[str, ...] = (
     # Each model's table of analysis, strategy, cost, effect, effect_unit. Its function is in analyses/decisions.py.
+    "prevention_options",
 )
 
 SUPPLIED, DALYS = "strategies", "dalys"

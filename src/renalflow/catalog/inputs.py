@@ -13,6 +13,7 @@ _ANY_AGE = replace(_AGE, required=False)
 _YEAR = Field("year", "year", "Calendar year", required=False)
 _COHORT = Field("cohort", "label", "The group of patients followed", required=False, default="all")
 _TREATMENT = Field("treatment", "label", "The treatment's name")
+_SCENARIO = Field("scenario", "label", "A scenario of `prevention`")
 _HEALTH_STATE = Field("health_state", "label", "The state valued; by default a treatment's name")
 _TIME_UNIT = "survival.time_unit"
 _ANY_OUTCOME = StandIn(
@@ -177,6 +178,26 @@ _TABLES = (
         ),
         key=("health_state",),
         one_of=WEIGHT_STATISTICS,
+    ),
+    InputTable(
+        "stage_losses",
+        "The losses that a screening programme avoids in stages of the disease that its scenario does not model.",
+        (
+            _SCENARIO,
+            Field("stage", "choice", "The stage", choices=("stage_1", "stage_2", "stage_3", "stage_4")),
+            quantity("present_value", "{currency}", "The first cohort's losses, as a value in year 1"),
+        ),
+        key=("scenario", "stage"),
+    ),
+    InputTable(
+        "treatment_entrants",
+        "Those who would start dialysis or have a transplant, for a screening scenario that does not model stage 4.",
+        (
+            _SCENARIO,
+            quantity("programme_year", "years", "Year of the programme; one without a row has nobody", least=1),
+            quantity("patients", "patients", "Those of the first cohort who would start in it"),
+        ),
+        key=("scenario", "programme_year"),
     ),
     InputTable(
         "strategies",

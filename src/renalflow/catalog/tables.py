@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from renalflow.catalog import (
+    budget,
     counts,
     death_rates,
     decisions,
@@ -10,6 +11,7 @@ from renalflow.catalog import (
     events,
     histories,
     payments,
+    prevention,
     quality,
     rates,
     survival,
@@ -58,6 +60,8 @@ TABLES: dict[str, Table] = {
             _or_from_patients,
             (*survival.TABLES, *survival_fits.TABLES, *survival_comparisons.TABLES, *economics.TABLES),
         ),
+        *prevention.TABLES,
+        *budget.TABLES,
         *decisions.TABLES,
         *quality.TABLES,
     )

@@ -39,6 +39,9 @@ HEADLINES = (
         "cost_effectiveness",
     ),
     Headline("cost_effectiveness", "Cost-effectiveness", "ratio", "cost averted ratio verdict", "age IS NULL"),
+    Headline("prevention_summary", "Prevention", "net_benefit", "programme_cost benefits net_benefit ratio basis"),
+    Headline("budget_split", "Best split of the budget", "spending", "units spending share benefit"),
+    Headline("budget_limits", "Limits that bind", "", "amount shadow_price", "binds"),
     Headline("frontier", "Frontier", "icer", "cost effect status icer net_benefit", "age IS NULL"),
 )
 

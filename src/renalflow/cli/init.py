@@ -8,7 +8,7 @@ from renalflow.cli.console import say
 from renalflow.problems import InputError, suggest
 from renalflow.project import WORKFLOW
 
-EXAMPLES = ("demo", "feasibility", "japan")
+EXAMPLES = ("demo", "feasibility", "japan", "prevention")
 
 _WHY_IGNORED = b"# Raw files may hold patients' rows, and so may intermediate results."
 _IGNORED = (b"/raw/", b"/results/", b".snakemake/")

@@ -138,6 +138,8 @@ STEPS = (
         ("economics.threshold",),
         when=_has("unit_costs", "claims"),
     ),
+    Step("appraise_prevention", "prevention", ("prevention",)),
+    Step("split_budget", "budget", ("budget", "prevention", "economics.threshold", "economics.discount_rate")),
     Step("find_frontier", "frontier", ("frontier", "economics.threshold")),
 )
 

@@ -5,16 +5,18 @@ from typing import Any
 from pydantic import Field, field_validator, model_validator
 
 from renalflow.study.base import Confidence, Proportion, Section
+from renalflow.study.budget import Budget
 from renalflow.study.decisions import Frontier
 from renalflow.study.economics import Economics
 from renalflow.study.inputs import Period, Sources
+from renalflow.study.prevention import Prevention
 from renalflow.study.rates import DeathRates, GeneralPopulation, Rates, RemainingLife
 from renalflow.study.registry import Counts, Events, Facilities, Payments, Registry, Simulation
 from renalflow.study.survival import Duration, Survival
 
 FORMAT_VERSION = 1
 
-ANALYSES = ("rates", "death_rates", "remaining_life", "survival", "economics", "frontier")
+ANALYSES = ("rates", "death_rates", "remaining_life", "survival", "economics", "prevention", "budget", "frontier")
 """The sections that switch an analysis on."""
 
 
@@ -45,6 +47,8 @@ class Study(Section):
     survival: Survival | None = None
     duration: Duration = Duration()
     economics: Economics | None = None
+    prevention: Prevention | None = None
+    budget: Budget | None = None
     frontier: Frontier | None = None
 
     @model_validator(mode="before")
