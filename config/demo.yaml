@@ -43,3 +43,10 @@ economics:
     dialysis: {disability_weight: 0.231}
     living_donor: {disability_weight: 0.1}
     deceased_donor: {disability_weight: 0.1}
+
+frontier: {}
+
+uncertainty: # the death rates, curves and costs of the registry are drawn too
+  draws: 1000
+  parameters: # illustrative spreads
+    economics.treatments.dialysis.disability_weight: {distribution: beta, se: 0.03}

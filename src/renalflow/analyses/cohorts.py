@@ -12,7 +12,7 @@ from renalflow.problems import InputError, caution, counted, place, suggest
 from renalflow.rows import Record, Rows, notes, number
 from renalflow.study.economics import Economics
 
-_GIVEN = ("patients", "onset_age", "duration", "life_at_onset", "life_at_exit")
+GIVEN = ("patients", "onset_age", "duration", "life_at_onset", "life_at_exit")
 _OLDEST_IF_OPEN = 120
 
 
@@ -32,7 +32,7 @@ def treatment_names(given: Rows, counts: Rows, settings: Economics) -> list[str]
 
 
 def _from_file(row: Record) -> Record:
-    values = {name: row[name] for name in _GIVEN if row.get(name) is not None}
+    values = {name: row[name] for name in GIVEN if row.get(name) is not None}
     return {
         "age": row["age"],
         **values,
@@ -41,9 +41,13 @@ def _from_file(row: Record) -> Record:
     }
 
 
+def oldest_age(general: LifeTables) -> float:
+    return min(general.table().end, max(_OLDEST_IF_OPEN, general.table().ages[-1])) if general else math.inf
+
+
 def _with_life(row: Record, general: LifeTables) -> Record:
     """Add the age at exit and the two life expectancies. Nobody outlives the life table."""
-    oldest = min(general.table().end, max(_OLDEST_IF_OPEN, general.table().ages[-1])) if general else math.inf
+    oldest = oldest_age(general)
     if row["onset_age"] + row["duration"] > oldest:
         cut = f"the duration of {row['duration']:.4g} years is capped at age {oldest:g}, where the life table ends"
         row = row | {
@@ -122,7 +126,7 @@ def warn_of_gaps(rows: list[Record]) -> None:
             f" {first['life_at_onset']:.3g}), so DALYs averted and costs may be too high. Use durations by age, or"
             " duration.ageing: multiply."
         )
-    if gaps := [row for row in rows if row["patients"] != 0 and any(math.isnan(row[name]) for name in _GIVEN)]:
+    if gaps := [row for row in rows if row["patients"] != 0 and any(math.isnan(row[name]) for name in GIVEN)]:
         first = gaps[0]
         caution(
             f"A figure is missing for {counted(len(gaps), 'age band')}, so that treatment has no total"

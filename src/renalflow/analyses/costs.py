@@ -11,7 +11,7 @@ from renalflow.names import TOTAL, UNKNOWN
 from renalflow.problems import InputError, caution, listed, nearest, place
 from renalflow.rows import Record, Rows, notes, number, total
 
-_TIMINGS = {
+TIMINGS = {
     "first_year": ("first_year", "every_year"),
     "later_years": ("later_years", "every_year"),
     "once": ("once",),
@@ -33,7 +33,7 @@ def _check(items: Rows, treatments: list[str]) -> None:
         caution(f"{place(first)}: the costs of {name} are not used, since the study has no such treatment.")
 
 
-def _applies(item: Record, cohort: Record) -> bool:
+def applies(item: Record, cohort: Record) -> bool:
     if item.get("age") in (None, UNKNOWN, TOTAL):
         return True
     band = band_of(item["age"])
@@ -53,16 +53,16 @@ def _amount(item: Record) -> float:
 
 def _band_cost(cohort: Record, items: list[Record], peers: list[Record], discount_rate: float) -> Record:
     row = {name: cohort[name] for name in ("treatment", "age", "patients")}
-    own = [item for item in items if _applies(item, cohort)]
+    own = [item for item in items if applies(item, cohort)]
     if not own:
         return row | {
             "per_patient": math.nan,
             "total": times_patients(row, math.nan),
             "note": "unit_costs has no row for this treatment and age",
         }
-    row |= {name: total(_amount(item) for item in own if item["when"] in timings) for name, timings in _TIMINGS.items()}
+    row |= {name: total(_amount(item) for item in own if item["when"] in timings) for name, timings in TIMINGS.items()}
     budgets = [
-        (_amount(item), total(peer["patients"] for peer in peers if _applies(item, peer)))
+        (_amount(item), total(peer["patients"] for peer in peers if applies(item, peer)))
         for item in own
         if item["when"] == "programme"
     ]

@@ -12,7 +12,15 @@ from renalflow.problems import InputError, caution, listed
 from renalflow.rows import Record, Rows, grouped, key_of, notes, number, total
 from renalflow.study.model import Study
 
-_AGE_MIX = "each treatment has its own mix of ages, so these are not true alternatives; compare within an age band"
+AGE_MIX = "each treatment has its own mix of ages, so these are not true alternatives; compare within an age band"
+
+
+def daly_analysis(age: str | None) -> str:
+    return DALYS if age is None else f"{DALYS}, ages {age}"
+
+
+def untreated(treatments: list[str]) -> str:
+    return "no treatment" if "none" in treatments else "none"
 
 
 def _same_mix(bands: list[Record]) -> bool:
@@ -30,27 +38,26 @@ def _same_mix(bands: list[Record]) -> bool:
 def _of_dalys(costs: Rows, dalys: Rows) -> Iterator[Record]:
     """Per patient: for all ages, and within each band, where patients are alike."""
     effects = {key_of(row, ["treatment", "age"]): row for row in dalys}
-    untreated = "no treatment" if "none" in costs.distinct("treatment") else "none"
     mixed = not _same_mix([row for row in costs if row["age"] is not None])
     several = len(costs.distinct("age")) > 1
     for (age,), rows in grouped(costs, ["age"]).items():
         if age is not None and (age == UNKNOWN or not several):
             continue
         shared = {
-            "analysis": DALYS if age is None else f"{DALYS}, ages {age}",
+            "analysis": daly_analysis(age),
             "effect_unit": "DALYs averted",
             "made_from": DALYS,
             "age": age,
-            "note": notes(age is None and mixed and _AGE_MIX),
+            "note": notes(age is None and mixed and AGE_MIX),
         }
-        yield shared | {"strategy": untreated, "cost": 0.0, "effect": 0.0}
+        yield shared | {"strategy": untreated(costs.distinct("treatment")), "cost": 0.0, "effect": 0.0}
         for row in rows:
             name, effect = row["treatment"], effects[row["treatment"], age]["averted_per_patient"]
             yield shared | {"strategy": name, "treatment": name, "cost": row["per_patient"], "effect": effect}
 
 
 def gather(case: Case) -> list[Record]:
-    rows = [
+    rows: list[Record] = [
         {"analysis": option.analysis, "strategy": option.strategy, "made_from": SUPPLIED}
         | {"cost": total(option.cost) / len(option.cost), "effect": total(option.effect) / len(option.effect)}
         for option in supplied_options(case.read("inputs.strategies"))
@@ -80,7 +87,7 @@ def threshold_for(study: Study, effect_unit: str | None) -> float:
 
 def _placed(rows: list[Record], threshold: float) -> Iterator[Record]:
     found = frontier([row["cost"] for row in rows], [row["effect"] for row in rows])
-    placed = []
+    placed: list[Record] = []
     for row, status, against in zip(rows, found.status, found.against, strict=True):
         added: Record = {"status": status}
         if against is not None:

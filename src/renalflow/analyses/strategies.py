@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from renalflow.analyses.options import Option
+from renalflow.analyses.options import Case, Option
+from renalflow.methods.base import floats
 from renalflow.names import UNKNOWN
 from renalflow.problems import InputError, counted, listed, place
 from renalflow.rows import Record, Rows, grouped
@@ -43,3 +44,10 @@ def supplied_options(table: Rows) -> list[Option]:
             cost, effect = (np.array([row[name] for row in own], dtype=float) for name in ("cost", "effect"))
             found.append(Option(analysis, strategy, cost, effect))
     return found
+
+
+def undrawn_options(case: Case) -> list[Option]:
+    """The options that have one row, whose cells a probabilistic analysis may draw."""
+    table = case.read("inputs.strategies")
+    single = (rows[0] for rows in grouped(table, ["analysis", "strategy"]).values() if len(rows) == 1)
+    return [Option(row["analysis"], row["strategy"], floats(row["cost"]), floats(row["effect"])) for row in single]

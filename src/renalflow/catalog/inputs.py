@@ -211,6 +211,15 @@ _TABLES = (
         ),
         key=("analysis", "strategy", "draw"),
     ),
+    InputTable(
+        "samples",
+        "Equally likely values of parameters, for empirical distributions.",
+        (
+            quantity("value", "as the parameter", "One value", least=None),
+            Field("parameter", "label", "What it is a value of", required=False),
+        ),
+        rows=("itemised",),
+    ),
 )
 
 INPUTS = {table.name: table for table in (*patient_inputs.TABLES, *_TABLES)}

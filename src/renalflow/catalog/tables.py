@@ -17,6 +17,7 @@ from renalflow.catalog import (
     survival,
     survival_comparisons,
     survival_fits,
+    uncertainty,
 )
 from renalflow.catalog.schema import Derivation, Parent, Table
 
@@ -66,6 +67,7 @@ TABLES: dict[str, Table] = {
         *quality.TABLES,
     )
 }
+TABLES |= {table.name: table for table in uncertainty.tables(TABLES)}
 
 
 def written_by(step: str) -> list[Table]:

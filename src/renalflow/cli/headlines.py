@@ -43,6 +43,7 @@ HEADLINES = (
     Headline("budget_split", "Best split of the budget", "spending", "units spending share benefit"),
     Headline("budget_limits", "Limits that bind", "", "amount shadow_price", "binds"),
     Headline("frontier", "Frontier", "icer", "cost effect status icer net_benefit", "age IS NULL"),
+    Headline("evpi", "Best choice", "", "strategy probability evpi", "chosen AND analysis NOT LIKE 'dalys, ages %'"),
 )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import exprel
 
 from renalflow.methods.base import Floats
-from renalflow.methods.distributions import Distribution
+from renalflow.methods.distributions import Distribution, GeneralisedGamma
 from renalflow.methods.lifetime import LifeTable
 
 Correction = Literal["none", "multiply", "floor"]
@@ -17,9 +17,9 @@ class Duration(NamedTuple):
     years_within_data: float
 
 
-def _grid(end: float, breaks: Floats) -> Floats:
-    """Times from 0 to `end`: dense near 0, where a hazard may be infinite, and never over 0.4% apart."""
-    points = np.r_[0.0, np.geomspace(1e-9 * min(end, 1.0), end, 8000), breaks]
+def _grid(end: float, breaks: Floats, count: int = 8000) -> Floats:
+    """Times from 0 to `end`: dense near 0, where a hazard may be infinite, and by default at most 0.4% apart."""
+    points = np.r_[0.0, np.geomspace(1e-9 * min(end, 1.0), end, count), breaks]
     return np.unique(points[(points >= 0) & (points <= end)])
 
 
@@ -31,6 +31,11 @@ def _areas(times: Floats, hazard_steps: Floats) -> Floats:
 
 def _hazard_steps(distribution: Distribution, parameters: tuple[float, ...], times: Floats) -> Floats:
     return np.diff(np.minimum(distribution.cumulative_hazard(times, parameters), 1e6))
+
+
+def _years_left(life_table: LifeTable, onset_age: float) -> float:
+    left_at_the_top = 40 / max(life_table.hazards[-1], 1e-3)
+    return float(min(life_table.end, max(life_table.ages[-1], onset_age) + left_at_the_top) - onset_age)
 
 
 def restricted_mean(distribution: Distribution, parameters: tuple[float, ...], horizon: float) -> float:
@@ -64,8 +69,7 @@ def expected_duration(
         raise ValueError(f"the ageing correction {correction!r} needs a life table")
     if np.isnan(life_table.hazard(onset_age) + life_table.hazards[-1]):
         return Duration(np.nan, np.nan)
-    left_at_the_top = 40 / max(life_table.hazards[-1], 1e-3)
-    end = min(life_table.end, max(life_table.ages[-1], onset_age) + left_at_the_top) - onset_age
+    end = _years_left(life_table, onset_age)
     if end <= 0:
         return Duration(0.0, 0.0)
     times = _grid(end, np.append(life_table.ages - onset_age, observed_to))
@@ -73,3 +77,28 @@ def expected_duration(
     general = life_table.hazard(onset_age + (times[:-1] + times[1:]) / 2) * np.diff(times)
     areas = _areas(times, fitted + general if correction == "multiply" else np.maximum(fitted, general))
     return Duration(float(areas.sum()), float(areas[times[1:] <= observed_to].sum()))
+
+
+def duration_draws(
+    distribution: Distribution,
+    parameters: Floats,
+    correction: Correction = "none",
+    life_table: LifeTable | None = None,
+    onset_age: float = np.nan,
+) -> Floats:
+    """`expected_duration` for parameters by (parameter, draw), on a coarser grid."""
+    if correction == "none" or life_table is None:
+        with np.errstate(over="ignore"):
+            return np.array([distribution.mean(*point) for point in parameters.T])
+    end = _years_left(life_table, onset_age)
+    if not end > 0:
+        return np.zeros(parameters.shape[1])
+    times = _grid(end, life_table.ages - onset_age, 200)
+    if isinstance(distribution, GeneralisedGamma):  # its formula depends on the sign of q, so it does not broadcast
+        hazards = np.array([distribution.cumulative_hazard(times, tuple(point)) for point in parameters.T])
+    else:
+        hazards = distribution.cumulative_hazard(times, tuple(parameters[:, :, None]))
+    fitted = np.diff(np.minimum(hazards, 1e6))
+    general = life_table.hazard(onset_age + (times[:-1] + times[1:]) / 2) * np.diff(times)
+    steps = fitted + general if correction == "multiply" else np.maximum(fitted, general)
+    return np.asarray((np.exp(steps - np.cumsum(steps, axis=1)) * np.diff(times) * exprel(-steps)).sum(axis=1))

@@ -7,7 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from renalflow.catalog import patient_inputs
+from renalflow.catalog.decisions import OPTION_TABLES
 from renalflow.catalog.tables import written_by
+from renalflow.catalog.uncertainty import DALY_SETTINGS
 from renalflow.problems import InputError
 from renalflow.study.model import ANALYSES, Study
 
@@ -64,7 +66,7 @@ _AT_RISK = (
 _REPORTED = ("confidence", *(f"survival.{key}" for key in ("by", "ages", "time_unit", "times", "carry_forward")))
 _VALUATION = ("economics.discount_rate", "economics.age_weight")
 
-STEPS = (
+_ANALYSES = (
     Step(
         "build_histories",
         None,
@@ -141,6 +143,19 @@ STEPS = (
     Step("appraise_prevention", "prevention", ("prevention",)),
     Step("split_budget", "budget", ("budget", "prevention", "economics.threshold", "economics.discount_rate")),
     Step("find_frontier", "frontier", ("frontier", "economics.threshold")),
+)
+
+_MODELS = [step for step in _ANALYSES if set(step.writes) & set(OPTION_TABLES)]
+_DRAWN = {*DALY_SETTINGS.split(), *(key.partition(".")[0] for step in _MODELS for key in step.settings)}
+
+STEPS = (
+    *_ANALYSES,
+    Step(
+        "draw_uncertainty",
+        "frontier",
+        tuple(sorted({"uncertainty", "confidence", *_DRAWN})),
+        when=lambda study: study.uncertainty is not None or "strategies" in study.inputs,
+    ),
 )
 
 

@@ -13,6 +13,7 @@ from renalflow.study.prevention import Prevention
 from renalflow.study.rates import DeathRates, GeneralPopulation, Rates, RemainingLife
 from renalflow.study.registry import Counts, Events, Facilities, Payments, Registry, Simulation
 from renalflow.study.survival import Duration, Survival
+from renalflow.study.uncertainty import Uncertainty
 
 FORMAT_VERSION = 1
 
@@ -50,6 +51,7 @@ class Study(Section):
     prevention: Prevention | None = None
     budget: Budget | None = None
     frontier: Frontier | None = None
+    uncertainty: Uncertainty | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -61,6 +63,7 @@ class Study(Section):
             name for name, field in cls.model_fields.items() if not isinstance(field.default, str | int | float)
         ]
         filled: dict[str, Any] = {key: {} if item is None and key in sections else item for key, item in value.items()}
+        filled = {"frontier": {}, **filled} if "uncertainty" in filled else filled
         return {"death_rates": {}, **filled} if {"remaining_life", "facilities", "events"} & set(filled) else filled
 
     @field_validator("format_version")

@@ -1,0 +1,33 @@
+"""Draws of every option's cost and effect; and from them intervals, acceptability curves and EVPI."""
+
+from renalflow.analyses.acceptability import Comparison
+from renalflow.analyses.draws import draw_options
+from renalflow.analyses.frontier import AGE_MIX
+from renalflow.analyses.strategies import supplied_options
+from renalflow.pipeline.draws import write_draws
+from renalflow.pipeline.job import Job, run
+from renalflow.rows import Record, Rows, number
+
+
+def draw_uncertainty(job: Job) -> None:
+    settings, frontier, supplied = job.study.uncertainty, job.read("frontier"), job.read("inputs.strategies")
+    options = [option for option in supplied_options(supplied) if len(option.cost) > 1]
+    if settings:
+        ready = {option.analysis for option in options}
+        rest = [row for row in frontier if row["status"] and row["analysis"] not in ready]
+        options += draw_options(job, Rows(frontier.name, frontier.columns, rest), settings)
+    write_draws(job, options, frontier, supplied)
+    tables: dict[str, list[Record]] = {"intervals": [], "acceptability": [], "evpi": []}
+    for analysis in sorted({option.analysis for option in options}):
+        row = next(row for row in frontier.where(analysis=analysis) if row["status"])
+        comparison = Comparison([option for option in options if option.analysis == analysis], number(row["threshold"]))
+        curves, values = comparison.choices((settings and settings.thresholds) or comparison.usual_thresholds())
+        tables["intervals"] += comparison.intervals(job.study.confidence, AGE_MIX * (AGE_MIX in (row["note"] or "")))
+        tables["acceptability"] += curves
+        tables["evpi"] += values
+    for name, rows in tables.items():
+        job.write(name, rows)
+
+
+if __name__ == "__main__":
+    run(draw_uncertainty)
