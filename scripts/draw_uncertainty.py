@@ -2,7 +2,7 @@
 
 from renalflow.analyses.acceptability import Comparison
 from renalflow.analyses.draws import draw_options
-from renalflow.analyses.frontier import AGE_MIX
+from renalflow.analyses.frontier import caveats
 from renalflow.analyses.strategies import supplied_options
 from renalflow.pipeline.draws import write_draws
 from renalflow.pipeline.job import Job, run
@@ -22,7 +22,7 @@ def draw_uncertainty(job: Job) -> None:
         row = next(row for row in frontier.where(analysis=analysis) if row["status"])
         comparison = Comparison([option for option in options if option.analysis == analysis], number(row["threshold"]))
         curves, values = comparison.choices((settings and settings.thresholds) or comparison.usual_thresholds())
-        tables["intervals"] += comparison.intervals(job.study.confidence, AGE_MIX * (AGE_MIX in (row["note"] or "")))
+        tables["intervals"] += comparison.intervals(job.study.confidence, caveats(row))
         tables["acceptability"] += curves
         tables["evpi"] += values
     for name, rows in tables.items():

@@ -84,6 +84,7 @@ def test_treatments_are_compared_within_each_age_band(project):
             a,20-39,1,10,50,40
             a,40-59,3,5,30,25
             b,20-39,1,20,50,30
+            b,40+,1,20,50,30
             c,20-39,1,20,50,30
         """,
         unit_costs="treatment,when,amount\na,every_year,10\nb,every_year,15",
@@ -93,4 +94,5 @@ def test_treatments_are_compared_within_each_age_band(project):
     pooled = built.one("frontier", analysis="dalys", strategy="a")
     assert (pooled["cost"], pooled["effect"]) == (62.5, 6.25)
     assert "not true alternatives" in pooled["note"]
+    assert built.one("frontier", age="40-59", strategy="a")["note"] == "not compared with b, whose age bands differ"
     assert "leaves out c" in built.warnings

@@ -143,7 +143,8 @@ def draw_options(case: Case, compared: Rows, settings: Uncertainty) -> list[Opti
     if parameters:
         _check_effects(base, parameters, compared)
     uncertain = {option.analysis for option in options if varies(np.array([option.cost, option.effect]))}
-    if certain := [name for name in compared.distinct("analysis") if name not in uncertain]:
+    with_figures = {option.analysis for option in options if option.cost.any() or option.effect.any()}
+    if certain := sorted(with_figures - uncertain):
         names = listed(f'"{name}"' for name in certain)
         caution(f"Nothing is drawn for {names}, so there are no intervals. Add uncertainty.parameters.")
     return [option for option in options if option.analysis in uncertain]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from renalflow.analyses.banding import band_of
 from renalflow.analyses.options import Case
 from renalflow.analyses.strategies import supplied_options
 from renalflow.catalog.decisions import DALYS, OPTION_TABLES, SUPPLIED
@@ -12,7 +13,13 @@ from renalflow.problems import InputError, caution, listed
 from renalflow.rows import Record, Rows, grouped, key_of, notes, number, total
 from renalflow.study.model import Study
 
-AGE_MIX = "each treatment has its own mix of ages, so these are not true alternatives; compare within an age band"
+_AGE_MIX = "not true alternatives, since each treatment has its own mix of ages: compare within an age band"
+_LEFT_OUT = "not compared with"
+
+
+def caveats(row: Record) -> str:
+    """The parts of a note in `frontier` that hold for its whole analysis."""
+    return notes(*(part for part in (row["note"] or "").split("; ") if part.startswith((_AGE_MIX, _LEFT_OUT))))
 
 
 def daly_analysis(age: str | None) -> str:
@@ -35,6 +42,13 @@ def _same_mix(bands: list[Record]) -> bool:
     )
 
 
+def _other_bands(costs: Rows, age: str) -> str:
+    """Names the treatments that have patients of these ages, but in bands of their own."""
+    banded = (row for row in costs if row["age"] not in (None, UNKNOWN, age))
+    names = sorted({row["treatment"] for row in banded if band_of(row["age"]).overlaps(band_of(age))})
+    return f"{_LEFT_OUT} {listed(names)}, whose age bands differ" if names else ""
+
+
 def _of_dalys(costs: Rows, dalys: Rows) -> Iterator[Record]:
     """Per patient: for all ages, and within each band, where patients are alike."""
     effects = {key_of(row, ["treatment", "age"]): row for row in dalys}
@@ -48,7 +62,7 @@ def _of_dalys(costs: Rows, dalys: Rows) -> Iterator[Record]:
             "effect_unit": "DALYs averted",
             "made_from": DALYS,
             "age": age,
-            "note": notes(age is None and mixed and AGE_MIX),
+            "note": notes(age is None and mixed and _AGE_MIX, age is not None and _other_bands(costs, age)),
         }
         yield shared | {"strategy": untreated(costs.distinct("treatment")), "cost": 0.0, "effect": 0.0}
         for row in rows:
@@ -121,6 +135,6 @@ def compare(options: list[Record], study: Study) -> Iterator[Record]:
             names = listed(row["strategy"] for row in unknown)
             if rows[0].get("age") is None:
                 caution(f'The frontier of "{analysis}" leaves out {names}, for lack of a cost or an effect.')
-            known = [row | {"note": notes(row.get("note"), f"not compared with {names}")} for row in known]
+            known = [row | {"note": notes(row.get("note"), f"{_LEFT_OUT} {names}")} for row in known]
             yield from (row | {"note": notes("its cost or effect is unknown", row.get("note"))} for row in unknown)
         yield from _placed(known, threshold_for(study, rows[0].get("effect_unit")))
