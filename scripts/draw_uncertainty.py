@@ -4,6 +4,7 @@ from renalflow.analyses.acceptability import Comparison
 from renalflow.analyses.draws import draw_options
 from renalflow.analyses.frontier import caveats
 from renalflow.analyses.strategies import supplied_options
+from renalflow.catalog.decisions import IN_MONEY
 from renalflow.pipeline.draws import write_draws
 from renalflow.pipeline.job import Job, run
 from renalflow.rows import Record, Rows, number
@@ -21,7 +22,8 @@ def draw_uncertainty(job: Job) -> None:
     for analysis in sorted({option.analysis for option in options}):
         row = next(row for row in frontier.where(analysis=analysis) if row["status"])
         comparison = Comparison([option for option in options if option.analysis == analysis], number(row["threshold"]))
-        curves, values = comparison.choices((settings and settings.thresholds) or comparison.usual_thresholds())
+        listed = settings.thresholds if settings and row["effect_unit"] != IN_MONEY else None
+        curves, values = comparison.choices(listed or comparison.usual_thresholds())
         tables["intervals"] += comparison.intervals(job.study.confidence, caveats(row))
         tables["acceptability"] += curves
         tables["evpi"] += values

@@ -195,6 +195,22 @@ def test_the_death_rates_covariance_reaches_the_cost(project, rates):
     assert drawn(built, strategy="dialysis").std() == pytest.approx(delta_method, rel=0.05)
 
 
+def test_a_model_is_drawn_and_its_money_is_worth_one(tmp_path):
+    project = Project.bundled(tmp_path, "prevention")
+    study = yaml.safe_load(project.paths.study_file.read_text())
+    study = {"inputs": study["inputs"], "prevention": study["prevention"], "frontier": {"threshold": 500}}
+    chances = "prevention.scenarios.paper.stages.stage_1.first_year"
+    shares = {"distribution": "dirichlet", "size": 1e8}
+    built = project.build(study | {"uncertainty": {"draws": 20, "parameters": {chances: shares}}})
+    assert built.rows("intervals")
+    for row in built.rows("intervals"):
+        stored = built.one("frontier", analysis=row["analysis"], strategy=row["strategy"])
+        assert row["effect"] == pytest.approx(stored["effect"], rel=1e-3)
+        assert row["net_benefit"] == pytest.approx(row["effect"] - row["cost"])
+    too_wide = {f"{chances}.sick": {"distribution": "triangular", "low": 0, "high": 0.9}}
+    assert "is out of range" in project.refusal(study | {"uncertainty": {"draws": 20, "parameters": too_wide}})
+
+
 def test_an_analysis_with_nothing_drawn_claims_no_certainty(japan):
     project, study = japan
     built = project.build(study | {"uncertainty": {"draws": 10}})

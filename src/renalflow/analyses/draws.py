@@ -77,6 +77,11 @@ def _check_settings(study: Study, parameters: list[Drawn]) -> None:
         try:
             validated(_changed(study, parameters, lambda values, at=at: float(values[at])), WHERE)  # type: ignore[misc]
         except InputError as error:
+            if "valid integer" in str(error):
+                key = str(error).partition(" would be ")[0]
+                raise InputError(
+                    f"{key} is a whole number, so it cannot be drawn. Vary it in a sweep.", WHERE
+                ) from None
             raise InputError(
                 f"draw {at + 1} is out of range: {error} Narrow the distribution, or use one that stays in range, such"
                 " as beta for a probability or dirichlet for shares.",

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from renalflow.analyses.banding import band_of
 from renalflow.analyses.options import Case
 from renalflow.analyses.strategies import supplied_options
-from renalflow.catalog.decisions import DALYS, OPTION_TABLES, SUPPLIED
+from renalflow.catalog.decisions import DALYS, IN_MONEY, OPTION_TABLES, SUPPLIED
 from renalflow.methods.frontier import DOMINATED, FRONTIER, ROUNDING, frontier
 from renalflow.names import UNKNOWN
 from renalflow.problems import InputError, caution, listed
@@ -93,6 +93,8 @@ def gather(case: Case) -> list[Record]:
 
 
 def threshold_for(study: Study, effect_unit: str | None) -> float:
+    if effect_unit == IN_MONEY:
+        return 1.0
     if study.frontier and study.frontier.threshold is not None:
         return study.frontier.threshold
     healthy_years = any(unit in (effect_unit or "").upper() for unit in ("DALY", "QALY"))

@@ -16,6 +16,7 @@ from renalflow.names import TOTAL, column_name
 from renalflow.problems import InputError, counted, place, suggest
 from renalflow.rows import Rows, number
 from renalflow.study.addresses import Cells, Setting, Step, address, cells, value_of, with_value
+from renalflow.study.base import Section
 from renalflow.study.model import Study
 from renalflow.study.uncertainty import Parameter, Uncertainty
 
@@ -52,9 +53,12 @@ def without_effect(text: str) -> InputError:
 
 
 def _leaves(value: Any, setting: Setting) -> Iterator[Target]:
+    """The number, or all those in the list, mapping or section."""
+    value = vars(value) if isinstance(value, Section) else value
     if isinstance(value, list | dict):
         for step, item in enumerate(value) if isinstance(value, list) else value.items():
-            yield from _leaves(item, Setting(setting.text, (*setting.path, step)))
+            if item is not None:
+                yield from _leaves(item, Setting(setting.text, (*setting.path, step)))
     elif value is None or isinstance(value, float):
         yield Target(None, setting.path, value)
     else:

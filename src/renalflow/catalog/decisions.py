@@ -10,6 +10,9 @@ OPTION_TABLES: tuple[str, ...] = (
 SUPPLIED, DALYS = "strategies", "dalys"
 """With the names in OPTION_TABLES, what an option can be `made_from`."""
 
+IN_MONEY = "money"
+"""The `effect_unit` of benefits that are already valued, so that their threshold is 1."""
+
 MONEY, EFFECT, RATIO = "{currency}", "units of effect", "{currency} per unit of effect"
 ANALYSIS = key("analysis", "A set of options that exclude each other")
 STRATEGY = key("strategy", "The option")
@@ -66,7 +69,10 @@ TABLES = (
                 "threshold",
                 RATIO,
                 "The most that a unit of effect may cost",
-                method("that of `frontier`; else, for DALYs and QALYs, that of `economics`", settings=THRESHOLDS),
+                method(
+                    "1 for money; else that of `frontier`; else, for DALYs and QALYs, that of `economics`",
+                    settings=THRESHOLDS,
+                ),
             ),
             value("net_benefit", MONEY, "Net monetary benefit", calc("threshold * effect - cost")),
             label(
