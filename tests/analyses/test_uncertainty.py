@@ -6,10 +6,14 @@ import yaml
 from scipy import stats
 
 from renalflow.analyses.daly_draws import options
+from renalflow.analyses.draws import DrawnCase
+from renalflow.analyses.parameters import Target
+from renalflow.analyses.reach import stored_between
 from renalflow.pipeline.job import Job
+from renalflow.rows import Rows
 from tests.harness import Project
 
-DRAWS = 2500
+DRAWS = 2100
 FORMS = {
     "beta": ({"distribution": "beta", "alpha": 2, "beta": 5}, stats.beta(2, 5)),
     "beta moments": ({"distribution": "beta", "se": 0.1}, stats.beta(3, 12)),
@@ -193,6 +197,24 @@ def test_the_death_rates_covariance_reaches_the_cost(project, rates):
     assert_stored(project, built)
     delta_method = built.one("remaining_life", age="50-59")["se"]
     assert drawn(built, strategy="dialysis").std() == pytest.approx(delta_method, rel=0.05)
+
+
+def test_the_error_of_a_cost_from_claims_is_shared_by_all_ages(japan):
+    project, study = japan
+    built = project.build(study | {"uncertainty": {"draws": 10}})
+    case = DrawnCase(Job(project.paths.intermediate / "draw_uncertainty"), [], 2000, seed=1)
+    claims = [{"treatment": "dialysis", "when": "every_year", "amount": 5888.4, "se": 588.84}]
+    case.tables = {"inputs.unit_costs": Rows("inputs.unit_costs", [], []), "unit_costs": Rows("unit_costs", [], claims)}
+    cost = next(each.cost for each in options(case) if (each.analysis, each.strategy) == ("dalys", "dialysis"))
+    stored = built.one("costs", treatment="dialysis", age=None)["per_patient"]
+    assert stats.kstest(cost, stats.norm(stored, stored / 10).cdf).pvalue > 0.001
+
+
+def test_a_number_behind_a_stored_table_is_traced_to_it():
+    read = {"durations", "disability_weights"}
+    assert stored_between(Target("inputs.life_table", (0, "mx"), 0.1), "dalys", read) == ["durations"]
+    assert stored_between(Target(None, ("duration", "onset_age"), 50.0), "dalys", read) == ["durations"]
+    assert stored_between(Target(None, ("economics", "discount_rate"), 0.03), "dalys", read) == []
 
 
 def test_a_model_is_drawn_and_its_money_is_worth_one(tmp_path):

@@ -9,11 +9,13 @@ from renalflow.analyses.daly_draws import options as daly_options
 from renalflow.analyses.decisions import MODELS
 from renalflow.analyses.options import Case, Option
 from renalflow.analyses.parameters import WHERE, Drawn, draw_parameters, without_effect
+from renalflow.analyses.reach import stored_between
 from renalflow.analyses.strategies import undrawn_options
 from renalflow.catalog.decisions import DALYS, SUPPLIED
 from renalflow.methods.base import Floats, floats
 from renalflow.methods.frontier import ROUNDING
 from renalflow.methods.sampling import stream
+from renalflow.methods.transitions import ImpossibleProbabilities
 from renalflow.problems import InputError, caution, counted, listed
 from renalflow.rows import Rows
 from renalflow.study.addresses import validated, with_value
@@ -39,7 +41,7 @@ class DrawnCase:
 
     def __init__(self, base: Case, parameters: list[Drawn], size: int = 1, seed: int | None = None, block: int = 0):
         self._base, self._parameters, self._seed, self._block = base, parameters, seed, block
-        self._tables: dict[str, Rows] = {}
+        self.tables: dict[str, Rows] = {}
         self.size = size
         self.study = _changed(base.study, parameters, np.copy)
 
@@ -47,7 +49,7 @@ class DrawnCase:
         return self._base.has(table)
 
     def read(self, table: str) -> Rows:
-        if table not in self._tables:
+        if table not in self.tables:
             rows = self._base.read(table)
             records = list(rows.records)
             for drawn in self._parameters:
@@ -55,8 +57,8 @@ class DrawnCase:
                     if target.table == table:
                         at, column = int(target.path[0]), str(target.path[1])
                         records[at] = records[at] | {column: values.copy()}
-            self._tables[table] = Rows(rows.name, rows.columns, records)
-        return self._tables[table]
+            self.tables[table] = Rows(rows.name, rows.columns, records)
+        return self.tables[table]
 
     def errors(self, name: str, count: int) -> Floats:
         if self._seed is None:
@@ -115,10 +117,20 @@ def _check_effects(base: Case, parameters: list[Drawn], compared: Rows) -> None:
         if all(target.base is not None for target in drawn.targets):
             values[:, 3 * at + 2] = [target.base for target in drawn.targets]
         probes.append(replace(drawn, values=values))
-    results = _evaluate(DrawnCase(base, probes, size), compared)
-    for at, drawn in enumerate(parameters):
-        if not varies(results[..., 3 * at : 3 * at + 3]):
-            raise without_effect(drawn.name)
+    effective = set()
+    for name in compared.distinct("made_from"):
+        case = DrawnCase(base, probes, size)
+        results = _evaluate(case, compared.where(made_from=name))
+        for at, drawn in enumerate(parameters):
+            if varies(results[..., 3 * at : 3 * at + 3]):
+                effective.add(drawn.name)
+            elif stored := stored_between(drawn.targets[0], name, case.tables):
+                caution(
+                    f'The draws of "{drawn.name}" do not reach {name}, which takes {listed(stored)} as stored. Its'
+                    " intervals leave that uncertainty out."
+                )
+    for drawn in (drawn for drawn in parameters if drawn.name not in effective):
+        raise without_effect(drawn.name)
 
 
 def _blocks(base: Case, parameters: list[Drawn], settings: Uncertainty) -> Iterator[DrawnCase]:
@@ -137,6 +149,8 @@ def draw_options(case: Case, compared: Rows, settings: Uncertainty) -> list[Opti
         results = np.concatenate([_evaluate(each, compared) for each in _blocks(base, parameters, settings)], axis=-1)
     except InputError as error:
         raise InputError(f"with the values drawn, {error}", WHERE) from None
+    except ImpossibleProbabilities as error:
+        raise InputError(f"in a draw, {error}. Narrow the distributions, or draw them as a dirichlet.", WHERE) from None
     options = [Option(row["analysis"], row["strategy"], *found) for row, found in zip(compared, results, strict=True)]
     for option in options:
         if lacking := int((~np.isfinite(option.cost + option.effect)).sum()):
