@@ -17,3 +17,15 @@ economics:
     dialysis: {health_state: dialysis}
     living_donor: {health_state: transplant}
     deceased_donor: {health_state: transplant}
+
+sensitivity:
+  outcomes: [cost_effectiveness.ratio]
+  sweeps: # his Figures 3, 4 and 5
+    economics.discount_rate: [0, 0.01, 0.03, 0.05, 0.07, 0.1]
+    economics.age_weight.k: [0, 0.25, 0.5, 0.75, 1]
+    economics.weight_statistic: [minimum, first_quartile, median, third_quartile, maximum]
+  tornado: # ours; the ranges of a fifth are illustrative
+    economics.discount_rate: [0, 0.1]
+    economics.age_weight.k: [0, 1]
+    economics.weight_statistic: [first_quartile, third_quartile]
+    unit_costs.amount: {times: [0.8, 1.2]}

@@ -6,11 +6,10 @@ from typing import Any
 
 import duckdb
 
-from renalflow import sql
+from renalflow import selection, sql
 from renalflow.audit.lineage import FORMAT_VERSION
 from renalflow.catalog.tables import TABLES
 from renalflow.catalog.units import with_scales
-from renalflow.names import TOTAL, column_name
 from renalflow.problems import InputError, suggest
 from renalflow.project import StudyPaths
 from renalflow.rows import Rows
@@ -66,29 +65,5 @@ class Results:
         return with_scales(declared, self.setting("rates.per"), self.setting("economics.currency"))
 
     def conditions(self, table: str, keys: Iterable[str]) -> dict[str, str]:
-        """SQL for each key=value, by column. The value `all`, or none, also stands for NULL."""
-        columns = {column_name(name): name for name in sql.columns(self.connection, self.source(table))}
-        conditions = {}
-        for key in keys:
-            name, equals, value = key.partition("=")
-            if not equals:
-                raise InputError(f'"{key}" is not of the form key=value, as in age=10-19.')
-            if (found := columns.get(column_name(name))) is None:
-                raise InputError(f'{table} has no column "{name}". {suggest(name, columns.values())}')
-            column, text = sql.name(found), sql.text(value.replace("\u2013", "-"))
-            condition = (
-                f"(lower({column}::VARCHAR) IN (lower({text}), lower({sql.text(value)})) OR typeof({column}) = 'DOUBLE'"
-                f" AND TRY_CAST({column} AS DOUBLE) = TRY_CAST({text} AS DOUBLE)"
-            )
-            condition += f" OR {column} IS NULL)" if value.lower() in ("", TOTAL) else ")"
-            if not sql.count(self.connection, f"{self.source(table)} WHERE {condition}"):
-                query = (
-                    f"SELECT coalesce({column}::VARCHAR, '{TOTAL}') FROM {self.source(table)} GROUP BY 1 ORDER BY"
-                    " min(rowid) LIMIT 1000"
-                )
-                raise InputError(
-                    f'{table} has no {found} "{value}".'
-                    f" {suggest(value, [row[0] for row in self.connection.execute(query).fetchall()])}"
-                )
-            conditions[found] = condition
-        return conditions
+        """SQL for each key=value, by column."""
+        return selection.conditions(self.connection, table, self.source(table), selection.pairs(keys))

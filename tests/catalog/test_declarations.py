@@ -6,7 +6,7 @@ from typing import get_origin
 import pytest
 
 from renalflow.catalog.inputs import INPUTS
-from renalflow.catalog.schema import SELF, STRATA
+from renalflow.catalog.schema import ADDRESSED, EVERYTHING, SELF, STRATA
 from renalflow.catalog.tables import TABLES
 from renalflow.names import AGE_PARTS, SOURCE
 from renalflow.pipeline.steps import BUILD_DATABASE, STEPS
@@ -33,7 +33,12 @@ def may_have(name):
 
 
 def parents(table):
-    return [(parent.table or table.name, parent) for way in table.derivations for parent in way.parents]
+    return [
+        (parent.table or table.name, parent)
+        for way in table.derivations
+        for parent in way.parents
+        if parent.table not in (ADDRESSED, EVERYTHING)
+    ]
 
 
 def is_setting(key):

@@ -11,6 +11,12 @@ STRATA = "..."
 SELF = ""
 """In a parent, the table being declared."""
 
+ADDRESSED = "[outcome]"
+"""In a parent, the one cell that the row's `outcome` and `keys` name."""
+
+EVERYTHING = "*"
+"""In a parent, every table and setting that the step read."""
+
 
 @dataclass(frozen=True)
 class Parent:
@@ -174,4 +180,4 @@ class Table:
 
     @property
     def parent_tables(self) -> set[str]:
-        return {parent.table for way in self.derivations for parent in way.parents} - {SELF}
+        return {parent.table for way in self.derivations for parent in way.parents} - {SELF, ADDRESSED, EVERYTHING}

@@ -14,6 +14,7 @@ from renalflow.catalog import (
     prevention,
     quality,
     rates,
+    sensitivity,
     survival,
     survival_comparisons,
     survival_fits,
@@ -64,6 +65,7 @@ TABLES: dict[str, Table] = {
         *prevention.TABLES,
         *budget.TABLES,
         *decisions.TABLES,
+        *sensitivity.TABLES,
         *quality.TABLES,
     )
 }

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from renalflow import sql
 from renalflow.audit.hashes import hash_file
-from renalflow.audit.stamps import Receipt, load_receipt, load_stamp
+from renalflow.audit.stamps import Receipt, Stamp, load_receipt, load_stamp
 from renalflow.catalog.histories import PRELIMINARY
 from renalflow.catalog.tables import FROM_PATIENTS, TABLES
 from renalflow.pipeline.plan import CRASH, PROBLEM
@@ -42,10 +42,10 @@ def table_file(folder: Path, table: str) -> Path:
 class Job:
     """Settings and tables come from the stamp alone, so nothing that a step uses can change unseen."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, stamp: Stamp | None = None, paths: StudyPaths | None = None) -> None:
         self.folder = folder
-        self.paths = StudyPaths(folder.parents[3], folder.parents[1].name)
-        self.stamp = load_stamp(folder)
+        self.paths = paths or StudyPaths(folder.parents[3], folder.parents[1].name)
+        self.stamp = stamp or load_stamp(folder)
         self.outputs: list[Path] = []
         self.facts: dict[str, Any] = {}
 

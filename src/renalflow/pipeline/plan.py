@@ -9,15 +9,17 @@ from typing import Any
 from renalflow.audit.code import code_hashes, versions
 from renalflow.audit.hashes import Hashes
 from renalflow.audit.stamps import RECEIPT, STAMP, Stamp, flatten, load_receipt, reasons_to_run
+from renalflow.catalog import sensitivity
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import FROM_PATIENTS
 from renalflow.intake.files import find_files
-from renalflow.pipeline.steps import BUILD_DATABASE, READ_INPUT, STEPS, check_something_to_do
+from renalflow.pipeline.steps import BUILD_DATABASE, READ_INPUT, STEPS, Step, check_something_to_do
 from renalflow.problems import InputError
 from renalflow.project import StudyPaths
 from renalflow.study.defaults import SIMULATE, simulated_file
 from renalflow.study.load import load_study, locate
 from renalflow.study.model import Study
+from renalflow.study.sensitivity import Sensitivity
 
 PROBLEM = "problem.txt"
 CRASH = "crash.txt"
@@ -33,7 +35,7 @@ class Task:
     reasons: list[str]
 
 
-def _slice(settings: dict[str, Any], keys: Iterable[str]) -> dict[str, Any]:
+def settings_slice(settings: dict[str, Any], keys: Iterable[str]) -> dict[str, Any]:
     """The given sections and dotted keys. A section that is switched off stays None."""
     part: dict[str, Any] = {}
     for section, _, key in (key.partition(".") for key in keys):
@@ -81,7 +83,9 @@ class Plan:
                 f"read_{table}", READ_INPUT, keys, [f"inputs.{table}"], (), files, follows, table=table, found=found
             )
         for step in STEPS:
-            if step.runs_for(study, set(self._writers)):
+            if step.name == sensitivity.STEP and study.sensitivity:
+                self._add_variants(step, study.sensitivity)
+            elif step.runs_for(study, set(self._writers)):
                 self._add(step.name, step.name, step.settings, step.writes, step.may_read)
         given = [key for key, _ in flatten(study.model_dump(mode="json", exclude_unset=True))]
         everything = set(self._writers)
@@ -95,6 +99,27 @@ class Plan:
             given=sorted(given),
             study=self.paths.name,
         )
+
+    def _add_variants(self, step: Step, settings: Sensitivity) -> None:
+        """This step reruns others, so it follows all that its outcomes do, and has their sections whole."""
+
+        def table_of(outcome: str) -> str:
+            return outcome.partition(".")[0]
+
+        outcomes = settings.outcomes or [text for text in sensitivity.USUAL_OUTCOMES if table_of(text) in self._writers]
+        if not outcomes:
+            raise InputError("name the result columns to follow, as in [remaining_life.years].", "sensitivity.outcomes")
+        targets = [
+            own.outcome if own and own.outcome else text
+            for own in settings.break_even.values()
+            for text in sensitivity.NET_BENEFITS
+        ]
+        tasks = {self._writers[table] for table in map(table_of, (*outcomes, *targets)) if table in self._writers}
+        for task in reversed(self.tasks.values()):
+            tasks |= set(task.stamp.reads.values()) if task.name in tasks else set()
+        sections = {key.partition(".")[0] for other in STEPS if other.name in tasks for key in other.settings}
+        tables = [table for table, writer in self._writers.items() if writer in tasks]
+        self._add(step.name, step.name, sorted({*step.settings, *sections}), step.writes, tables, outcomes=outcomes)
 
     def _find(self, table: str) -> list[list[str]]:
         return [find_files(self.paths.project, source.path, f"inputs.{table}") for source in self.study.inputs[table]]
@@ -118,12 +143,12 @@ class Plan:
     ) -> None:
         reads = {table: self._writers[table] for table in sorted(may_read) if table in self._writers}
         for supplied, made in FROM_PATIENTS.items():
-            if supplied in reads and step != BUILD_DATABASE:
+            if supplied in reads and step not in (BUILD_DATABASE, sensitivity.STEP):
                 reads.pop(made, None)
         after = {task: self.tasks[task].stamp.digest for task in (*reads.values(), *follows)}
         stamp = Stamp(
             step,
-            _slice(self._settings, settings),
+            settings_slice(self._settings, settings),
             files or {},
             code_hashes(step),
             versions(),

@@ -143,6 +143,7 @@ _ANALYSES = (
     Step("appraise_prevention", "prevention", ("prevention",)),
     Step("split_budget", "budget", ("budget", "prevention", "economics.threshold", "economics.discount_rate")),
     Step("find_frontier", "frontier", ("frontier", "economics.threshold")),
+    Step("vary_assumptions", "sensitivity", ("sensitivity",)),
 )
 
 _MODELS = [step for step in _ANALYSES if set(step.writes) & set(OPTION_TABLES)]

@@ -12,6 +12,7 @@ from renalflow.study.inputs import Period, Sources
 from renalflow.study.prevention import Prevention
 from renalflow.study.rates import DeathRates, GeneralPopulation, Rates, RemainingLife
 from renalflow.study.registry import Counts, Events, Facilities, Payments, Registry, Simulation
+from renalflow.study.sensitivity import Sensitivity
 from renalflow.study.survival import Duration, Survival
 from renalflow.study.uncertainty import Uncertainty
 
@@ -52,6 +53,7 @@ class Study(Section):
     budget: Budget | None = None
     frontier: Frontier | None = None
     uncertainty: Uncertainty | None = None
+    sensitivity: Sensitivity | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -152,3 +152,24 @@ def transplants():
         if ours["treatment"] != "dialysis":
             for name in ("averted", "cost"):
                 yield f"{label}: {name}", theirs[name], ours[name], 0.5 * ours[name] / ours["patients"]
+
+
+@TOPIC.compare(
+    "Ratios behind Figures 3 to 5",
+    absolute(0.5),
+    count=11,
+    reason="His figures are charts without numbers, so these are his formulas worked separately.",
+    show=ALL,
+)
+def sensitivity_analyses():
+    worked = {
+        ("discount_rate = 0", "10-19"): (6234, 1473, 1729),
+        ("discount_rate = 0.1", "10-19"): (5940, 1778, 2248),
+        ("weight_statistic = third_quartile", "10-19"): (6829, 1806, 2177),
+        ("age_weight.k = 1", "70-79"): (19455,),
+        ("age_weight.k = 0", "70-79"): (12844,),
+    }
+    for (change, age), ratios in worked.items():
+        for treatment, ratio in zip(TABLES, ratios, strict=False):
+            row = japan().one("sensitivity", changes=f"economics.{change}", option=treatment, detail=age)
+            yield f"{change}: {treatment}, {age}", ratio, row["result"]
