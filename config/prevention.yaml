@@ -65,3 +65,8 @@ budget:
     illustrative_screening: {scenario: illustrative, uses: {physician_hours: 0.1}}
     illustrative_dialysis: {treatment: illustrative_dialysis, at_least: 1000, uses: {physician_hours: 50}}
     illustrative_transplant: {treatment: illustrative_transplant, at_most: 1500, uses: {physician_hours: 80}}
+
+sensitivity: # how dear a test may be before the programme stops paying
+  outcomes: ["cost_benefit.present_value[item=net_benefit]"]
+  break_even:
+    prevention.scenarios.paper.screening.test_cost: {outcome: "cost_benefit.present_value[scenario=paper, item=net_benefit]"}
