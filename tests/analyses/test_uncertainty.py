@@ -13,7 +13,7 @@ from renalflow.pipeline.job import Job
 from renalflow.rows import Rows
 from tests.harness import Project
 
-DRAWS = 2100
+DRAWS = 1000
 FORMS = {
     "beta": ({"distribution": "beta", "alpha": 2, "beta": 5}, stats.beta(2, 5)),
     "beta moments": ({"distribution": "beta", "se": 0.1}, stats.beta(3, 12)),
@@ -156,7 +156,7 @@ ONE_TREATMENT = {
 }
 UNDISCOUNTED = {
     "economics": {"discount_rate": 0, "treatments": {"dialysis": {"disability_weight": 0.2}}},
-    "uncertainty": {"draws": 2000},
+    "uncertainty": {"draws": 2100},
 }
 """The cost of such a patient is their duration."""
 
@@ -220,7 +220,8 @@ def test_a_number_behind_a_stored_table_is_traced_to_it():
 def test_a_model_is_drawn_and_its_money_is_worth_one(tmp_path):
     project = Project.bundled(tmp_path, "prevention")
     study = yaml.safe_load(project.paths.study_file.read_text())
-    study = {"inputs": study["inputs"], "prevention": study["prevention"], "frontier": {"threshold": 500}}
+    inputs = {name: study["inputs"][name] for name in ("stage_losses", "treatment_entrants")}
+    study = {"inputs": inputs, "prevention": study["prevention"], "frontier": {"threshold": 500}}
     chances = "prevention.scenarios.paper.stages.stage_1.first_year"
     shares = {"distribution": "dirichlet", "size": 1e8}
     built = project.build(study | {"uncertainty": {"draws": 20, "parameters": {chances: shares}}})

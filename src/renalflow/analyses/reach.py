@@ -36,7 +36,7 @@ def _covers(setting: str, key: str) -> bool:
 
 
 def stored_between(target: Target, made_from: str, read: Collection[str]) -> list[str]:
-    """Which of the result tables that the analysis `read` hold something that it uses and that follows from the target."""
+    """The result tables, among those that the analysis `read`, whose columns in use follow from the target."""
     drawn = next(column for column in TABLES["draws"].columns if column.name == "cost")
     parents = [p for way in drawn.derivations if way.when.get("made_from") == made_from for p in way.parents]
     found = set()
