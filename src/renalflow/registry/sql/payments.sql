@@ -58,7 +58,11 @@ SELECT
     patient_number,
     CASE
         WHEN first_service_date > $payments_to OR end_date < $payments_from THEN 'outside_period'
-        WHEN patient_number NOT IN (SELECT patient_number FROM patient_claims) THEN 'no_claims'
+        WHEN NOT EXISTS (
+            FROM patient_claims AS claim
+            WHERE claim.patient_number = people.patient_number
+                AND claim.day BETWEEN birth_date AND coalesce(death_date, $payments_to)
+        ) THEN 'no_claims'
         WHEN EXISTS (
             FROM secondary_spans AS span
             WHERE span.patient_number = people.patient_number

@@ -17,43 +17,44 @@ FROM (
 JOIN people USING (patient_number)
 WHERE day BETWEEN first_service_date AND end_date;
 
+CREATE TEMPORARY TABLE daily AS
+SELECT
+    patient_number,
+    day,
+    arg_min(modality, (is_assumed, precedence(modality))) AS best,
+    arg_min(modality, precedence(modality)) FILTER (on_dialysis(modality)) AS dialysis,
+    bool_or(is_accepted) AS is_accepted
+FROM reported
+GROUP BY patient_number, day;
+
 -- A failure date returns the patient to dialysis, unless another row has already ended that graft.
 CREATE TEMPORARY TABLE failures AS
 SELECT graft.patient_number, graft.failure_date AS day
 FROM accepted_transplants AS graft
 JOIN people USING (patient_number)
-ANTI JOIN reported AS later ON
+ANTI JOIN daily AS later ON
     later.patient_number = graft.patient_number
     AND later.day > graft.day
     AND later.day <= graft.failure_date
-    AND (later.is_accepted OR later.day < graft.failure_date AND later.modality NOT IN ('transplant', 'lost'))
+    AND (later.is_accepted OR later.day < graft.failure_date AND later.best NOT IN ('transplant', 'lost'))
 WHERE graft.failure_date <= end_date;
 
 -- One modality for each day of change. `graft` counts the transplants so far: a transplant row in the treatment
--- table is a new one only if the patient had no working graft.
+-- table is a new one only if the patient had no working graft, or it fails that day.
 CREATE TEMPORARY TABLE changes AS
-WITH daily AS (
+WITH settled AS (
     SELECT
         patient_number,
         day,
-        arg_min(modality, (is_assumed, precedence(modality))) AS best,
-        arg_min(modality, precedence(modality)) FILTER (on_dialysis(modality)) AS dialysis,
-        bool_or(is_accepted) AS is_accepted
-    FROM reported
-    GROUP BY patient_number, day
-),
-settled AS (
-    SELECT
-        patient_number,
-        day,
-        CASE WHEN fails THEN coalesce(dialysis, 'other_dialysis') ELSE best END AS modality,
+        coalesce(fails AND best = 'transplant' AND NOT is_accepted, false) AS is_replaced,
+        CASE WHEN fails AND NOT is_replaced THEN coalesce(dialysis, 'other_dialysis') ELSE best END AS modality,
         is_accepted
     FROM daily FULL JOIN (SELECT *, true AS fails FROM failures) USING (patient_number, day)
 ),
 marked AS (
     SELECT
         *,
-        coalesce(is_accepted, false) OR modality = 'transplant'
+        coalesce(is_accepted, false) OR is_replaced OR modality = 'transplant'
         AND lag(nullif(modality, 'lost') IGNORE NULLS) OVER by_day IS DISTINCT FROM 'transplant' AS is_new_graft
     FROM settled
     WINDOW by_day AS (PARTITION BY patient_number ORDER BY day)

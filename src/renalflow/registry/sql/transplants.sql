@@ -63,6 +63,6 @@ ANTI JOIN repeated ON given.patient_number = repeated.patient_number AND (
     given.modality = 'transplant' AND given.day = repeated.day
     OR on_dialysis(given.modality)
     AND given.day >= repeated.accepted_day
-    AND given.day < repeated.day
+    AND given.day <= repeated.day
     AND (repeated.failure_date <= repeated.day) IS NOT TRUE
 );
