@@ -1,0 +1,134 @@
+"""Seeded histories whose dates crowd the edges of the registry's rules."""
+
+import random
+from collections import defaultdict
+
+from tests.registry.slow_histories import DIALYSIS, SOURCES, calendar, day
+
+LANDMARKS = [*(day(year) for year in range(1991, 1998)), day(1992, 2, 29), day(1996, 2, 29), day(1996, 7, 1)]
+GAPS = (0, 0, 3, 10, 14, 30, 30, 45, 60, 60, 90, 180, 365, 365, 730, 1095)
+CAUSES = ("cardiac", "cardiac", "infection", "other", None, "aids", "accident", "overdose")
+RACES = ("white", "black", "other", None)
+
+
+class _Patient:
+    def __init__(self, draw, number, tables):
+        self.draw, self.tables = draw, tables
+        self.names = [f"P{number:04}{letter}" for letter in "abc"[: draw.choice((1, 1, 1, 2, 3))]]
+        self.first = draw.choice(LANDMARKS[:6] + LANDMARKS[7:]) - draw.choice(GAPS[:-2]) + draw.randint(-2, 2)
+        self.dates = [self.first]
+
+    def when(self):
+        """A day near a rule's distance from a New Year, or from an earlier event."""
+        draw = self.draw
+        while True:
+            if draw.random() < 0.6:
+                found = draw.choice(self.dates[-3:]) + draw.choice(GAPS)
+            else:
+                found = draw.choice(LANDMARKS) - draw.choice((0, 0, 0, 3, 30, 60, 365))
+            found += draw.choice((-2, -1, -1, 0, 0, 0, 1, 1, 2))
+            if found >= self.first:
+                self.dates.append(found)
+                return found
+
+    def sometimes(self, share, value):
+        return value if self.draw.random() < share else None
+
+    def add(self, table, **row):
+        row = {"patient_id": self.draw.choice(self.names), **row}
+        self.tables[table] += [row] * self.draw.choice((1,) * 12 + (2,))
+
+    def treatments(self):
+        draw, usual = self.draw, self.draw.choice(DIALYSIS[:2])
+        rows = {self.first: self.sometimes(0.85, usual)}
+        for _ in range(draw.randint(0, 3)):
+            on = self.when()
+            rows[on] = draw.choice((*DIALYSIS, *DIALYSIS, "transplant", "transplant", "lost", "recovered"))
+            rows[on + draw.choice((1, 29, 30, 31, 59, 60, 61))] = self.sometimes(0.6, usual)
+        for on, modality in rows.items():
+            if modality:
+                self.add(
+                    "treatments", start_date=on, modality=modality, facility=self.sometimes(0.7, draw.choice("ABC"))
+                )
+            if draw.random() < 0.08:
+                self.add("treatments", start_date=on, modality=draw.choice((*DIALYSIS, "lost")), facility=None)
+
+    def transplants(self):
+        draw = self.draw
+        for _ in range(draw.choice((0, 0, 0, 1, 1, 2))):
+            on = self.when()
+            for source in draw.sample(SOURCES, draw.randint(1, 3)):
+                self.add(
+                    "transplants",
+                    transplant_date=on,
+                    donor=draw.choice(("living", "deceased", "living", "deceased", None)),
+                    failure_date=self.sometimes(0.3, max(on, self.when())),
+                    race=draw.choice(RACES),
+                    source=source,
+                )
+                on += draw.choice((0, 1, 2, 2, 10, 29, 30, 31))
+            if draw.random() < 0.4:
+                self.add("treatments", start_date=on, modality="transplant", facility=None)
+
+    def care(self):
+        draw = self.draw
+        for _ in range(draw.randint(0, 5)):
+            on = max(self.when() - draw.choice((0, 0, 3, 4)), self.first)
+            for _ in range(draw.choice((1, 1, 2))):
+                until = on + draw.choice((0, 1, 2, 5, 30))
+                self.add("admissions", admission_date=on, discharge_date=self.sometimes(0.9, until))
+                self.add("claims", service_date=on, amount=draw.choice((5000, 812, -300)), type="inpatient")
+                on = until + draw.randint(-1, 2) * (until > on)
+        on = self.first + draw.choice((0, 0, 0, 30, 400, 9999))
+        while on < day(1997, 2):
+            for amount in draw.choice(([900],) * 8 + ([675], [674], [400, 275], [900, -300])):
+                self.add("claims", service_date=on, amount=amount, type="dialysis")
+            on += draw.choice((30,) * 24 + (61, 92, 122, 180, 181, 365, 366, 367, 800))
+        if draw.random() < 0.2:
+            on = self.when()
+            until = self.sometimes(0.8, max(on, self.when()))
+            self.add("payers", start_date=on, end_date=until, payer=draw.choice(("secondary", "primary")))
+
+    def identity(self):
+        draw = self.draw
+        year = draw.choice((1908, 1928, 1932, 1952, 1976, 1980))
+        birth = draw.choice((day(year), day(year, 2, 29), day(year + 1) - 1, day(year, 1, 2), day(year, 3)))
+        latest = max(self.dates) + draw.choice((0, 0, 1, 365))
+        death = self.sometimes(0.5, draw.choice((self.when(), latest, latest)))
+        last_seen = self.sometimes(0.12, self.when())
+        for at, name in enumerate(self.names + self.names[: draw.random() < 0.1]):
+            row = {
+                "patient_id": name,
+                "birth_date": birth + at,
+                "first_service_date": self.sometimes(0.9, self.first + at),
+                "death_date": death and self.sometimes(0.9, death + at),
+                "death_cause": None,
+                "last_seen_date": last_seen and self.sometimes(0.9, last_seen + at),
+                "sex": draw.choice(("female", "male")),
+                "race": draw.choice(RACES),
+                "primary_disease": draw.choice(("diabetes", "hypertension", "other")),
+                "source": draw.choice(SOURCES),
+            }
+            self.tables["patients"].append(row | {"death_cause": row["death_date"] and draw.choice(CAUSES)})
+        for one, other in zip(self.names, self.names[1:], strict=False):
+            self.tables["identifiers"].append(
+                dict(zip(("patient_id", "same_as"), draw.sample((one, other), 2), strict=True))
+            )
+
+
+def awkward_tables(patients, seed):
+    draw, tables = random.Random(seed), defaultdict(list)
+    for number in range(patients):
+        patient = _Patient(draw, number, tables)
+        patient.treatments()
+        patient.transplants()
+        patient.care()
+        patient.identity()
+    return dict(tables)
+
+
+def with_dates(rows):
+    return [
+        {name: calendar(cell) if cell and name.endswith("_date") else cell for name, cell in row.items()}
+        for row in rows
+    ]
