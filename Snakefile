@@ -16,6 +16,7 @@ include: "rules/rates.smk"
 include: "rules/survival.smk"
 include: "rules/economics.smk"
 include: "rules/prevention.smk"
+include: "rules/pathways.smk"
 include: "rules/decisions.smk"
 include: "rules/results.smk"
 

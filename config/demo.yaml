@@ -44,6 +44,8 @@ economics:
     living_donor: {disability_weight: 0.1}
     deceased_donor: {disability_weight: 0.1}
 
+pathways: # rates, graft curves, waits, costs and weights all come from the results above
+
 frontier: {}
 
 uncertainty: # the death rates, curves and costs of the registry are drawn too

@@ -4,6 +4,8 @@ from renalflow.catalog.schema import NOTE, SELF, Derivation, Table, calc, key, l
 
 OPTION_TABLES: tuple[str, ...] = (
     # Each model's table of analysis, strategy, cost, effect, effect_unit. Its function is in analyses/decisions.py.
+    "pathways_options",
+    "model_options",
     "prevention_options",
 )
 

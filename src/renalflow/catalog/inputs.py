@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from renalflow.catalog import patient_inputs
+from renalflow.catalog import model_inputs, patient_inputs
 from renalflow.catalog.fields import Field, InputTable, RowRule, StandIn, quantity
 
 WEIGHT_STATISTICS = ("minimum", "first_quartile", "median", "third_quartile", "maximum", "mean")
@@ -222,4 +222,4 @@ _TABLES = (
     ),
 )
 
-INPUTS = {table.name: table for table in (*patient_inputs.TABLES, *_TABLES)}
+INPUTS = {table.name: table for table in (*patient_inputs.TABLES, *_TABLES, *model_inputs.TABLES)}

@@ -42,6 +42,8 @@ HEADLINES = (
     Headline("prevention_summary", "Prevention", "net_benefit", "programme_cost benefits net_benefit ratio basis"),
     Headline("budget_split", "Best split of the budget", "spending", "units spending share benefit"),
     Headline("budget_limits", "Limits that bind", "", "amount shadow_price", "binds"),
+    Headline("pathways", "Pathways, per patient", "", "cost life_years qalys dalys_averted", "age IS NULL"),
+    Headline("model_options", "Declared model", "", "cost effect effect_unit counting"),
     Headline("frontier", "Frontier", "icer", "cost effect status icer net_benefit", "age IS NULL"),
     Headline("evpi", "Best choice", "", "strategy probability evpi", "chosen AND analysis NOT LIKE 'dalys, ages %'"),
 )

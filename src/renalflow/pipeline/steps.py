@@ -142,6 +142,12 @@ _ANALYSES = (
     ),
     Step("appraise_prevention", "prevention", ("prevention",)),
     Step("split_budget", "budget", ("budget", "prevention", "economics.threshold", "economics.discount_rate")),
+    Step(
+        "compare_pathways",
+        "pathways",
+        ("pathways", *_VALUATION, "economics.treatments", "economics.year", "general_population"),
+    ),
+    Step("run_model", "model", ("model",)),
     Step("find_frontier", "frontier", ("frontier", "economics.threshold")),
     Step("vary_assumptions", "sensitivity", ("sensitivity",)),
 )

@@ -7,8 +7,10 @@ from pydantic import Field, field_validator, model_validator
 from renalflow.study.base import Confidence, Proportion, Section
 from renalflow.study.budget import Budget
 from renalflow.study.decisions import Frontier
+from renalflow.study.declared import DeclaredModel
 from renalflow.study.economics import Economics
 from renalflow.study.inputs import Period, Sources
+from renalflow.study.pathways import Pathways
 from renalflow.study.prevention import Prevention
 from renalflow.study.rates import DeathRates, GeneralPopulation, Rates, RemainingLife
 from renalflow.study.registry import Counts, Events, Facilities, Payments, Registry, Simulation
@@ -18,7 +20,18 @@ from renalflow.study.uncertainty import Uncertainty
 
 FORMAT_VERSION = 1
 
-ANALYSES = ("rates", "death_rates", "remaining_life", "survival", "economics", "prevention", "budget", "frontier")
+ANALYSES = (
+    "rates",
+    "death_rates",
+    "remaining_life",
+    "survival",
+    "economics",
+    "pathways",
+    "model",
+    "prevention",
+    "budget",
+    "frontier",
+)
 """The sections that switch an analysis on."""
 
 
@@ -49,6 +62,8 @@ class Study(Section):
     survival: Survival | None = None
     duration: Duration = Duration()
     economics: Economics | None = None
+    pathways: Pathways | None = None
+    model: DeclaredModel | None = None
     prevention: Prevention | None = None
     budget: Budget | None = None
     frontier: Frontier | None = None
