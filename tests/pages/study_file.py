@@ -69,6 +69,8 @@ def _default(field):
     value = field.get_default(call_default_factory=True)
     if value in (None, "", [], {}) or isinstance(value, Section):
         return ""
+    if isinstance(value, dict):
+        value = {name: {} if isinstance(item, Section) else item for name, item in value.items()}
     return code(yaml.safe_dump([value], default_flow_style=True, width=1000).strip()[1:-1])
 
 
