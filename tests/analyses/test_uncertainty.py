@@ -7,10 +7,11 @@ from scipy import stats
 
 from renalflow.analyses.daly_draws import options
 from renalflow.analyses.draws import DrawnCase
-from renalflow.analyses.parameters import Target
+from renalflow.analyses.parameters import Target, draw_parameters
 from renalflow.analyses.reach import stored_between
 from renalflow.pipeline.job import Job
 from renalflow.rows import Rows
+from renalflow.study.uncertainty import Uncertainty
 from tests.harness import Project
 
 DRAWS = 1000
@@ -208,6 +209,17 @@ def test_the_error_of_a_cost_from_claims_is_shared_by_all_ages(japan):
     cost = next(each.cost for each in options(case) if (each.analysis, each.strategy) == ("dalys", "dialysis"))
     stored = built.one("costs", treatment="dialysis", age=None)["per_patient"]
     assert stats.kstest(cost, stats.norm(stored, stored / 10).cdf).pvalue > 0.001
+
+
+def test_supplied_cells_that_are_drawn_reach_the_results_that_copy_them(japan):
+    project, study = japan
+    project.build(study | {"uncertainty": {"draws": 10}})
+    job = Job(project.paths.intermediate / "draw_uncertainty")
+    listed = {"distribution": "empirical", "values": [0.5]}
+    settings = Uncertainty(draws=3, parameters={"disability_weights.median[health_state=transplant]": listed})
+    case = DrawnCase(job, draw_parameters(settings, job), 3)
+    weights = {row["treatment"]: np.mean(row["disability_weight"]) for row in case.read("dalys")}
+    assert weights == {"dialysis": 0.231, "living_donor": 0.5, "deceased_donor": 0.5}
 
 
 def test_a_number_behind_a_stored_table_is_traced_to_it():

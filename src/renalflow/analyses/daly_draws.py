@@ -17,9 +17,7 @@ from renalflow.analyses.unit_costs import with_registry_costs
 from renalflow.methods.base import Floats, divide, floats
 from renalflow.methods.economics import NO_AGE_WEIGHT, AgeWeight, dalys, discounted_years, lifetime_cost
 from renalflow.problems import InputError
-from renalflow.rows import Record, Rows, key_of
-
-_BAND = ["treatment", "age"]
+from renalflow.rows import Record, Rows
 
 
 def _array(value: Any, otherwise: float = np.nan) -> Floats:
@@ -28,15 +26,11 @@ def _array(value: Any, otherwise: float = np.nan) -> Floats:
 
 def _cohorts(case: Case) -> Iterator[Record]:
     """A duration that moves takes the age at exit with it, and any life expectancy that is from the life table."""
-    stored = case.read("cohorts")
-    supplied = respelled(case.read("inputs.cohorts"), "treatment", stored.distinct("treatment"))
-    given = {key_of(row, _BAND): row for row in supplied}
     general = LifeTables(case.read("life_expectancy"), case.study.general_population)
     durations = DurationDraws(case, general)
-    for cohort in stored:
-        cells = given.get(key_of(cohort, _BAND), {})
-        row = {name: _array(cells[name] if _array(cells.get(name)).ndim else cohort[name]) for name in GIVEN}
-        if row["onset_age"].ndim and cells.get("duration") is None:
+    for cohort in case.read("cohorts"):
+        row = {name: _array(cohort[name]) for name in GIVEN}
+        if row["onset_age"].ndim and cohort["cohort"] is not None:
             raise InputError(
                 "an onset_age cannot be drawn where the duration is estimated from it. Vary it in a sweep."
             )
@@ -91,8 +85,7 @@ def options(case: Case) -> list[Option]:
     cohorts = Rows("cohorts", [], list(_cohorts(case)))
     treatments = cohorts.distinct("treatment")
     items = _items(case, treatments)
-    published = {row["health_state"]: row for row in case.read("inputs.disability_weights")}
-    weights = [row | published.get(row["health_state"], {}) for row in case.read("disability_weights")]
+    weights = case.read("disability_weights").records
     age_weight = AgeWeight(**vars(settings.age_weight)) if settings.age_weight else NO_AGE_WEIGHT
     ages = [None, *cohorts.distinct("age")]
     found = [Option(daly_analysis(age), untreated(treatments), np.zeros(1), np.zeros(1)) for age in ages]

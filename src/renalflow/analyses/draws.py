@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from renalflow.analyses.carried import with_carried_draws
 from renalflow.analyses.daly_draws import options as daly_options
 from renalflow.analyses.decisions import MODELS
 from renalflow.analyses.options import Case, Option
@@ -57,7 +58,7 @@ class DrawnCase:
                     if target.table == table:
                         at, column = int(target.path[0]), str(target.path[1])
                         records[at] = records[at] | {column: values.copy()}
-            self.tables[table] = Rows(rows.name, rows.columns, records)
+            self.tables[table] = with_carried_draws(Rows(rows.name, rows.columns, records), self)
         return self.tables[table]
 
     def errors(self, name: str, count: int) -> Floats:
