@@ -163,3 +163,10 @@ def test_a_fault_in_the_study_file_is_named(project, states, message):
 def test_a_fault_in_a_table_is_named_by_file_and_line(project, row, words):
     refusal = project.refusal(TABLED, model_states=STATES, model_transitions=f"{TRANSITIONS}    {row}\n")
     assert [word for word in ["raw/model_transitions.csv", *words] if word not in refusal] == []
+
+
+def test_a_mistyped_key_gets_one_message(project):
+    refusal = project.refusal(small("a: {start: 1, to: {b: {rate: {agee: {0: 1}}}}}, b: {}"))
+    assert refusal.splitlines() == [
+        'config/study.yaml, line 1, model.states.a.to.b.rate.agee: there is no such key. Did you mean "age"?'
+    ]

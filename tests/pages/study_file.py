@@ -88,8 +88,11 @@ def meaning(field):
 
 
 def page():
-    blocks = []
+    blocks, shown = [], set()
     for path, section in sections():
+        if section in shown:
+            continue
+        shown.add(section)
         rows = [
             (
                 code(field.alias or name),

@@ -17,7 +17,7 @@ Steps = Annotated[dict[int | float, float], Field(min_length=1)]
 
 
 class Varies(Section):
-    """A number that changes in steps, as in `{age: {0: 0.01, 65: 0.04}}`. Given several keys, they are multiplied."""
+    """Steps, for any number of a state, transition or supply: `{age: {0: 0.01, 65: 0.04}}`. Several are multiplied."""
 
     age: Steps | None = None
     """The value from each age on. For `start` and `entrants`, the people of exactly each age."""
@@ -31,18 +31,26 @@ class Varies(Section):
         return bool(self.age or self.year or self.time_in_state)
 
 
+def _mapping_is(section: type[Section]) -> BeforeValidator:
+    """A fault within a mapping is then not also reported as "this is no number"."""
+    return BeforeValidator(lambda value: section.model_validate(value) if isinstance(value, dict) else value)
+
+
+Number = Annotated[float | Varies, _mapping_is(Varies)]
+
+
 class Move(Varies):
     """A transition. A number, or steps, in place of this mapping are its probability."""
 
-    probability: float | Varies | None = None
+    probability: Number | None = None
     """In one cycle, among those who take none of the state's transitions that have a `rate`."""
-    rate: float | Varies | None = None
+    rate: Number | None = None
     """Per person-year. The rates out of one state compete."""
-    ratio: float | Varies | None = None
+    ratio: Number | None = None
     """Multiplies the probability or rate, as a relative risk or hazard ratio does."""
-    cost: float | Varies | None = None
+    cost: Number | None = None
     """Paid once for each person who takes it."""
-    effect: float | Varies | None = None
+    effect: Number | None = None
     """Gained once by each person who takes it; negative for a loss."""
     supply: str | None = None
     """The one of `supplies` that limits it."""
@@ -54,20 +62,23 @@ class Move(Varies):
         return self
 
 
+Chance = Annotated[float | Move, _mapping_is(Move)]
+
+
 class State(Section):
     """A state. Each number may be steps by `age`, `year` or `time_in_state`, and is 0 if left out."""
 
-    start: float | Varies | None = None
+    start: Number | None = None
     """People in it at the start."""
-    entrants: float | Varies | None = None
+    entrants: Number | None = None
     """People who join it at the start of each year."""
-    cost: float | Varies | None = None
+    cost: Number | None = None
     """Of a year in it."""
-    effect: float | Varies | None = None
+    effect: Number | None = None
     """Of a year in it, such as a utility."""
-    start_cost: float | Varies | None = None
+    start_cost: Number | None = None
     """Paid once for each person who starts in it, or joins it as an entrant."""
-    to: dict[str, float | Move] = {}
+    to: dict[str, Chance] = {}
     """The transitions out of it, by the state that they lead to. Those who take none stay."""
 
 
@@ -76,7 +87,7 @@ class Strategy(Section):
 
     states: Annotated[dict[str, State], NameIsEnough] = {}
     """As `model.states`."""
-    supplies: dict[str, float | Varies] = {}
+    supplies: dict[str, Number] = {}
     """As `model.supplies`."""
 
 
@@ -103,7 +114,7 @@ class DeclaredModel(Section):
     """What the effects count."""
     states: Annotated[dict[str, State], NameIsEnough] = {}
     """Each state by name. What is given here replaces the same item of the tables."""
-    supplies: dict[str, float | Varies] = {}
+    supplies: dict[str, Number] = {}
     """The most people a year who can take the transitions that name each supply."""
     strategies: Annotated[dict[str, Strategy], NameIsEnough] = {}
     """Each strategy by name. Unless one changes nothing, the unchanged model is added as `base`."""
