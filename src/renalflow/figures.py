@@ -21,3 +21,10 @@ def figure(value: object, column: str = "") -> str:
     if value.is_integer():
         return f"{value:,.0f}"
     return f"{value:,.{max(_DIGITS - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+
+
+def precise(value: object) -> str:
+    """Seven significant digits, enough to check on a calculator, and every digit before the point."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return figure(value)
+    return f"{value:.0f}" if 1e7 <= abs(value) < 1e15 else f"{value:.7g}"

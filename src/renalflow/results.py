@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import duckdb
@@ -23,7 +24,8 @@ class Results:
         if not paths.database.is_file():
             raise InputError(f"{paths.name} has not been built. Build it with: renalflow run")
         try:
-            self.connection = sql.connect(paths.database)
+            self.connection = sql.connect()
+            self.connection.execute(f"ATTACH {sql.text(paths.database)} AS results (READ_ONLY); USE results")
             self.about = dict(self.connection.execute("FROM lineage.about").fetchall())
         except duckdb.Error as error:
             if "lock" in str(error):
@@ -36,7 +38,7 @@ class Results:
         if int(self.about["format_version"]) > FORMAT_VERSION:
             raise InputError(f"{shown} was written by a later renalflow. Upgrade this one to read it.")
         found = self.connection.execute(
-            "SELECT schema_name, table_name FROM duckdb_tables() WHERE NOT temporary ORDER BY table_oid"
+            "SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = 'results' ORDER BY table_oid"
         )
         names = [name if schema == "main" else f"{schema}.{name}" for schema, name in found.fetchall()]
         self.tables = [*(name for name in TABLES if name in names), *sorted(set(names) - set(TABLES))]
@@ -57,12 +59,21 @@ class Results:
         return Rows.query(table, self.connection, f"FROM {self.source(table)} WHERE {condition}")
 
     def setting(self, key: str) -> Any:
-        found = self.connection.execute(f"SELECT value FROM lineage.settings WHERE key = {sql.text(key)}").fetchall()
-        return json.loads(found[0][0]) if found else None
+        return json.loads(self._settings.get(key, "null"))
+
+    @cached_property
+    def _settings(self) -> dict[str, str]:
+        return dict(self.connection.execute("SELECT key, value FROM lineage.settings").fetchall())
 
     def unit(self, table: str, column: str) -> str:
         declared = next((each.unit for each in TABLES[table].columns if each.name == column), "")
-        return with_scales(declared, self.setting("rates.per"), self.setting("economics.currency"))
+        return self.filled(declared)
+
+    def filled(self, unit: str) -> str:
+        """A unit of the catalog, in this study's terms."""
+        if unit == "survival.time_unit":
+            return str(self.setting(unit) or "years")
+        return with_scales(unit, self.setting("rates.per"), self.setting("economics.currency"))
 
     def conditions(self, table: str, keys: Iterable[str]) -> dict[str, str]:
         """SQL for each key=value, by column."""

@@ -9,12 +9,12 @@ import duckdb
 Connection = duckdb.DuckDBPyConnection
 
 
-def connect(database: Path | None = None, *, spill_to: Path | None = None) -> Connection:
-    """A connection that never downloads an extension. A database file is opened read-only."""
+def connect(*, spill_to: Path | None = None) -> Connection:
+    """A connection that never downloads an extension."""
     config: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
     if spill_to:
         config["temp_directory"] = str(spill_to)
-    connection = duckdb.connect(database or ":memory:", read_only=database is not None, config=config)
+    connection = duckdb.connect(config=config)
     connection.execute("SET enable_progress_bar = false")
     return connection
 

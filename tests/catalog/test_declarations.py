@@ -104,6 +104,9 @@ def test_join_keys_exist(table):
         theirs = may_have(name)
         assert parent.match != "row" or parent.table == SELF
         for item in parent.on:
+            if item.startswith(("first:", "last:")):
+                assert item.partition(":")[2] in theirs, name
+                continue
             if item == "patient":
                 assert theirs & {"patient_id", "patient_number"}, name
                 continue

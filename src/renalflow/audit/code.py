@@ -3,7 +3,6 @@
 import ast
 import platform
 import re
-from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import requires, version
 from pathlib import Path
@@ -14,18 +13,19 @@ from renalflow.project import PACKAGE, WORKFLOW
 _NO_BEARING_ON_RESULTS = {"pyyaml", "rich", "snakemake", "typer"}
 
 
-def _statements(body: list[ast.stmt]) -> Iterator[ast.stmt]:
-    for statement in body:
-        yield statement
-        for block in ("body", "orelse", "finalbody", "handlers", "cases"):
-            yield from _statements(getattr(statement, block, []))
+_IMPORT = re.compile(
+    rb"^[ \t]*((?:from (?:renalflow|\.)[\w.]* import (?:\([^)]*\)|.*))|import renalflow.*)", re.MULTILINE
+)
+"""Parsing whole modules would take most of the time of a run with nothing to do."""
+
+_hash = cache(hash_file)
 
 
 @cache
 def _imports(path: Path) -> frozenset[Path]:
     """The package's files that this one imports, at the top or inside a function."""
     names: list[str] = []
-    for node in _statements(ast.parse(path.read_bytes()).body):
+    for node in ast.parse(b"\n".join(_IMPORT.findall(path.read_bytes()))).body:
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
@@ -39,6 +39,7 @@ def _imports(path: Path) -> frozenset[Path]:
     return frozenset(found)
 
 
+@cache
 def _data_files(package: Path) -> list[Path]:
     """SQL, templates and presets are read by the modules of the subpackage that holds them."""
     skipped = (".py", ".pyc")
@@ -60,7 +61,7 @@ def code_hashes(step: str) -> dict[str, str]:
         waiting = {other for module in waiting for other in _imports(module)} - modules
     data = [file for folder in {module.parent for module in modules} - {PACKAGE} for file in _data_files(folder)]
     files = {file.relative_to(PACKAGE.parent).as_posix(): file for file in sorted([*modules, *data])}
-    return {name: hash_file(file) for name, file in {f"scripts/{step}.py": script_of(step), **files}.items()}
+    return {name: _hash(file) for name, file in {f"scripts/{step}.py": script_of(step), **files}.items()}
 
 
 @cache

@@ -46,7 +46,7 @@ _DEATH_FIT, _EVENT_FIT = (
 _FIT = (_DEATH_FIT.where(event="death"), _EVENT_FIT)
 _FROM_FIT = (
     over("rate_model_terms", "estimate", "cohort", event="death"),
-    same("rate_models", "sigma", "cohort", event="death"),
+    same("rate_models", "terms sigma", "cohort", event="death"),
 )
 _OLDER_CELLS = over("death_rates", "rate observed_rate person_years", "cohort ... age>=")
 _LIFE_TABLE = "general_population.deaths general_population.max_age"

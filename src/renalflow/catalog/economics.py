@@ -279,6 +279,7 @@ TABLES = (
                 "discounted_years",
                 "years",
                 "The duration's present value, each year being paid for at its start",
+                calc("duration", _cohort("duration"), settings=_DISCOUNT).where(**{_DISCOUNT: 0}),
                 calc(
                     "(1 - (1 + discount_rate)**-duration) / (1 - 1 / (1 + discount_rate))",
                     _cohort("duration"),

@@ -62,7 +62,7 @@ _DISPERSION = value(
     ),
 )
 _POOLED = "cohort ... year>=pooled_from"
-_FIT = (over("rate_model_terms", "estimate", "cohort event"), same("rate_models", "sigma", "cohort event"))
+_FIT = (over("rate_model_terms", "estimate", "cohort event"), same("rate_models", "terms sigma", "cohort event"))
 _PEERS = over(SELF, "observed expected dispersion", "kind event")
 _SPIEGELHALTER = "Spiegelhalter 2005"
 _OF_UNIT = method(

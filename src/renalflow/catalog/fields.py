@@ -33,6 +33,7 @@ class Field:
     most: float | None = None
     choices: tuple[str, ...] = ()
     default: str | None = None
+    if_blank: float | None = None
     stand_in: StandIn | None = None
 
 

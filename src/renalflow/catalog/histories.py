@@ -34,7 +34,12 @@ def _rule(words: str, *parents: Parent, settings: str = "") -> Derivation:
 
 
 def _merged(column: str, how: str = "from the most trusted source") -> Derivation:
-    return _rule(how, of_patient("inputs.patients", f"{column} source"), settings="sources vague")
+    return _rule(
+        how,
+        of_patient("inputs.patients", f"{column} source"),
+        of_patient("aliases", "patient_number"),
+        settings="sources vague",
+    )
 
 
 _TREATMENTS = of_patient("inputs.treatments", "start_date modality")
@@ -67,7 +72,22 @@ _SECONDARY = _rule("as given", of_patient("inputs.payers", "start_date end_date 
 _EVERY_ROW = tuple(
     over(f"inputs.{name}", "*") for name in ("patients", "identifiers", "treatments", "transplants", "claims")
 )
+_LATEST = tuple(
+    over(f"inputs.{table}", column, f"last:{column}")
+    for table, columns in {
+        "patients": "first_service_date death_date last_seen_date",
+        "treatments": "start_date",
+        "transplants": "transplant_date failure_date",
+    }.items()
+    for column in columns.split()
+)
 _RULES = "period registry"
+
+
+def _set_or(setting: str, words: str, *parents: Parent, also: str = "") -> tuple[Derivation, Derivation]:
+    return method(words, *parents, settings=f"{setting} {also}").where(**{setting: None}), method(
+        "as set", settings=setting
+    )
 
 
 def _covered(table: str, column: str) -> tuple[Column, ...]:
@@ -75,8 +95,10 @@ def _covered(table: str, column: str) -> tuple[Column, ...]:
         _date(
             f"{table}_{end}",
             f"The {which} day that the {table} are complete for",
-            _rule(
-                f"as set, or else by their {which} month", over(f"inputs.{table}", column), settings=f"{table}_{end}"
+            *_set_or(
+                f"registry.{table}_{end}",
+                f"by their {which} month",
+                over(f"inputs.{table}", column, f"{which}:{column}"),
             ),
         )
         for end, which in (("from", "first"), ("to", "last"))
@@ -116,19 +138,21 @@ TABLES = (
             label(
                 "first_year",
                 "The first year reported",
-                method(
-                    "as set, or else the earliest first service",
-                    over("people", "first_service_date"),
-                    settings="period.first_year",
+                *_set_or(
+                    "period.first_year",
+                    "that of the earliest first service",
+                    over("people", "first_service_date", "first:first_service_date"),
                 ),
                 type="INTEGER",
             ),
             _date(
                 "followed_to",
                 "The last day of follow-up",
-                method(
-                    "as set, or else the end of last_year or of the data's last month",
-                    settings="period.followed_to period.last_year",
+                *_set_or(
+                    "period.followed_to",
+                    "the end of last_year, or else of the data's last month",
+                    *_LATEST,
+                    also="period.last_year",
                 ),
             ),
             label(

@@ -145,7 +145,16 @@ _TABLES = (
                 choices=COST_TIMINGS,
             ),
             quantity("amount", "{currency}", "The cost", least=None),
-            quantity("share", "proportion", "The share of patients that it applies to", required=False, most=1),
+            replace(
+                quantity(
+                    "share",
+                    "proportion",
+                    "The share of patients that it applies to; blank for all",
+                    required=False,
+                    most=1,
+                ),
+                if_blank=1,
+            ),
             replace(_ANY_AGE, description="The ages at onset that it applies to; blank for all"),
             _YEAR,
         ),

@@ -11,11 +11,20 @@ STRATA = "..."
 SELF = ""
 """In a parent, the table being declared."""
 
+PATIENT = "patient"
+
 ADDRESSED = "[outcome]"
 """In a parent, the one cell that the row's `outcome` and `keys` name."""
 
 EVERYTHING = "*"
 """In a parent, every table and setting that the step read."""
+
+
+@dataclass(frozen=True)
+class Latest:
+    """In a parent's `where`: the value of this setting, or if it is not set the column's greatest."""
+
+    setting: str
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,7 @@ class Parent:
         !name                 leave this stratum out of `...`
         [compared]=reference  the stratum that the row's `compared` names equals its `reference`
         patient               the rows of the same patient; for a cell, those of the patients counted in it
+        first:name, last:name only the row with the least, or the greatest, value of this column
         time<=, age<, age>=   up to this time; younger bands; this band and older ones
         age>=ours             the band that holds this exact age, and older ones
         age~ours, age~~ours   the bands whose starts (~) or midpoints (~~) lie either side of this exact age
@@ -61,7 +71,7 @@ def over(table: str, columns: str, on: str = "", **where: object) -> Parent:
 
 @dataclass(frozen=True)
 class Derivation:
-    """One way that a column is worked out. The first whose `when` its row meets applies.
+    """One way that a column is worked out. The first whose `when` holds applies; a dotted key there is a setting.
 
     An arithmetic formula names its operands: parents' columns, the last part of a setting's key, and
     otherwise columns of its own row. Any other formula is in words.
@@ -83,7 +93,7 @@ def method(formula: str, *parents: Parent, settings: str = "", source: str = "")
 
 
 def calc(formula: str, *parents: Parent, settings: str = "", source: str = "") -> Derivation:
-    nodes = list(ast.walk(ast.parse(formula, mode="eval")))
+    nodes = sorted(ast.walk(ast.parse(formula, mode="eval")), key=lambda node: getattr(node, "col_offset", 0))
     named = {column for parent in parents for column in parent.columns}
     named |= {key.rpartition(".")[2] for key in settings.split()}
     functions = [node.func for node in nodes if isinstance(node, ast.Call)]

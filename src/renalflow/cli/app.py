@@ -104,6 +104,30 @@ def show(
     show_study(_project(context, folder), study, table, keys or [], as_csv)
 
 
+@app.command()
+def explain(
+    context: typer.Context,
+    study: OneStudy,
+    address: Annotated[str, typer.Argument(metavar="TABLE.COLUMN")],
+    keys: Annotated[
+        list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="The row; a key left out means all.")
+    ] = None,
+    folder: Folder = None,
+    depth: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Follow every row, to this many levels.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the tree as JSON.")] = False,
+    sources: Annotated[
+        bool, typer.Option("--sources", help="Print only its raw cells and settings, all of them, as CSV.")
+    ] = False,
+) -> None:
+    """Show the tree behind one number, down to raw cells and settings."""
+    from renalflow.cli.explain import explain_cell
+
+    form = "sources" if sources else "json" if as_json else "tree"
+    explain_cell(_project(context, folder), study, address, keys or [], depth, form)
+
+
 def main(arguments: list[str] | None = None) -> None:
     ours, passed_on = list(sys.argv[1:] if arguments is None else arguments), []
     if "--" in ours and "run" in ours:

@@ -149,7 +149,6 @@ _ANALYSES = (
     ),
     Step("run_model", "model", ("model",)),
     Step("find_frontier", "frontier", ("frontier", "economics.threshold")),
-    Step("vary_assumptions", "sensitivity", ("sensitivity",)),
 )
 
 _MODELS = [step for step in _ANALYSES if set(step.writes) & set(OPTION_TABLES)]
@@ -163,6 +162,7 @@ STEPS = (
         tuple(sorted({"uncertainty", "confidence", *_DRAWN})),
         when=lambda study: study.uncertainty is not None or "strategies" in study.inputs,
     ),
+    Step("vary_assumptions", "sensitivity", ("sensitivity",)),
 )
 
 

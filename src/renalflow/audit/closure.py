@@ -1,0 +1,208 @@
+"""Everything that some cells follow from, or that follows from them. Sets of rows stay in DuckDB."""
+
+from collections.abc import Callable, Collection, Iterator
+from itertools import count
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from renalflow import sql
+from renalflow.audit.ledger import ID, Ledger, Setting
+from renalflow.audit.links import Branch, branches, counted_in
+from renalflow.catalog.tables import TABLES
+
+Place = tuple[str, str]
+"""A table and one of its columns."""
+
+_NUMBERS = count()
+_BRANCHES: WeakKeyDictionary[Ledger, dict[Place, list[Branch]]] = WeakKeyDictionary()
+
+
+class RawCell(NamedTuple):
+    file: str
+    line: int
+    column: str
+
+
+class CellSet:
+    """Cells by table and column. Those added since a column was last taken are its fresh ones."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger, self.name = ledger, f"memory.main.cells_{next(_NUMBERS)}"
+        self.sizes: dict[Place, int] = {}
+        self._numbers: dict[Place, int] = {}
+        ledger.connection.execute(f"CREATE TABLE {self.name} (place INTEGER, id BIGINT, added BIGINT)")
+        self.clock = 0
+        self.added: dict[Place, int] = {}
+
+    def ids(self, place: Place, since: int = 0) -> str:
+        return f"SELECT id FROM {self.name} WHERE place = {self._numbers.get(place, -1)} AND added > {since}"
+
+    def rows(self, place: Place, since: int = 0) -> str:
+        return f"(FROM {self.ledger.rows(place[0])} WHERE {ID} IN ({self.ids(place, since)}))"
+
+    def add(self, table: str, columns: Collection[str], ids: str) -> None:
+        """`ids` is a query for the rows' numbers."""
+        self.clock += 1
+        places = {self._numbers.setdefault((table, column), len(self._numbers)): (table, column) for column in columns}
+        connection = self.ledger.connection
+        new = f"SELECT unnest({list(places)}) AS place, id FROM (SELECT DISTINCT * FROM ({ids})) AS found (id)"
+        known = f"(FROM {self.name} WHERE place IN {list(places)})"
+        if (
+            places
+            and connection.execute(
+                f"INSERT INTO {self.name} SELECT *, {self.clock} FROM ({new}) ANTI JOIN {known} USING (place, id)"
+            ).fetchall()[0][0]
+        ):
+            for number, size in connection.execute(
+                f"SELECT place, count(*) FROM {self.name} WHERE added = {self.clock} GROUP BY 1"
+            ).fetchall():
+                self.sizes[places[number]] = self.sizes.get(places[number], 0) + size
+                self.added[places[number]] = self.clock
+
+    def close(self) -> None:
+        self.ledger.connection.execute(f"DROP TABLE {self.name}")
+
+
+class Sources:
+    """The raw cells and settings that the cells of `rows` follow from. `unseen` are the tables not at hand."""
+
+    def __init__(self, ledger: Ledger, table: str, column: str, condition: str) -> None:
+        self.ledger, self.cells = ledger, CellSet(ledger)
+        self.settings: dict[str, Setting] = {}
+        self.unseen: set[str] = set()
+        self.cells.add(table, [column], f"SELECT {ID} FROM {ledger.rows(table)} WHERE {condition}")
+        order, taken = list(TABLES), dict[Place, int]()
+        while fresh := [p for p, added in self.cells.added.items() if p[0] in TABLES and added > taken.get(p, 0)]:
+            place = max(fresh, key=lambda p: (order.index(p[0]), ledger.columns(p[0]).index(p[1])))
+            rows = "memory.main.explained"
+            ledger.connection.execute(
+                f"CREATE OR REPLACE TABLE {rows} AS {self.cells.rows(place, taken.get(place, 0))}"
+            )
+            taken[place] = self.cells.clock
+            for branch in list(branches(ledger, *place, rows)):
+                self._follow(place[0], branch, rows)
+        for place in (place for place in self.cells.sizes if place[0] not in TABLES):
+            self.settings |= {setting.key: setting for setting in ledger.reading_settings(*place)}
+
+    def _follow(self, table: str, branch: Branch, rows: str) -> None:
+        self.settings |= {setting.key: setting for setting in branch.settings}
+        members = "memory.main.members"
+        with_patients = any(link.by_patient for link in branch.links) and counted_in(
+            self.ledger, table, branch, rows, members
+        )
+        for link in branch.links:
+            if link.theirs is None or (link.by_patient and not with_patients):
+                self.unseen.add(link.table)
+                continue
+            ours = (
+                f"(FROM {members} WHERE left_out_by IS NULL)"
+                if link.by_patient
+                else f"(FROM {rows} AS o WHERE {branch.applies})"
+            )
+            found = f"SELECT t.{ID} FROM {link.theirs} AS t SEMI JOIN {ours} AS o ON {link.condition}"
+            self.cells.add(link.table, {*link.columns, *link.selecting}, found)
+
+    def query(self) -> str:
+        """The raw cells as file, line and the file's own name for the column, in order."""
+        parts = [
+            f"SELECT source_file, source_line, {sql.text(header)} FROM {self.cells.rows((table, column))} WHERE"
+            f" source_file = {sql.text(file)}"
+            for (table, file, column), header in self.ledger.headers.items()
+            if (table, column) in self.cells.sizes
+        ]
+        return f"SELECT DISTINCT * FROM ({' UNION ALL '.join(parts)}) ORDER BY ALL" if parts else "SELECT 1 WHERE false"
+
+    def raw_cells(self) -> Iterator[RawCell]:
+        found = self.ledger.connection.execute(self.query())
+        while rows := found.fetchmany(100_000):
+            yield from map(RawCell._make, rows)
+
+
+class Dependents:
+    """The cells that follow from some cells, settings, and tables that are not at hand.
+
+    Put the first in `cells`, then call `spread`. `within` gives, for a place, SQL for the only rows that the change
+    can have passed through, or None for any.
+    """
+
+    def __init__(self, ledger: Ledger, within: Callable[[Place], str | None] = lambda place: None) -> None:
+        self.ledger, self.cells, self._within = ledger, CellSet(ledger), within
+        self.settings: set[str] = set()
+        self.unseen: set[str] = set()
+
+    def _branches(self, table: str, column: str) -> list[Branch]:
+        """Those of a whole column, found once for each ledger."""
+        known = _BRANCHES.setdefault(self.ledger, {})
+        if (table, column) not in known:
+            known[table, column] = list(branches(self.ledger, table, column, str(self.ledger.rows(table))))
+        return known[table, column]
+
+    def _add(self, place: Place, ids: str) -> None:
+        allowed = self._within(place)
+        self.cells.add(place[0], [place[1]], f"({ids}) INTERSECT ({allowed})" if allowed else ids)
+
+    def _pass_unseen(self, table: str) -> None:
+        """Nothing is known of such a table's rows, so it is touched as a whole if anything that it draws on is."""
+        touched = {name for name, _ in self.cells.sizes} | self.unseen
+        keys = {
+            setting.key
+            for way in TABLES[table].derivations
+            for key in way.settings
+            for setting in self.ledger.settings_under(key)
+        }
+        if touched & TABLES[table].parent_tables & self.ledger.read_for(table) or keys & self.settings:
+            self.unseen.add(table)
+
+    def _follow(self, place: Place, branch: Branch, since: int | None) -> None:
+        table, rows = place[0], str(self.ledger.rows(place[0]))
+        ours = f"(FROM {rows} AS o WHERE {branch.applies})"
+        fresh = [
+            (
+                link,
+                [
+                    self.cells.ids((link.table, name), since or 0)
+                    for name in (*link.columns, *link.selecting)
+                    if self.cells.added.get((link.table, name), 0) > (since or 0)
+                ],
+            )
+            for link in branch.links
+        ]
+        unseen = any(link.table in self.unseen for link in branch.links)
+        if unseen or (since is None and self.settings & {setting.key for setting in branch.settings}):
+            self._add(place, f"SELECT {ID} FROM {ours}")
+            return
+        patients = []
+        for link, ids in (pair for pair in fresh if pair[1]):
+            theirs = f"(FROM {link.theirs} WHERE {ID} IN ({' UNION ALL '.join(ids)}))"
+            if link.by_patient:
+                patients.append(f"SELECT {link.patient} FROM {theirs} AS t")
+            else:
+                self._add(place, f"SELECT o.{ID} FROM {ours} AS o SEMI JOIN {theirs} AS t ON {link.condition}")
+        if patients:
+            at_hand = counted_in(self.ledger, table, branch, rows, "memory.main.members", " UNION ALL ".join(patients))
+            self._add(
+                place, f"SELECT {ID} FROM " + ("memory.main.members WHERE left_out_by IS NULL" if at_hand else ours)
+            )
+
+    def spread(self) -> "Dependents":
+        ledger = self.ledger
+        for table in (table for table in ledger.writers if table not in TABLES):
+            for column in ledger.columns(table):
+                if self.settings & {setting.key for setting in ledger.reading_settings(table, column)}:
+                    self.cells.add(table, [column], f"SELECT {ID} FROM {ledger.rows(table)}")
+            if not ledger.rows(table) and any(f"{key}.".startswith(f"{table}.") for key in self.settings):
+                self.unseen.add(table)
+        tables = [table for table in TABLES if table in ledger.writers]
+        last: dict[Place, int] = {}
+        before = None
+        while before != (now := (dict(self.cells.sizes), len(self.unseen))):
+            before = now
+            for table in tables:
+                if not ledger.rows(table):
+                    self._pass_unseen(table)
+                    continue
+                for column in ledger.layout(table):
+                    since, last[table, column] = last.get((table, column)), self.cells.clock
+                    for branch in self._branches(table, column):
+                        self._follow((table, column), branch, since)
+        return self

@@ -1,0 +1,161 @@
+"""A built study as the audit sees it: every table that is at hand, with numbered rows, and the settings."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from renalflow import sql
+from renalflow.audit.stamps import load_receipt
+from renalflow.catalog.schema import Column
+from renalflow.catalog.tables import TABLES
+from renalflow.results import Results
+from renalflow.rows import Record, Rows
+
+NUMBER = "-id"
+ID = sql.name(NUMBER)
+"""A row's number. No column can have this name, since hyphens in headers become underscores."""
+
+Members = Callable[[sql.Connection, Path, str], str | None]
+"""Given a connection, the folder of a step and one of its tables: SQL for the patients behind that table's cells."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    key: str
+    value: Any
+    is_default: bool
+
+
+class Ledger:
+    """Confidential tables are read from the intermediate files, and only if those are of the database's own build.
+
+    Without `members`, the ledger knows the database alone.
+    """
+
+    def __init__(self, results: Results, members: Members | None = None) -> None:
+        self.results, self.connection = results, results.connection
+        self._members = members
+        self._lineage: dict[str, list[tuple[Any, ...]]] = {}
+        self._columns: dict[str, list[str]] = {}
+        self._folders: dict[str, Path | None] = {}
+        self._steps: dict[str, sql.Connection] = {}
+        self._patients: dict[str, str | None] = {}
+        self.writers: dict[str, str] = {}
+        self._reads: dict[str, set[str]] = defaultdict(set)
+        for task, access, table in self.lineage("step_tables"):
+            if access == "writes":
+                self.writers[table] = task
+            else:
+                self._reads[task].add(table)
+        self.writers |= {
+            table: TABLES[table].step for table in results.tables if table in TABLES and table not in self.writers
+        }
+
+    def lineage(self, table: str) -> list[tuple[Any, ...]]:
+        if table not in self._lineage:
+            self._lineage[table] = self.connection.execute(f"FROM lineage.{table}").fetchall()
+        return self._lineage[table]
+
+    def records(self, query: str) -> list[Record]:
+        return Rows.query("", self.connection, query).records
+
+    def read_for(self, table: str) -> set[str]:
+        """The tables that the step which wrote this one could draw on."""
+        task = self.writers[table]
+        return self._reads[task] | {other for other, writer in self.writers.items() if writer == task}
+
+    def folder(self, task: str) -> Path | None:
+        if task not in self._folders:
+            folder = self.results.paths.intermediate / task
+            receipt = load_receipt(folder) if self._members else None
+            whole = receipt and all((self.results.paths.results / name).is_file() for name in receipt.outputs)
+            self._folders[task] = (
+                folder if receipt and whole and receipt.stamp.digest == self._digests.get(task) else None
+            )
+        return self._folders[task]
+
+    @cached_property
+    def _digests(self) -> dict[str, str]:
+        return {task: digest for task, _, digest in self.lineage("steps")}
+
+    def rows(self, table: str) -> str | None:
+        """The table as SQL, with its rows numbered in ID; None if it is not at hand."""
+        if table in self.results.tables:
+            return f"(SELECT *, rowid AS {ID} FROM results.{'main.' * (table in TABLES)}{self.results.source(table)})"
+        if table not in self.writers or not (folder := self.folder(self.writers[table])):
+            return None
+        file = sql.file(folder / f"{table.removeprefix('inputs.')}.parquet")
+        return f"(SELECT *, file_row_number AS {ID} FROM read_parquet({file}, hive_partitioning = false))"
+
+    def columns(self, table: str) -> list[str]:
+        if table not in self._columns:
+            rows = self.rows(table)
+            self._columns[table] = sql.columns(self.connection, rows)[:-1] if rows else []
+        return self._columns[table]
+
+    def layout(self, table: str) -> dict[str, Column]:
+        """A result table's declared columns, as far as it was stored with them."""
+        stored = self.columns(table)
+        return {c.name: c for c in TABLES[table].layout(TABLES[table].strata(stored)) if c.name in stored}
+
+    def keys(self, table: str) -> list[str]:
+        return [name for name, column in self.layout(table).items() if column.role == "key"]
+
+    def patients(self, table: str) -> tuple[sql.Connection, str] | None:
+        """SQL for the patients behind a registry table's cells, and the connection that knows its views.
+
+        Each row has patient_number, the table's keys, and left_out_by, which is NULL for a patient who counts.
+        """
+        if table not in self._patients:
+            folder = self.folder(self.writers[table])
+            at_hand = all(self.rows(other) for other in self.read_for(table))
+            self._steps[table] = self.connection.cursor()
+            self._patients[table] = (
+                self._members(self._steps[table], folder, table) if self._members and folder and at_hand else None
+            )
+        found = self._patients[table]
+        return (self._steps[table], found) if found else None
+
+    @cached_property
+    def settings(self) -> dict[str, Setting]:
+        return {
+            key: Setting(key, json.loads(value), origin == "default") for key, value, origin in self.lineage("settings")
+        }
+
+    def settings_under(self, key: str) -> list[Setting]:
+        """The setting, or all those under it; or else the section above it that is switched off or empty."""
+        if found := [setting for name, setting in self.settings.items() if f"{name}.".startswith(f"{key}.")]:
+            return found
+        return [setting for name, setting in self.settings.items() if key.startswith(f"{name}.")]
+
+    def step_settings(self, table: str) -> list[Setting]:
+        keys = (key for task, key in self.lineage("step_settings") if task == self.writers[table])
+        return [setting for key in keys for setting in self.settings_under(key)]
+
+    def reading_settings(self, table: str, column: str) -> Iterator[Setting]:
+        """What the study file says about reading one column of an input table."""
+        for setting in self.settings_under(table):
+            key, _, about = setting.key.removeprefix(f"{table}.").lstrip("0123456789.").partition(".")
+            of_column = key in ("columns", "values", "units", "constants", "date_format") and about
+            if (
+                not setting.is_default
+                and key != "path"
+                and (not of_column or about.partition(".")[0].lower() == column)
+            ):
+                yield setting
+        if (
+            any(
+                self.writers[table] == task and key.startswith("period.") for task, key in self.lineage("step_settings")
+            )
+            and column == "year"
+        ):
+            yield from (setting for setting in self.settings_under("period") if not setting.is_default)
+
+    @cached_property
+    def headers(self) -> dict[tuple[str, str, str], str]:
+        """By input table, file and our name for a column: the file's."""
+        return {(f"inputs.{table}", path, ours): theirs for table, path, ours, theirs in self.lineage("headers")}

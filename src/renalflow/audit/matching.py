@@ -1,0 +1,170 @@
+"""The catalog's joins as SQL. The row being explained is `o`, ours, and its parent's is `t`, theirs.
+
+catalog/schema.py defines the terms.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from renalflow import sql
+from renalflow.audit.ledger import ID, Ledger
+from renalflow.catalog.inputs import INPUTS
+from renalflow.catalog.schema import PATIENT, STRATA, Latest, Parent
+from renalflow.catalog.tables import TABLES
+from renalflow.names import TOTAL, UNKNOWN, column_name
+
+_ITEM = re.compile(r"([^<>=~]+)(<=|>=|<|=|~~|~)?(.*)")
+_FOREVER = "1e9"
+
+
+def holds(column: str, wanted: object) -> str:
+    """The condition that a column has this value, or one of a tuple of values."""
+    options = wanted if isinstance(wanted, tuple) else (wanted,)
+    return (
+        "("
+        + " OR ".join(
+            f"{column} IS NULL" if v is None else f"{column} IS NOT DISTINCT FROM {sql.text(v)}" for v in options
+        )
+        + ")"
+    )
+
+
+def _plain(label: str) -> str:
+    return f"regexp_replace(lower({label}::VARCHAR), '[\\s_-]+', '_', 'g')"
+
+
+@dataclass
+class Match:
+    """One parent's join, for those of our rows that have the `shape`: a value for each column, or None for NULL.
+
+    `theirs` is the parent's table expression, `conditions` join the two, and `selecting` names the parent's columns
+    that they look at.
+    """
+
+    ledger: Ledger
+    table: str
+    parent: Parent
+    source: str
+    theirs: str
+    columns: list[str]
+    shape: Mapping[str, Any]
+    conditions: list[str] = field(default_factory=list)
+    selecting: list[str] = field(default_factory=list)
+
+    def _their(self, name: str) -> str | None:
+        return next((stored for stored in self.columns if column_name(stored) == column_name(name)), None)
+
+    def _our(self, name: str) -> str | None:
+        """Our column as SQL; None if it is NULL or absent, which both mean "all"."""
+        stored = next((stored for stored in self.shape if column_name(stored) == column_name(name)), None)
+        return f"o.{sql.name(stored)}" if stored and self.shape[stored] is not None else None
+
+    def _strata(self, named: set[str]) -> list[str]:
+        found = []
+        for table in (self.table, self.source):
+            if table in TABLES:
+                stored = self.ledger.columns(table)
+                found += [*TABLES[table].strata(stored), *{"year", "age"} & set(stored)]
+        return [name for name in dict.fromkeys(sorted(found)) if column_name(name) not in named]
+
+    def _ages_meet(self) -> str:
+        ours_to = f"coalesce(o.age_to, {_FOREVER})"
+        meet = f"t.age_from <= {ours_to} AND coalesce(t.age_to, {_FOREVER}) >= o.age_from"
+        if "exact_age" in self.columns:
+            meet = (
+                f"CASE WHEN t.exact_age IS NULL THEN {meet} ELSE floor(t.exact_age) BETWEEN o.age_from AND"
+                f" {ours_to} END"
+            )
+        for_all = f"'{TOTAL}'"
+        if self.source not in TABLES and "itemised" in INPUTS[self.source.removeprefix("inputs.")].rows:
+            for_all += f", '{UNKNOWN}'"
+        return f"({meet} OR t.age = o.age OR t.age IN ({for_all}))"
+
+    def _equal(self, stored: str, ours: str | None) -> None:
+        theirs = f"t.{sql.name(stored)}"
+        if ours is None:
+            self.conditions += [f"{theirs} IS NULL"] * (self.parent.match == "same")
+        elif stored == "age":
+            self.conditions.append(self._ages_meet())
+        elif self.source in TABLES and stored not in ("treatment", "cohort", "measure", "health_state"):
+            self.conditions.append(f"{theirs} = {ours}")
+        else:
+            self.conditions.append(f"{_plain(theirs)} = {_plain(ours)}")
+
+    def _neighbours(self, ours: str, by_midpoint: bool) -> None:
+        point = "onset_age" if by_midpoint and "onset_age" in self.columns else "age_from"
+        others = ", ".join(["1", *(sql.name(key) for key in self.ledger.keys(self.source) if key != "age")])
+        window = f"OVER (PARTITION BY {others} ORDER BY {point})"
+        self.theirs = (
+            f'(SELECT *, lag({point}) {window} AS "-before", lead({point}) {window} AS "-after"'
+            f" FROM {self.theirs} WHERE age_from IS NOT NULL AND {point} IS NOT NULL)"
+        )
+        self.conditions.append(f'coalesce(t."-before" < {ours}, true) AND coalesce({ours} < t."-after", true)')
+
+    def _item(self, item: str) -> None:
+        left, operator, right = _ITEM.fullmatch(item).groups()  # type: ignore[union-attr]
+        if left.startswith("["):
+            left = self.shape[left.strip("[]")]
+        if left.startswith(("first:", "last:")):
+            end, _, name = left.partition(":")
+            order = f"{sql.name(name)} {'ASC' if end == 'first' else 'DESC'} NULLS LAST, {ID}"
+            self.theirs = f"(FROM {self.theirs} ORDER BY {order} LIMIT 1)"
+            return
+        if not (stored := self._their(left)):
+            return
+        ours = self._our(right or left)
+        self.selecting.append(stored)
+        if operator in (None, "="):
+            if right and stored != "age" and ours and self.source in TABLES:
+                ours = f"TRY_CAST({ours} AS {self.ledger.layout(self.source)[stored].type})"
+            self._equal(stored, ours)
+        elif ours and operator.startswith("~"):
+            self._neighbours(ours, operator == "~~")
+        elif ours and stored == "age":
+            first = f"floor({ours})" if right else "o.age_from"
+            self.conditions.append(
+                f"t.age_from < {first}"
+                if operator == "<"
+                else f"coalesce(t.age_to, {_FOREVER}) >= {first} AND t.age_from IS NOT NULL"
+            )
+        elif ours:
+            self.conditions.append(f"t.{sql.name(stored)} {operator} {ours}")
+
+    def _where(self) -> None:
+        for name, wanted in self.parent.where.items():
+            if stored := self._their(name):
+                self.selecting.append(stored)
+                column = sql.name(stored)
+                if isinstance(wanted, Latest):
+                    chosen = self.ledger.settings.get(wanted.setting)
+                    latest = f"(SELECT max({column}) FROM {self.theirs})"
+                    condition = (
+                        f"{column} IS NOT DISTINCT FROM {sql.text(chosen.value) if chosen and chosen.value else latest}"
+                    )
+                    self.theirs = f"(FROM {self.theirs} WHERE {column} IS NULL OR {condition})"
+                else:
+                    self.theirs = f"(FROM {self.theirs} WHERE {holds(column, wanted)})"
+
+    def join(self) -> "Match":
+        self._where()
+        items = [item for item in self.parent.on if item != STRATA and item != PATIENT]
+        named = {
+            self.shape[name.strip("[]")] if name[0] == "[" else name.lstrip("!")
+            for name in (re.split("[<>=~]", item)[0] for item in items)
+        }
+        strata = self._strata(set(map(column_name, named))) if STRATA in self.parent.on else []
+        for item in (item for item in items if not item.startswith("!")):
+            self._item(item)
+        for name in strata:
+            if stored := self._their(name):
+                self.selecting += [stored] * bool(self._our(name))
+                self._equal(stored, self._our(name))
+        if (
+            self.source == self.table
+            and self.parent.match == "over"
+            and set(self.parent.columns) & {self.shape.get("-column")}
+        ):
+            self.conditions.append(f"t.{ID} <> o.{ID}")
+        return self

@@ -1,0 +1,185 @@
+"""The tree behind one number, as plain data: what `explain --json` prints."""
+
+from typing import Any
+
+from renalflow import sql
+from renalflow.audit.arithmetic import Operand, shown, work_out
+from renalflow.audit.ledger import ID, NUMBER, Ledger, Setting
+from renalflow.audit.links import Branch, Link, branches, counted_in
+from renalflow.catalog.inputs import INPUTS
+from renalflow.catalog.tables import TABLES
+from renalflow.rows import Record
+
+Node = dict[str, Any]
+"""`kind` is value, cell, setting, rows (several of one table), patients or withheld (a table not at hand)."""
+
+_FEW = 3
+_MOST_LISTED = 40
+_MOST_VALUES = 60
+_PATIENTS_WITHIN = 3
+
+
+def _setting(setting: Setting) -> Node:
+    return {"kind": "setting", "key": setting.key, "value": setting.value, "default": setting.is_default}
+
+
+class Explainer:
+    """With no `depth`, all of a small tree is shown, and of a few dozen rows the first is followed as an example.
+
+    With one, every row is followed to that depth.
+    """
+
+    def __init__(self, ledger: Ledger, depth: int | None = None) -> None:
+        self._ledger, self._depth = ledger, depth
+        self._in_example = False
+        self._seen: set[tuple[str, str, int]] = set()
+        self._listed_patients: set[tuple[str, int]] = set()
+
+    def _labels(self, table: str, row: Record) -> Record:
+        return {name: row[name] for name in self._ledger.keys(table) if row[name] not in (None, "")}
+
+    def _raw(self, table: str, column: str, row: Record, selecting: tuple[str, ...]) -> Node:
+        field, file = INPUTS[table.removeprefix("inputs.")].field(column), row["source_file"]
+        headers = self._ledger.headers
+        return {
+            "kind": "cell",
+            "name": column,
+            "value": row[column],
+            "unit": self._ledger.results.filled(field.unit),
+            "file": file,
+            "line": row["source_line"],
+            "column": headers.get((table, file, column)),
+            "selected_by": {
+                headers[table, file, name]: row[name] for name in selecting if (table, file, name) in headers
+            },
+            "operands": [_setting(setting) for setting in self._ledger.reading_settings(table, column)],
+        }
+
+    def _cells(self, link: Link, row: Record, level: int, follow: bool) -> list[Node]:
+        if link.table not in TABLES:
+            return [self._raw(link.table, column, row, link.selecting) for column in link.columns]
+        return [self.value(link.table, column, row, level, follow) for column in link.columns]
+
+    def _parent(self, link: Link, ours: str, level: int, whole: bool) -> tuple[list[Node], list[Record]]:
+        """The nodes for one parent's rows; and those rows, all of them if `whole`."""
+        matched = f"{link.theirs} AS t SEMI JOIN {ours} AS o ON {link.condition}"
+        limit = "" if whole or self._depth is not None else f"LIMIT {_MOST_LISTED}"
+        rows = self._ledger.records(f'SELECT t.*, count(*) OVER () AS "-rows" FROM {matched} ORDER BY t.{ID} {limit}')
+        if len(rows) <= _FEW:
+            return [node for row in rows for node in self._cells(link, row, level, True)], rows
+        size, everything = rows[0]["-rows"], self._depth is not None
+        listed = rows if everything else rows[: _MOST_LISTED if size <= _MOST_LISTED else _FEW]
+        example = size <= _MOST_LISTED and not self._in_example
+        self._in_example |= example
+        group = {
+            "kind": "rows",
+            "table": link.table,
+            "columns": list(link.columns),
+            "count": size,
+            "rows": [self._cells(link, row, level, everything or (example and row is rows[0])) for row in listed],
+        }
+        self._in_example &= not example
+        if link.table not in TABLES:
+            spans = f"SELECT source_file AS file, min(source_line) AS first, max(source_line) AS last FROM {matched}"
+            group["files"] = self._ledger.records(f"{spans} GROUP BY 1 ORDER BY 1")
+        return [group], rows
+
+    def _patients(self, table: str, row: Record, branch: Branch, ours: str, level: int) -> Node:
+        node: Node = {"kind": "patients", "at_hand": bool(self._ledger.rows("people"))}
+        near = level <= _PATIENTS_WITHIN and not self._listed_patients
+        if (table, row[NUMBER]) in self._listed_patients:
+            return node | {"repeated": True}
+        if (
+            node["at_hand"]
+            and (near or self._depth is not None)
+            and counted_in(self._ledger, table, branch, ours, "memory.main.members")
+        ):
+            self._listed_patients.add((table, row[NUMBER]))
+            node |= self._members()
+        return node
+
+    def _members(self) -> Node:
+        """Each patient once for each fate, with the sums of whatever numbers the members have."""
+        connection = self._ledger.connection
+        numbers = [name for name in sql.columns(connection, "memory.main.members") if name in ("days", "events")]
+        sums = "".join(f", sum({name})::BIGINT AS {name}" for name in numbers)
+        patients = self._ledger.records(
+            f"SELECT people.patient_id, left_out_by{sums} FROM memory.main.members"
+            f" JOIN {self._ledger.rows('people')} AS people USING (patient_number) GROUP BY ALL ORDER BY ALL"
+        )
+        return {
+            "counted": [
+                {name: row[name] for name in ("patient_id", *numbers)} for row in patients if not row["left_out_by"]
+            ],
+            "left_out": [
+                {"patient_id": row["patient_id"], "rule": row["left_out_by"]} for row in patients if row["left_out_by"]
+            ],
+        }
+
+    def _operands(
+        self, table: str, row: Record, branch: Branch, ours: str, level: int
+    ) -> tuple[list[Node], dict[str, Operand] | None]:
+        """The nodes under a value; and the numbers for its formula, unless some are not at hand."""
+        nodes: list[Node] = []
+        numbers: dict[str, Operand] = {s.key.rpartition(".")[2]: s.value for s in branch.settings}
+        complete = True
+        if any(link.by_patient for link in branch.links):
+            nodes.append(self._patients(table, row, branch, ours, level))
+        for link in (link for link in branch.links if not link.by_patient):
+            if link.theirs is None:
+                nodes.append({"kind": "withheld", "table": link.table})
+                complete = False
+                continue
+            found, rows = (
+                (self._cells(link, row, level, True), [row])
+                if link.own_row
+                else self._parent(link, ours, level, branch.way.arithmetic)
+            )
+            nodes += found
+            blanks = (
+                {}
+                if link.table in TABLES
+                else {
+                    f.name: f.if_blank
+                    for f in INPUTS[link.table.removeprefix("inputs.")].fields
+                    if f.if_blank is not None
+                }
+            )
+            numbers |= {
+                name: [blanks.get(name) if each.get(name) is None else each[name] for each in rows]
+                for name in (*blanks, *link.columns)
+            }
+        return nodes + list(map(_setting, branch.settings)), numbers if complete else None
+
+    def value(self, table: str, column: str, row: Record, level: int = 0, follow: bool = True) -> Node:
+        """`row` is as the ledger numbers it."""
+        declared = self._ledger.layout(table)[column]
+        node: Node = {
+            "kind": "value",
+            "table": table,
+            "name": column,
+            "keys": self._labels(table, row),
+            "value": row[column],
+            "unit": self._ledger.results.filled(declared.unit),
+            "description": declared.description,
+        }
+        if row.get("note") and (level == 0 or row[column] is None):
+            node["note"] = row["note"]
+        if not declared.derivations:
+            return node
+        if (table, column, row[NUMBER]) in self._seen:
+            return node | {"repeated": True}
+        beside_the_point = declared.role == "label" and level > 0 and not TABLES[table].confidential
+        enough = len(self._seen) >= _MOST_VALUES or beside_the_point if self._depth is None else level >= self._depth
+        if enough or not follow:
+            return node | {"more": True}
+        self._seen.add((table, column, row[NUMBER]))
+        ours = f"(FROM {self._ledger.rows(table)} WHERE {ID} = {row[NUMBER]})"
+        for branch in branches(self._ledger, table, column, ours):
+            node |= {"formula": shown(branch.way.formula), "source": branch.way.source or None}
+            operands, numbers = self._operands(table, row, branch, ours, level + 1)
+            if branch.way.arithmetic and numbers is not None:
+                worked = work_out(branch.way.formula, numbers)
+                node |= {"filled": worked.filled, "comes_to": worked.value, "where": worked.aside}
+            node["operands"] = operands
+        return node

@@ -1,0 +1,94 @@
+"""renalflow explain"""
+
+import csv
+import json
+import sys
+from pathlib import Path
+
+from renalflow import sql
+from renalflow.audit.closure import Sources
+from renalflow.audit.ledger import ID, NUMBER, Ledger
+from renalflow.audit.tree import Explainer
+from renalflow.catalog.tables import TABLES
+from renalflow.cli.console import say, warn
+from renalflow.cli.show import built_study, warn_if_stale
+from renalflow.cli.tree import tree_lines
+from renalflow.intake.rejects import inert
+from renalflow.names import TOTAL, column_name
+from renalflow.pipeline.members import members
+from renalflow.problems import InputError, listed, suggest
+from renalflow.results import Results
+from renalflow.rows import Record
+
+
+def _column(ledger: Ledger, address: str) -> tuple[str, str]:
+    table, _, column = address.partition(".")
+    if table not in (tables := [name for name in ledger.results.tables if name in TABLES]):
+        raise InputError(f'{ledger.results.paths.name} has no result table "{table}". {suggest(table, tables)}')
+    columns = [name for name, declared in ledger.layout(table).items() if declared.derivations]
+    if column_name(column) not in columns:
+        problem = f'{table} has no value "{column}".' if column else f"Name a column too, as in {table}.COLUMN."
+        raise InputError(f"{problem} {suggest(column, columns)}")
+    return table, column_name(column)
+
+
+def find_row(ledger: Ledger, table: str, keys: list[str]) -> Record:
+    """The one row with these keys. A key left out means all; where no row is for all, it must have only one value."""
+    given = ledger.results.conditions(table, keys)
+    rows = f"{ledger.rows(table)} WHERE {' AND '.join(given.values()) or 'true'}"
+    if not sql.count(ledger.connection, rows):
+        raise InputError(
+            f"No row of {table} has all of {listed(keys, 12)}. See its rows with: renalflow show"
+            f" {ledger.results.paths.name} {table}"
+            if keys
+            else f"{table} has no rows."
+        )
+    chosen, open_keys = rows, [key for key in ledger.keys(table) if key not in given]
+    for key in sorted(open_keys, key=lambda key: key == "grouped_by"):
+        for_all = f"{rows} AND coalesce({sql.name(key)}::VARCHAR, '') IN ('', '{TOTAL}')"
+        rows = for_all if sql.count(ledger.connection, for_all) else rows
+    found = ledger.records(f"FROM {rows} ORDER BY {ID} LIMIT 5000")
+    if len(found) > 1:
+        found = ledger.records(f"FROM {chosen} ORDER BY {ID} LIMIT 5000")
+        choices = {
+            key: list(dict.fromkeys(TOTAL if row[key] is None else row[key] for row in found))
+            for key in ledger.keys(table)
+        }
+        lines = [
+            f"  {key}= {listed(values, 25)}"
+            for key, values in choices.items()
+            if len(values) > 1 and key != "grouped_by"
+        ]
+        raise InputError("\n".join([f"Several rows of {table} match. Say which, with:", *lines]))
+    return found[0]
+
+
+def _print_sources(ledger: Ledger, table: str, column: str, row: Record) -> None:
+    sources = Sources(ledger, table, column, f"{ID} = {row[NUMBER]}")
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["kind", "source", "line", "column"])
+    writer.writerows(("cell", inert(cell.file), cell.line, inert(cell.column)) for cell in sources.raw_cells())
+    writer.writerows(("setting", inert(key), "", "") for key in sorted(sources.settings))
+    if sources.unseen:
+        warn(
+            f"this list stops at the aggregates: {listed(sorted(sources.unseen))} can be read only with this build's"
+            " intermediate files."
+        )
+
+
+def explain_cell(project: Path, study: str, address: str, keys: list[str], depth: int | None, form: str) -> None:
+    """`form` is tree, json or sources."""
+    paths = built_study(project, study)
+    with Results(paths) as results:
+        warn_if_stale(paths)
+        ledger = Ledger(results, members)
+        table, column = _column(ledger, address)
+        row = find_row(ledger, table, keys)
+        if form == "sources":
+            _print_sources(ledger, table, column, row)
+            return
+        tree = Explainer(ledger, depth).value(table, column, row)
+    if form == "json":
+        print(json.dumps(tree, indent=1, default=str))
+    else:
+        say("\n".join(tree_lines(tree, every_patient=depth is not None)))

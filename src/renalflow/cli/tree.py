@@ -1,0 +1,133 @@
+"""An explanation as lines of text."""
+
+import json
+import textwrap
+from collections.abc import Iterator
+from itertools import groupby
+
+from renalflow.audit.tree import Node
+from renalflow.figures import precise
+from renalflow.problems import counted, listed
+
+Block = tuple[list[str], list["Block"]]
+"""A node's own lines, and the blocks under it."""
+
+_MOST_PATIENTS = 15
+_MOST_DEFAULTS = 2
+_WITHHELD = "the database holds only aggregates, and this build's intermediate files are not at hand"
+
+
+def _amount(node: Node) -> str:
+    value = node["value"]
+    if value is None:
+        return "blank" if node["kind"] == "cell" else "NULL"
+    return f"{precise(value)} {node.get('unit') or ''}".rstrip()
+
+
+def _keys(keys: Node) -> str:
+    return " ".join(f"{name}={precise(value)}" for name, value in keys.items())
+
+
+def _setting(node: Node) -> str:
+    value = "not set" if node["value"] is None else json.dumps(node["value"], ensure_ascii=False).replace('"', "")
+    return f"{node['key']} = {value}  ({'default' if node['default'] else 'study file'})"
+
+
+def _place(node: Node) -> str:
+    where = f"{node['file']}, line {node['line']}"
+    return f"{where}, column {node['column']}" if node["column"] else f"{where}, which has no such column"
+
+
+def _value(node: Node, above: Node | None) -> Block:
+    same_row = above and (above.get("table"), above.get("keys")) == (node["table"], node["keys"])
+    name = node["name"] if same_row else f"{node['table']}.{node['name']}"
+    keys = f"  [{_keys(node['keys'])}]" if node["keys"] and node["keys"] != (above or {}).get("keys") else ""
+    mark = "  (see above)" if node.get("repeated") else "  …" if node.get("more") else ""
+    lines = [f"{name} = {_amount(node)}{keys}{mark}"]
+    if formula := node.get("formula"):
+        lines.append(node["description"] + (f"  ({node['source']})" if node["source"] else ""))
+        if not formula.isidentifier():
+            lines += [f"= {text}" for text in dict.fromkeys(filter(None, (formula, node.get("filled"))))]
+        lines += [f"where {text}" for text in node.get("where", ())]
+    lines += [f"Note: {node['note']}"] if "note" in node else []
+    return lines, []
+
+
+def _rows(node: Node, above: Node | None, every_patient: bool) -> Block:
+    head = f"{counted(node['count'], 'row')} of {node['table']}: {listed(node['columns'], 10)}"
+    spans = [f"{each['file']}, within lines {each['first']:,} to {each['last']:,}" for each in node.get("files", ())]
+    under: list[Block] = []
+    for cells in node["rows"]:
+        if any(cell.get("formula") for cell in cells):
+            under += [_block(cell, above, every_patient) for cell in cells]
+        else:
+            first, values = cells[0], ", ".join(f"{cell['name']} {_amount(cell | {'unit': ''})}" for cell in cells)
+            where = f"{first['file']}, line {first['line']}" if first["kind"] == "cell" else _keys(first["keys"])
+            under.append(([f"{where}: {values}" + "  …" * any(cell.get("more") for cell in cells)], []))
+    rest = node["count"] - len(node["rows"])
+    return [head, *spans], under + ([([f"{rest:,} more  …"], [])] if rest else [])
+
+
+def _patients(node: Node, every_patient: bool) -> Block:
+    if "counted" not in node:
+        if not node["at_hand"]:
+            return [f"The patients are not shown: {_WITHHELD}."], []
+        return ["The same patients (see above)" if node.get("repeated") else "Counted from the patients' rows  …"], []
+    most = None if every_patient else _MOST_PATIENTS
+    numbers = [name for name in ("days", "events") if node["counted"] and name in node["counted"][0]]
+
+    def figures(row: Node) -> str:
+        return "".join(f", {counted(row[name] or 0, name[:-1])}" for name in numbers)
+
+    sums = {name: sum(row[name] or 0 for row in node["counted"]) for name in numbers}
+    people: list[Block] = [([f"{row['patient_id']}{figures(row)}"], []) for row in node["counted"][:most]]
+    people += [([f"{len(node['counted']) - len(people):,} more  …"], [])] * (len(node["counted"]) > len(people))
+    blocks: list[Block] = [([f"{counted(len(node['counted']), 'patient')} counted{figures(sums)}"], people)]
+    for rule, same in groupby(sorted(node["left_out"], key=lambda row: row["rule"]), lambda row: row["rule"]):
+        names = [row["patient_id"] for row in same]
+        blocks.append(([f"{len(names):,} left out, {rule}", listed(names, most or len(names))], []))
+    return ["Patients (confidential); --patient ID gives one's history"], blocks
+
+
+def _block(node: Node, above: Node | None, every_patient: bool) -> Block:
+    match node["kind"]:
+        case "setting":
+            return [_setting(node)], []
+        case "withheld":
+            return [f"The rows of {node['table']} are not shown: {_WITHHELD}."], []
+        case "patients":
+            return _patients(node, every_patient)
+        case "rows":
+            return _rows(node, above, every_patient)
+    lines = (
+        [f"{node['name']} = {_amount(node)}  ← {_place(node)}"] if node["kind"] == "cell" else _value(node, above)[0]
+    )
+    operands = node.get("operands", [])
+    defaults = [each for each in operands if each.get("default")]
+    if len(defaults) <= _MOST_DEFAULTS:
+        return lines, [_block(operand, node, every_patient) for operand in operands]
+    folded = textwrap.wrap(
+        "; ".join(_setting(each).removesuffix("  (default)") for each in defaults), 100, initial_indent="Defaults: "
+    )
+    return lines, [
+        *(_block(operand, node, every_patient) for operand in operands if operand not in defaults),
+        (folded, []),
+    ]
+
+
+def _drawn(block: Block, first: str, rest: str) -> Iterator[str]:
+    lines, under = block
+    yield first + lines[0]
+    yield from (f"{rest}{'│' if under else ' '} {line}" for line in lines[1:])
+    for at, child in enumerate(under, 1):
+        last = at == len(under)
+        yield from _drawn(child, rest + ("└─ " if last else "├─ "), rest + ("   " if last else "│  "))
+
+
+def tree_lines(tree: Node, every_patient: bool = False) -> list[str]:
+    lines = list(_drawn(_block(tree, None, every_patient), "", ""))
+    for at in [at for at, line in enumerate(lines) if "where F(a, L)" in line][:0:-1]:  # a definition stands once
+        del lines[at]
+    if any(line.endswith("…") for line in lines):
+        lines += ["", "… goes further. Explain that cell itself, or add --depth N; --sources lists every raw cell."]
+    return lines
