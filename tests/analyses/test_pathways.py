@@ -145,3 +145,13 @@ def test_what_is_missing_is_named(project, key):
     refusal = project.refusal({"pathways": settings})
     assert f"pathways.transplants.later.{key}" in refusal
     assert "nothing gives" in refusal
+
+
+def test_a_falling_hazard_stops_falling_past_the_data(project):
+    points = [{"cohort": "kidney_graft", "time": t, "survival": math.exp(-0.3 * t**0.5)} for t in (1, 2, 4)]
+    graft = {key: value for key, value in GRAFT.items() if key != "failure_rate"} | {"wait": 0}
+    study = {"survival": {}, "pathways": CONSTANT | {"years": 14, "transplants": {"kidney": graft}}}
+    row = project.build(study, survival_points=points).one(
+        "pathway_trace", strategy="kidney", age="30", time=14, state="graft"
+    )
+    assert row["share"] == pytest.approx(math.exp(-0.3 * 2 - 10 * 0.3 * (2 - 2**0.5) / 2), rel=1e-9)

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 import yaml
 from pydantic.fields import FieldInfo
 
+from renalflow.problems import listed
 from renalflow.study.base import Section
 from renalflow.study.load import sections_in
 from renalflow.study.model import ANALYSES, Study
@@ -104,4 +105,6 @@ def page():
         ]
         heading = f"## {code(path) if path else 'Top level'}"
         blocks += [heading, inspect.getdoc(section), table(("Key", "Takes", "Default", "Meaning"), rows)]
+        if others := [code(other) for other, same in sections() if same is section and other != path]:
+            blocks.append(f"These are also the keys of {listed(others)}.")
     return joined("# The study file", GENERATED.format("src/renalflow/study/"), INTRODUCTION, *blocks)

@@ -189,7 +189,8 @@ def failure_hazard(
     """The hazard of a return to dialysis between two times since a transplant at `ages`.
 
     A graft curve ends by failure or death, so the deaths that its patients had are taken out of it: those at their
-    ages, up to the end of the data. Later ageing then adds deaths, and takes no failures away.
+    ages, up to the end of the data. Later ageing then adds deaths, and takes no failures away. Past the data the
+    curve's hazard stays at least that of their second half, or a curve that flattens would make grafts last for ever.
     """
     if (constant := graft.failure_rate) is not None:
         return lambda start, end: floats((end - start) * constant)
@@ -212,9 +213,14 @@ def failure_hazard(
     mean_ages = floats([np.nan if fit.get("age") else first_given(fit["onset_age"], np.nan) for fit in fits])[chosen]
     theirs = np.where(np.isnan(mean_ages), ages, mean_ages)
 
-    def hazard(start: Floats, end: Floats) -> Floats:
+    def ended(start: Floats, end: Floats) -> Floats:
         with np.errstate(invalid="ignore"):
-            lost = sum(np.where(chosen == at, curve(end) - curve(start), 0) for at, curve in curves.items())
+            return floats(sum(np.where(chosen == at, curve(end) - curve(start), 0) for at, curve in curves.items()))
+
+    last_rate = ended(observed_to / 2, observed_to) / (observed_to / 2)
+
+    def hazard(start: Floats, end: Floats) -> Floats:
+        lost = np.maximum(ended(start, end), np.where(start >= observed_to, last_rate * (end - start), 0))
         age = theirs + np.minimum(start, observed_to)
         return floats(np.clip(np.nan_to_num(lost, nan=1e3) - (deaths(age + (end - start)) - deaths(age)), 0, 1e3))
 
