@@ -52,3 +52,15 @@ uncertainty: # the death rates, curves and costs of the registry are drawn too
   draws: 1000
   parameters: # illustrative spreads
     economics.treatments.dialysis.disability_weight: {distribution: beta, se: 0.03}
+
+caseload: # stock, entrants and probabilities are the registry's; costs, capacity and policies are illustrative
+  horizon_years: 10
+  first_year: 1996
+  ages: [0, 45, 65]
+  entrant_variation: poisson
+  costs: {centre: 50000, home: 40000, transplant: 90000, graft: 15000}
+  capacity: {physicians: 2000, centre_places: 16000}
+  scenarios:
+    base: {home_share: 0.15}
+    more_at_home: {home_share: 0.35}
+    age_limit_75: {home_share: 0.15, age_limit: 75}

@@ -6,6 +6,7 @@ OPTION_TABLES: tuple[str, ...] = (
     # Each model's table of analysis, strategy, cost, effect, effect_unit. Its function is in analyses/decisions.py.
     "pathways_options",
     "model_options",
+    "caseload_options",
     "prevention_options",
 )
 

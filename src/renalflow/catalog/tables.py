@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from renalflow.catalog import (
     budget,
+    caseload,
     counts,
     death_rates,
     decisions,
@@ -27,7 +28,7 @@ from renalflow.catalog.schema import Derivation, Parent, Table
 FROM_PATIENTS = {"inputs.counts": "counts", "inputs.survival_times": "follow_up"}
 """The table made from patient rows that takes the place of each input table that a study does not supply."""
 
-OF_REGISTRY = (*histories.TABLES, *counts.TABLES, *events.TALLIES, *payments.TABLES)
+OF_REGISTRY = (*histories.TABLES, *counts.TABLES, *events.TALLIES, *payments.TABLES, caseload.COUNTED)
 """The tables that SQL makes from patient rows."""
 
 
@@ -64,6 +65,7 @@ TABLES: dict[str, Table] = {
             _or_from_patients,
             (*survival.TABLES, *survival_fits.TABLES, *survival_comparisons.TABLES, *economics.TABLES),
         ),
+        *caseload.PROJECTED,
         *prevention.TABLES,
         *budget.TABLES,
         *pathways.TABLES,

@@ -140,6 +140,8 @@ _ANALYSES = (
         ("economics.threshold",),
         when=_has("unit_costs", "claims"),
     ),
+    Step("count_moves", "caseload", ("caseload.ages", "caseload.scenarios"), when=_has("patients")),
+    Step("project_caseload", "caseload", ("caseload", "confidence")),
     Step("appraise_prevention", "prevention", ("prevention",)),
     Step("split_budget", "budget", ("budget", "prevention", "economics.threshold", "economics.discount_rate")),
     Step(

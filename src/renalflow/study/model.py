@@ -6,6 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from renalflow.study.base import Confidence, Proportion, Section
 from renalflow.study.budget import Budget
+from renalflow.study.caseload import Caseload
 from renalflow.study.decisions import Frontier
 from renalflow.study.declared import DeclaredModel
 from renalflow.study.economics import Economics
@@ -28,6 +29,7 @@ ANALYSES = (
     "economics",
     "pathways",
     "model",
+    "caseload",
     "prevention",
     "budget",
     "frontier",
@@ -64,6 +66,7 @@ class Study(Section):
     economics: Economics | None = None
     pathways: Pathways | None = None
     model: DeclaredModel | None = None
+    caseload: Caseload | None = None
     prevention: Prevention | None = None
     budget: Budget | None = None
     frontier: Frontier | None = None
