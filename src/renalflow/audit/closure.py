@@ -8,7 +8,9 @@ from weakref import WeakKeyDictionary
 from renalflow import sql
 from renalflow.audit.ledger import ID, Ledger, Setting
 from renalflow.audit.links import Branch, branches, counted_in
+from renalflow.catalog.schema import EVERYTHING
 from renalflow.catalog.tables import TABLES
+from renalflow.names import column_name
 
 Place = tuple[str, str]
 """A table and one of its columns."""
@@ -153,6 +155,16 @@ class Dependents:
         if touched & TABLES[table].parent_tables & self.ledger.read_for(table) or keys & self.settings:
             self.unseen.add(table)
 
+    def _may_be_touched(self, table: str, column: str, since: int | None) -> bool:
+        """A quick look at the declaration, which spares most columns their queries."""
+        ways = self.ledger.layout(table)[column].derivations
+        parents = {parent.table or table for way in ways for parent in way.parents}
+        touched = {name for (name, _), added in self.cells.added.items() if added > (since or 0)} | self.unseen
+        sections = {column_name(key.partition(".")[0]) for key in self.settings} if since is None else set()
+        if any(name == EVERYTHING or "[" in name for name in parents):
+            return bool(touched or sections)
+        return bool(parents & touched or sections & {key.partition(".")[0] for way in ways for key in way.settings})
+
     def _follow(self, place: Place, branch: Branch, since: int | None) -> None:
         table, rows = place[0], str(self.ledger.rows(place[0]))
         ours = f"(FROM {rows} AS o WHERE {branch.applies})"
@@ -203,6 +215,7 @@ class Dependents:
                     continue
                 for column in ledger.layout(table):
                     since, last[table, column] = last.get((table, column)), self.cells.clock
-                    for branch in self._branches(table, column):
-                        self._follow((table, column), branch, since)
+                    if self._may_be_touched(table, column, since):
+                        for branch in self._branches(table, column):
+                            self._follow((table, column), branch, since)
         return self

@@ -41,6 +41,7 @@ class Ledger:
         self._members = members
         self._lineage: dict[str, list[tuple[Any, ...]]] = {}
         self._columns: dict[str, list[str]] = {}
+        self._layouts: dict[str, dict[str, Column]] = {}
         self._folders: dict[str, Path | None] = {}
         self._steps: dict[str, sql.Connection] = {}
         self._patients: dict[str, str | None] = {}
@@ -99,8 +100,11 @@ class Ledger:
 
     def layout(self, table: str) -> dict[str, Column]:
         """A result table's declared columns, as far as it was stored with them."""
-        stored = self.columns(table)
-        return {c.name: c for c in TABLES[table].layout(TABLES[table].strata(stored)) if c.name in stored}
+        if table not in self._layouts:
+            stored = self.columns(table)
+            declared = TABLES[table].layout(TABLES[table].strata(stored))
+            self._layouts[table] = {column.name: column for column in declared if column.name in stored}
+        return self._layouts[table]
 
     def keys(self, table: str) -> list[str]:
         return [name for name, column in self.layout(table).items() if column.role == "key"]

@@ -29,8 +29,8 @@ class Explainer:
     With one, every row is followed to that depth.
     """
 
-    def __init__(self, ledger: Ledger, depth: int | None = None) -> None:
-        self._ledger, self._depth = ledger, depth
+    def __init__(self, ledger: Ledger, depth: int | None = None, most_values: int = _MOST_VALUES) -> None:
+        self._ledger, self._depth, self._most_values = ledger, depth, most_values
         self._in_example = False
         self._seen: set[tuple[str, str, int]] = set()
         self._listed_patients: set[tuple[str, int]] = set()
@@ -170,7 +170,9 @@ class Explainer:
         if (table, column, row[NUMBER]) in self._seen:
             return node | {"repeated": True}
         beside_the_point = declared.role == "label" and level > 0 and not TABLES[table].confidential
-        enough = len(self._seen) >= _MOST_VALUES or beside_the_point if self._depth is None else level >= self._depth
+        enough = (
+            len(self._seen) >= self._most_values or beside_the_point if self._depth is None else level >= self._depth
+        )
         if enough or not follow:
             return node | {"more": True}
         self._seen.add((table, column, row[NUMBER]))
