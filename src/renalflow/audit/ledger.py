@@ -19,8 +19,8 @@ NUMBER = "-id"
 ID = sql.name(NUMBER)
 """A row's number. No column can have this name, since hyphens in headers become underscores."""
 
-Members = Callable[[sql.Connection, Path, str], str | None]
-"""Given a connection, the folder of a step and one of its tables: SQL for the patients behind that table's cells."""
+Members = Callable[[sql.Connection, Path, str, Record], str | None]
+"""Given a connection, a step's folder, one of its tables and some keys: SQL for the patients behind those cells."""
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,7 @@ class Ledger:
         self._columns: dict[str, list[str]] = {}
         self._layouts: dict[str, dict[str, Column]] = {}
         self._folders: dict[str, Path | None] = {}
-        self._steps: dict[str, sql.Connection] = {}
-        self._patients: dict[str, str | None] = {}
+        self._patients: dict[str, tuple[sql.Connection, str] | None] = {}
         self.writers: dict[str, str] = {}
         self._reads: dict[str, set[str]] = defaultdict(set)
         for task, access, table in self.lineage("step_tables"):
@@ -109,20 +108,18 @@ class Ledger:
     def keys(self, table: str) -> list[str]:
         return [name for name, column in self.layout(table).items() if column.role == "key"]
 
-    def patients(self, table: str) -> tuple[sql.Connection, str] | None:
+    def patients(self, table: str, cell: Record) -> tuple[sql.Connection, str] | None:
         """SQL for the patients behind a registry table's cells, and the connection that knows its views.
 
-        Each row has patient_number, the table's keys, and left_out_by, which is NULL for a patient who counts.
+        `cell` has the keys that all those cells share. Each row has patient_number, the table's keys, and left_out_by,
+        which is NULL for a patient who counts.
         """
-        if table not in self._patients:
-            folder = self.folder(self.writers[table])
+        if (asked := repr((table, cell))) not in self._patients:
+            folder, connection = self.folder(self.writers[table]), self.connection.cursor()
             at_hand = all(self.rows(other) for other in self.read_for(table))
-            self._steps[table] = self.connection.cursor()
-            self._patients[table] = (
-                self._members(self._steps[table], folder, table) if self._members and folder and at_hand else None
-            )
-        found = self._patients[table]
-        return (self._steps[table], found) if found else None
+            found = self._members(connection, folder, table, cell) if self._members and folder and at_hand else None
+            self._patients[asked] = (connection, found) if found else None
+        return self._patients[asked]
 
     @cached_property
     def settings(self) -> dict[str, Setting]:

@@ -192,7 +192,13 @@ def counted_in(ledger: Ledger, table: str, branch: Branch, rows: str, into: str,
 
     `patients` is SQL for the numbers of the only patients of interest. False if the patients are not at hand.
     """
-    if not (found := ledger.patients(table)):
+    names = ledger.keys(table)
+    levels = ledger.connection.execute(
+        f"SELECT {', '.join(f'list(DISTINCT o.{sql.name(key)})' for key in names)} FROM {rows} AS o"
+        f" WHERE {branch.applies}"
+    ).fetchall()[0]
+    cell = {key: level[0] for key, level in zip(names, levels, strict=True) if level and len(level) == 1}
+    if not (found := ledger.patients(table, cell)):
         return False
     connection, members = found
     columns = sql.columns(connection, f"({members})")

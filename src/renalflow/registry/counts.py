@@ -22,8 +22,8 @@ def _ages(population: Rows, rates: Rates | None) -> list[int]:
     )
 
 
-def count(rules: Rules, settings: Counts, rates: Rates | None, population: Rows) -> tuple[dict[str, str], list[str]]:
-    """The queries for the tables counts and modality_counts, and their strata."""
+def cells(rules: Rules, settings: Counts, rates: Rates | None, population: Rows) -> dict[str, Strata]:
+    """Make the views of those counted. Return the strata of the tables counts and modality_counts."""
     rules.set(modality_after_days=settings.modality_after_days)
     rules.run("counts")
     named = union(["year", "age"], settings.by, rates.strata if rates else [])
@@ -31,14 +31,15 @@ def count(rules: Rules, settings: Counts, rates: Rates | None, population: Rows)
     shared = [name for name in divided if name in traits_of(rules) and name not in map(column_name, named)]
     by = [name for name in (*named, *shared) if name != "measure"]
     setting = "counts.by" if settings.by or not rates else "rates"
-    period = rules.period
+    ages = _ages(population, rates)
+    return {table: Strata(rules, by, ages, table, setting) for table in ("counts", "modality_counts")}
+
+
+def count(rules: Rules, settings: Counts, rates: Rates | None, population: Rows) -> tuple[dict[str, str], list[str]]:
+    """The queries for the tables counts and modality_counts, and their strata."""
+    strata, period = cells(rules, settings, rates, population), rules.period
     marks = f"year >= {period['preliminary_from']} AS preliminary"
     whole = f"year_end(year) <= DATE '{period['followed_to']}' AS whole_year"
-    ages = _ages(population, rates)
-    counts = Strata(rules, by, ages, "counts", setting).query(
-        "counted", f"measure, {marks}, {whole}, count(*) AS cases"
-    )
-    modalities = Strata(rules, by, ages, "modality_counts", setting).query(
-        "modalities", f"measure, modality, {marks}, count(*) AS patients"
-    )
-    return {"counts": counts, "modality_counts": modalities}, by
+    counts = strata["counts"].query("counted", f"measure, {marks}, {whole}, count(*) AS cases")
+    modalities = strata["modality_counts"].query("modalities", f"measure, modality, {marks}, count(*) AS patients")
+    return {"counts": counts, "modality_counts": modalities}, strata["counts"].by

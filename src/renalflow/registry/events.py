@@ -10,6 +10,8 @@ from renalflow.study.model import Study
 from renalflow.study.rates import USRDS_AGES, USUAL_CELLS, DeathRates
 
 FIRST_TRANSPLANT = "first_transplant"
+DEATHS = "(FROM death_years WHERE events > 0)"
+RECIPIENTS = "(FROM after_transplant WHERE cohort <> 'unknown_donor')"
 
 _SCATTER = (
     "CASE WHEN count(*) > 1 THEN (sum(events * events) - 2 * sum(events * days) * sum(events) / sum(days)"
@@ -51,19 +53,19 @@ class Events(TimeAtRisk):
         rules.run("events")
         self._under_age = study.events.transplant_under_age
 
-    def placings(self, further: list[str]) -> Iterator[tuple[str, Strata]]:
+    def placings(self, further: list[str], rows: str = "event_years") -> Iterator[tuple[str, Strata]]:
         """Rows of events, with their cells and then any `further` strata.
 
         First transplants are by year and age only.
         """
         setting = "facilities.by" if further else "death_rates.by"
         yield (
-            f"(FROM event_years WHERE event <> '{FIRST_TRANSPLANT}')",
+            f"(FROM {rows} WHERE event <> '{FIRST_TRANSPLANT}')",
             self.strata([*self.by, *further], setting=setting),
         )
         by = [name for name in self.by if name in ("year", "age")]
         yield (
-            f"(FROM event_years WHERE event = '{FIRST_TRANSPLANT}')",
+            f"(FROM {rows} WHERE event = '{FIRST_TRANSPLANT}')",
             self.strata([*by, *further], self._under_age, setting=setting),
         )
 
@@ -72,15 +74,20 @@ class Events(TimeAtRisk):
         return [_with_years(cell) for rows, cells in self.placings([]) for cell in cells.tally(rows, sums)]
 
     def deaths_by_cause(self) -> list[Record]:
-        return self.cells.tally("(FROM death_years WHERE events > 0)", "cohort, death_cause, count(*) AS deaths")
+        return self.cells.tally(DEATHS, "cohort, death_cause, count(*) AS deaths")
+
+    @property
+    def recipients_by(self) -> list[str]:
+        return [name for name in self.by if name != "modality"]
 
     def after_transplant(self) -> tuple[list[Record], list[str]]:
         """Deaths and time at risk for everyone and by each stratum, and those strata."""
-        strata = [name for name in self.by if name != "modality"]
+        strata = self.recipients_by
         sums = "cohort, phase, count(*) AS patients, sum(days) AS days, sum(events) AS deaths"
-        rows = "(FROM after_transplant WHERE cohort <> 'unknown_donor')"
         groupings = [[], *([name] for name in strata)]
-        cells = [cell for by in groupings for cell in self.strata(by, table="transplant_death_rates").tally(rows, sums)]
+        cells = [
+            cell for by in groupings for cell in self.strata(by, table="transplant_death_rates").tally(RECIPIENTS, sums)
+        ]
         return list(map(_with_years, cells)), strata
 
 

@@ -18,6 +18,16 @@ from renalflow.study.registry import Payments
 FIRST_MONTH_DAYS = 30
 """The days from a transplant that hold most of the operation's cost."""
 
+PIECES = "(FROM cohort_pieces WHERE cohort <> 'unknown_donor')"
+
+EXCLUSIONS = {
+    "outside_period": "not followed in the years of the payments",
+    "no_claims": "no claims in the years of the payments",
+    "secondary_payer": "under a secondary payer",
+    "no_period": "no day in a paid span or after a transplant",
+}
+"""The rules of payment_flow, in order, with their meaning."""
+
 
 def _window(period: Record, settings: Payments) -> tuple[date, date]:
     last = min(period["claims_to"], period["followed_to"], date(period["last_year"], 12, 31))
@@ -60,10 +70,7 @@ def cut_periods(rules: Rules, study: Study, index: Rows) -> None:
 
 
 def payment_flow(rules: Rules) -> list[Record]:
-    removed = {
-        rule: sql.count(rules.connection, f"payment_fates WHERE excluded_by = '{rule}'")
-        for rule in ("outside_period", "no_claims", "secondary_payer", "no_period")
-    }
+    removed = {rule: sql.count(rules.connection, f"payment_fates WHERE excluded_by = '{rule}'") for rule in EXCLUSIONS}
     rows = flow("patients", sql.count(rules.connection, "people"), removed)
     if removed["no_period"] > rows[-1]["remaining"]:
         caution(
@@ -73,17 +80,22 @@ def payment_flow(rules: Rules) -> list[Record]:
     return rows
 
 
+def groupings_of(rules: Rules, settings: Payments) -> list[list[str]]:
+    usual = [[], *([name] for name in USUAL_CELLS if name in available(rules))]
+    return usual if settings.by is None else [[], *filter(None, settings.by)]
+
+
 def payment_cells(rules: Rules, settings: Payments) -> tuple[list[Record], list[str]]:
     """The rows of `payments`, less their limits, and their strata."""
-    usual = [[], *([name] for name in USUAL_CELLS if name in available(rules))]
-    groupings = usual if settings.by is None else [[], *filter(None, settings.by)]
+    rules.run("piece_payments")
+    groupings = groupings_of(rules, settings)
     known = "SELECT 1 FROM piece_payments WHERE {} <> '" + UNKNOWN + "' LIMIT 1"
     rules.set(**{f"has_{name}": bool(rules.values(known.format(name))) for name in ("type", "specialty")})
     rows = []
     for by in groupings:
         strata = Strata(rules, by, settings.ages, "payments", "payments.by")
         cell = ", ".join(f"{key}::VARCHAR" for key in strata.keys)
-        pieces = strata.placed("(FROM cohort_pieces WHERE cohort <> 'unknown_donor')")
+        pieces = strata.placed(PIECES)
         rules.bind("placed", f"(SELECT *, [{cell}]::VARCHAR[] AS cell FROM {pieces})")
         for row in rules.records(rules.text("payment_cells")):
             labels = {

@@ -3,31 +3,39 @@
 -- Admissions are complete only for a patient whose claims are. So a year is left out if it is under a secondary
 -- payer, or if it starts on dialysis outside a paid span or soon after a graft failure. The dialysis cohorts end three
 -- days sooner before a transplant, so that the stay for it is not theirs.
-CREATE TEMPORARY VIEW admission_periods AS
+CREATE TEMPORARY VIEW admission_fates AS
 WITH periods AS (
     SELECT
-        cohort, patient_number, year, day, age, modality,
+        cohort, patient_number, year, day, age, modality, last_failure,
         greatest(day, $admissions_from) AS first_day,
         least(last_day, censoring_transplant - 1 - $days_before_transplant, $admissions_to) AS last_day
     FROM cohort_years
     WHERE $admissions_from IS NOT NULL
-        AND (on_dialysis(modality) AND day - last_failure <= $days_after_graft_failure) IS NOT TRUE
 )
-FROM periods
-WHERE first_day <= last_day
-    AND NOT EXISTS (
-        FROM secondary_spans AS span
-        WHERE span.patient_number = periods.patient_number AND span.start_date <= last_day AND span.end_date >= first_day
-    )
-    AND (
-        (on_dialysis(modality) AND first_day BETWEEN $claims_from AND $claims_to) IS NOT TRUE
-        OR EXISTS (
+SELECT
+    * EXCLUDE (last_failure),
+    CASE
+        WHEN first_day > least(year_end(year), $admissions_to) THEN 'outside the days that the admissions cover'
+        WHEN first_day > last_day THEN 'transplanted, or no longer followed, before any day at risk of admission'
+        WHEN on_dialysis(modality) AND day - last_failure <= $days_after_graft_failure
+            THEN 'starts the year within ' || $days_after_graft_failure || ' days of a graft failure'
+        WHEN EXISTS (
+            FROM secondary_spans AS span
+            WHERE span.patient_number = periods.patient_number
+                AND span.start_date <= last_day
+                AND span.end_date >= first_day
+        ) THEN 'under a secondary payer'
+        WHEN on_dialysis(modality) AND first_day BETWEEN $claims_from AND $claims_to AND NOT EXISTS (
             FROM paid_spans AS span
             WHERE span.patient_number = periods.patient_number
                 AND first_day <= span.end_date
                 AND (span.start_date + $payment_delay_days <= first_day OR span.start_date <= $claims_from)
-        )
-    );
+        ) THEN 'starts the year on dialysis outside a paid span'
+    END AS left_out_by
+FROM periods;
+
+CREATE TEMPORARY VIEW admission_periods AS
+SELECT * EXCLUDE (left_out_by) FROM admission_fates WHERE left_out_by IS NULL;
 
 -- A stay's days run up to the day before discharge, and are at least one. Those within the time at risk count,
 -- even if the stay began before it.
@@ -44,6 +52,16 @@ LEFT JOIN stays ON
     stays.patient_number = periods.patient_number AND admission_date <= last_day AND discharge_date >= first_day
 GROUP BY ALL;
 
+CREATE TEMPORARY VIEW first_transplant_fates AS
+SELECT
+    *,
+    CASE
+        WHEN graft > 0 THEN 'already transplanted'
+        WHEN age >= $transplant_under_age THEN 'aged ' || $transplant_under_age || ' or over'
+    END AS left_out_by
+FROM cohort_years
+WHERE cohort NOT IN ('all_esrd', 'transplant') AND EXISTS (FROM grafts);
+
 -- Time at risk of a first admission, or of a first transplant, ends with the day of it.
 CREATE TEMPORARY VIEW event_years AS
 SELECT cohort, patient_number, year, day, age, modality, unnest([
@@ -58,19 +76,20 @@ SELECT
     'first_transplant',
     days_between(day, least(last_day, next_transplant)),
     coalesce(next_transplant <= last_day, false)::INTEGER
-FROM cohort_years
-WHERE cohort NOT IN ('all_esrd', 'transplant') AND graft = 0 AND age < $transplant_under_age AND EXISTS (FROM grafts);
+FROM first_transplant_fates
+WHERE left_out_by IS NULL;
 
 -- The first year after a transplant, and the next two: for each patient's first transplant in the latest years that
 -- can have three years of follow-up.
+CREATE TEMPORARY VIEW recent_grafts AS
+SELECT *, year(transplant_date) AS year
+FROM grafts, (SELECT least(year($followed_to + 2 - 3 * $year_days) - 1, $last_year) AS last_year)
+WHERE year BETWEEN greatest(last_year - $transplant_years + 1, $first_year) AND last_year
+QUALIFY graft = min(graft) OVER (PARTITION BY patient_number);
+
+CREATE TEMPORARY VIEW graft_phases (phase, years_before, years_after) AS VALUES ('year_1', 0, 1), ('years_2_3', 1, 3);
+
 CREATE TEMPORARY VIEW after_transplant AS
-WITH recent AS (
-    SELECT *, year(transplant_date) AS year
-    FROM grafts, (SELECT least(year($followed_to + 2 - 3 * $year_days) - 1, $last_year) AS last_year)
-    WHERE year BETWEEN greatest(last_year - $transplant_years + 1, $first_year) AND last_year
-    QUALIFY graft = min(graft) OVER (PARTITION BY patient_number)
-),
-phases (phase, years_before, years_after) AS (VALUES ('year_1', 0, 1), ('years_2_3', 1, 3))
 SELECT
     unnest(['transplant', donor || '_donor']) AS cohort,
     phase,
@@ -81,7 +100,8 @@ SELECT
     days_between(
         transplant_date + years_before * $year_days, least(end_date, transplant_date + years_after * $year_days - 1)
     ) AS days,
-    (died AND end_date < transplant_date + years_after * $year_days AND NOT among(death_cause, $censored_causes))::INTEGER
-        AS events
-FROM recent JOIN people USING (patient_number), phases
-WHERE days > 0 AND NOT (death_date IS NOT NULL AND among(death_cause, $excluded_causes));
+    death_cause,
+    died AND end_date < transplant_date + years_after * $year_days AS ends_in_death,
+    (ends_in_death AND NOT among(death_cause, $censored_causes))::INTEGER AS events
+FROM recent_grafts JOIN people USING (patient_number), graft_phases
+WHERE days > 0 AND NOT died_of(death_date, death_cause, $excluded_causes);

@@ -3,11 +3,12 @@
 CREATE TEMPORARY VIEW first_grafts AS FROM grafts WHERE graft = 1;
 
 -- Yearly cohorts of new patients, from the entry day and from day 1.
+CREATE TEMPORARY VIEW entries (suffix, entry_day) AS VALUES ('', $entry_day), ('_from_day_1', 1);
+
 CREATE TEMPORARY VIEW new_patients AS
 SELECT people.*, suffix, first_service_date + entry_day - 1 AS day, transplant_date
 FROM people
-LEFT JOIN first_grafts USING (patient_number),
-    (VALUES ('', $entry_day), ('_from_day_1', 1)) AS entries (suffix, entry_day)
+LEFT JOIN first_grafts USING (patient_number), entries
 WHERE day <= end_date;
 
 CREATE TEMPORARY VIEW recipients AS
@@ -53,7 +54,7 @@ SELECT
     NULL
 FROM recipients;
 
-CREATE TEMPORARY VIEW follow_up AS
+CREATE TEMPORARY MACRO described(rows) AS TABLE
 SELECT
     followed.*,
     year(onset_date) AS year,
@@ -61,7 +62,7 @@ SELECT
     exact_age::VARCHAR AS age,
     spells.modality,
     coalesce(facility, 'unknown') AS facility
-FROM followed
+FROM query_table(rows) AS followed
 JOIN people USING (patient_number)
 JOIN spells ON
     spells.patient_number = followed.patient_number
@@ -70,8 +71,18 @@ ASOF LEFT JOIN placements ON
     placements.patient_number = followed.patient_number AND followed.day >= placements.start_date
 WHERE year BETWEEN $first_year AND $last_year;
 
+CREATE TEMPORARY VIEW follow_up AS FROM described(followed);
+
+CREATE TEMPORARY VIEW waits AS
+SELECT
+    patient_number,
+    donor || '_donor' AS cohort,
+    year(transplant_date) AS year,
+    transplant_date - first_service_date AS days
+FROM recipients
+WHERE year BETWEEN $first_year AND $last_year;
+
 CREATE TEMPORARY VIEW transplant_waits AS
-SELECT cohort, year, count(*) AS patients, median(transplant_date - first_service_date) AS median_days
-FROM (SELECT *, donor || '_donor' AS cohort, year(transplant_date) AS year FROM recipients)
-WHERE year BETWEEN $first_year AND $last_year
+SELECT cohort, year, count(*) AS patients, median(days) AS median_days
+FROM waits
 GROUP BY GROUPING SETS ((cohort), (cohort, year));

@@ -105,17 +105,6 @@ SELECT
 FROM (SELECT *, unnest(years_between(year(day), year(last_day))) AS year FROM phases)
 WHERE days > 0;
 
--- Money is summed as decimals, so that the order of the rows cannot change it.
-CREATE TEMPORARY TABLE piece_payments AS
-SELECT
-    pieces.patient_number, piece_from, type, specialty,
-    (sum(amount::DECIMAL(18, 4)) * any_value(factor))::DECIMAL(24, 4) AS amount
-FROM patient_claims
-JOIN pieces USING (patient_number, year)
-JOIN price_factors USING (year)
-WHERE patient_claims.day BETWEEN piece_from AND piece_to
-GROUP BY pieces.patient_number, piece_from, type, specialty;
-
 -- Each piece, once for each cohort and phase that it counts in.
 CREATE TEMPORARY VIEW cohort_pieces AS
 SELECT * EXCLUDE (phase), unnest(CASE

@@ -23,4 +23,6 @@ CREATE OR REPLACE TEMPORARY MACRO days_between(first, last) AS greatest(last - f
 
 CREATE OR REPLACE TEMPORARY MACRO among(label, labels) AS list_contains(labels, lower(label));
 
+CREATE OR REPLACE TEMPORARY MACRO died_of(death_date, cause, causes) AS death_date IS NOT NULL AND among(cause, causes);
+
 CREATE OR REPLACE TEMPORARY MACRO years_between(first, last) AS generate_series(first::BIGINT, last::BIGINT);

@@ -1,0 +1,115 @@
+"""The patients behind a table's cells: those whom its step's own views count, and the others with the reason."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from renalflow import sql
+from renalflow.registry import facilities, payments
+from renalflow.registry.events import DEATHS, RECIPIENTS, Events, TimeAtRisk
+from renalflow.registry.rules import Rules
+from renalflow.registry.strata import Strata
+from renalflow.rows import Record
+from renalflow.study.registry import Facilities
+
+_WITH_DEATHS = "days, events, dropped_death(ends_in_death, events, death_cause) AS remark"
+
+
+def _union(queries: Sequence[str]) -> str:
+    return " UNION ALL BY NAME ".join(f"({query})" for query in queries)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Queries for the members of the cells that have the keys `cell`. A key of None is for all."""
+
+    rules: Rules
+    cell: Record
+
+    def _within(self, rows: str, names: Sequence[str]) -> str:
+        same = [f"{sql.name(n)} = {sql.text(self.cell[n])}" for n in names if self.cell.get(n) is not None]
+        return f"(FROM {rows} WHERE {' AND '.join(same) or 'true'})"
+
+    def _fates(self, counted: str, candidates: str, own: Sequence[str]) -> str:
+        """All the counted rows, and the candidates that are not counted under the same `own` keys and year."""
+        names = [*own, "year"]
+        same = " AND ".join(f"counts.{n} IS NOT DISTINCT FROM candidate.{n}" for n in ("patient_number", *names))
+        return f"""(
+            WITH counts AS MATERIALIZED {self._within(counted, names)}
+            FROM counts UNION ALL BY NAME
+            FROM {self._within(candidates, names)} AS candidate ANTI JOIN counts ON {same}
+        )"""
+
+    def of(self, counted: str, candidates: str, own: Sequence[str], strata: Strata | None, numbers: str = "") -> str:
+        """`own` are the table's keys that are not strata, and `numbers` what else to select."""
+        rows = self._fates(counted, candidates, own)
+        by = dict(zip(strata.by, strata.keys, strict=True)) if strata else {"year": "year"}
+        keys = [*own, *(f"{key} AS {sql.name(name)}" for name, key in by.items())]
+        selected = ", ".join(filter(None, ["patient_number", *keys, numbers, "left_out_by"]))
+        return f"FROM {self._within(f'(SELECT {selected} FROM {strata.placed(rows) if strata else rows})', list(by))}"
+
+    def counts(self, strata: Strata) -> str:
+        self.rules.run("left_out/terms", "left_out/counts")
+        return self.of("counted", "count_candidates", ["measure"], strata)
+
+    def modality_counts(self, strata: Strata) -> str:
+        self.rules.run("left_out/terms", "left_out/counts")
+        return self.of("modalities", "modality_candidates", ["measure", "modality"], strata)
+
+    def exposure(self, at_risk: TimeAtRisk) -> str:
+        self.rules.run("left_out/terms", "left_out/time_at_risk")
+        return self.of("death_years", "exposure_candidates", ["cohort"], at_risk.cells, _WITH_DEATHS)
+
+    def deaths_by_cause(self, events: Events) -> str:
+        self.rules.run("left_out/terms", "left_out/time_at_risk")
+        return self.of(DEATHS, "death_candidates", ["cohort", "death_cause"], events.cells, "events")
+
+    def event_exposure(self, events: Events) -> str:
+        self.rules.run("left_out/terms", "left_out/time_at_risk", "left_out/events")
+        placings = zip(events.placings([]), events.placings([], "event_candidates"), strict=True)
+        return _union(
+            [self.of(rows, others, ["cohort", "event"], by, "days, events") for (rows, by), (others, _) in placings]
+        )
+
+    def transplant_death_rates(self, events: Events) -> str:
+        self.rules.run("left_out/terms", "left_out/time_at_risk", "left_out/events")
+        strata = events.strata(events.recipients_by, table="transplant_death_rates")
+        return self.of(RECIPIENTS, "recipient_candidates", ["cohort", "phase"], strata, _WITH_DEATHS)
+
+    def facility_ratios(self, events: Events, settings: Facilities) -> str:
+        """The view `national` must be bound."""
+        self.rules.run("left_out/terms", "left_out/time_at_risk", "left_out/events")
+        queries = []
+        for kind in facilities.kinds(self.rules, settings):
+            if self.cell.get("kind") not in (None, kind):
+                continue
+            counted = facilities.compared(events, kind, settings.cohort)
+            candidates = facilities.compared(events, kind, settings.cohort, "exposure_candidates", "event_candidates")
+            for (rows, strata), (others, _) in zip(counted, candidates, strict=True):
+                queries.append(f"""
+                    SELECT patient_number, {sql.text(kind)} AS kind, event, {strata.keys[-1]}::VARCHAR AS unit,
+                        days, events,
+                        coalesce(left_out_by, CASE WHEN NOT EXISTS (FROM national WHERE {facilities.same_cell(strata)})
+                            THEN 'there is no national rate for their cell' END) AS left_out_by
+                    FROM {strata.placed(self._fates(rows, others, ["event"]))} AS own
+                """)
+        return f"FROM {self._within(f'({_union(queries)})', ['unit'])}"
+
+    def transplant_waits(self) -> str:
+        self.rules.run("left_out/terms", "left_out/follow_up")
+        return self.of("waits", "wait_candidates", ["cohort"], None, "days")
+
+    def payments(self, strata: Strata) -> str:
+        """Phases overlap, so the whole of a period has rows of its own, whose phase is NULL."""
+        self.rules.set(exclusions=list(payments.EXCLUSIONS), meanings=list(payments.EXCLUSIONS.values()))
+        self.rules.run("left_out/terms", "left_out/payments")
+        whole = "phase IS NULL" if self.cell.get("phase", "") is None else "true"
+        counted, candidates = (f"(FROM {rows} WHERE {whole})" for rows in (payments.PIECES, "payment_candidates"))
+        return self.of(counted, candidates, ["cohort", "phase"], strata, "days")
+
+    def payment_flow(self) -> str:
+        """Everybody is at stage 0, and at a later stage are those whom its rule removed."""
+        rules = ", ".join(map(sql.text, payments.EXCLUSIONS))
+        return (
+            f"SELECT * FROM (SELECT patient_number, unnest([0, list_position([{rules}], excluded_by)]) AS stage,"
+            " NULL::VARCHAR AS left_out_by FROM payment_fates) WHERE stage IS NOT NULL"
+        )
