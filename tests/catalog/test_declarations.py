@@ -94,7 +94,8 @@ def test_parent_columns_exist(table):
                 assert held[1] in declared(table.name)
             else:
                 assert column in {"*", *may_have(name)}, f"{name}.{column}"
-    assert {column for way in table.derivations for column in way.when} <= may_have(table.name)
+    for name in {name for way in table.derivations for name in way.when}:
+        assert is_setting(name) if "." in name else name in may_have(table.name), name
 
 
 @each_table

@@ -18,8 +18,6 @@ _IMPORT = re.compile(
 )
 """Parsing whole modules would take most of the time of a run with nothing to do."""
 
-_hash = cache(hash_file)
-
 
 @cache
 def _imports(path: Path) -> frozenset[Path]:
@@ -61,7 +59,7 @@ def code_hashes(step: str) -> dict[str, str]:
         waiting = {other for module in waiting for other in _imports(module)} - modules
     data = [file for folder in {module.parent for module in modules} - {PACKAGE} for file in _data_files(folder)]
     files = {file.relative_to(PACKAGE.parent).as_posix(): file for file in sorted([*modules, *data])}
-    return {name: _hash(file) for name, file in {f"scripts/{step}.py": script_of(step), **files}.items()}
+    return {name: hash_file(file) for name, file in {f"scripts/{step}.py": script_of(step), **files}.items()}
 
 
 @cache
