@@ -15,6 +15,7 @@ from renalflow.study.model import Study
 
 each_table = pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
 
+OF_THE_ROW = "inputs.[input]"
 ORDER = [*(step.name for step in STEPS), BUILD_DATABASE]
 
 
@@ -37,7 +38,7 @@ def parents(table):
         (parent.table or table.name, parent)
         for way in table.derivations
         for parent in way.parents
-        if parent.table not in (ADDRESSED, EVERYTHING)
+        if parent.table not in (ADDRESSED, EVERYTHING, OF_THE_ROW)
     ]
 
 
@@ -82,14 +83,15 @@ def test_input_columns_are_described_and_numbers_have_a_unit(source):
 
 @each_table
 def test_parents_are_written_by_this_step_or_an_earlier_one(table):
-    for name in table.parent_tables - {f"inputs.{name}" for name in INPUTS}:
+    for name in table.parent_tables - {OF_THE_ROW} - {f"inputs.{name}" for name in INPUTS}:
         assert ORDER.index(TABLES[name].step) <= ORDER.index(table.step), name
 
 
 @each_table
 def test_parent_columns_exist(table):
     for name, parent in parents(table):
-        for column in (*parent.columns, *parent.where):
+        further = set(parent.where) - {"whole_year", "diabetes"}  # these hold only where the parent has them
+        for column in (*parent.columns, *further):
             if held := re.fullmatch(r"\[(\w+)\]", column):
                 assert held[1] in declared(table.name)
             else:
@@ -108,10 +110,13 @@ def test_join_keys_exist(table):
             if item.startswith(("first:", "last:")):
                 assert item.partition(":")[2] in theirs, name
                 continue
+            if item.startswith("within:") or item == f"?{STRATA}":
+                assert STRATA in theirs & ours, name
+                continue
             if item == "patient":
                 assert theirs & {"patient_id", "patient_number"}, name
                 continue
-            left, _, right = re.fullmatch(r"!?([\w.\[\]]+)(<=|>=|<|=|~~|~)?(\w*)", item).groups()
+            left, _, right = re.fullmatch(r"!?([\w.\[\]]+)(<=|>=|<|=|~~|~|\?|\+)?(\w*)", item).groups()
             if item == STRATA or item.startswith("!"):
                 assert STRATA in parent.on
                 assert STRATA in theirs, f"{name} on {item}"

@@ -76,10 +76,19 @@ class _Working:
         text = "NULL" if value is None else precise(value)
         return ast.Name(f"({text})" if text.startswith("-") else text), value
 
+    def _is_nil(self, node: ast.expr, row: int) -> bool:
+        """A term with a factor of 0, such as a band with no patients, adds nothing whatever else it lacks."""
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult | ast.Div | ast.Pow):
+            return self._is_nil(node.left, row) or (isinstance(node.op, ast.Mult) and self._is_nil(node.right, row))
+        return bool(self.work(node, row)[1] == 0)
+
     def _over_rows(self, name: str, inner: ast.expr) -> tuple[ast.expr, Any]:
         combine, joiner = _OVER_ROWS[name]
         rows = max((len(each) for each in self._names(inner) if isinstance(each, list)), default=0)
         terms = [self.work(inner, row) for row in range(rows)]
+        if name == "sum":
+            terms = [term for row, term in enumerate(terms) if term[1] is not None or not self._is_nil(inner, row)]
+            rows = len(terms)
         values = [value for _, value in terms if value is not None or name != "count"]
         value = None if None in values else combine(values)
         if name == "count" or not 0 < rows <= _MOST_TERMS:

@@ -11,16 +11,18 @@ from typing import Any
 from renalflow import sql
 from renalflow.audit.ledger import ID, Ledger
 from renalflow.catalog.inputs import INPUTS
-from renalflow.catalog.schema import PATIENT, STRATA, Latest, Parent
+from renalflow.catalog.schema import KNOWN, PATIENT, STRATA, Latest, NondiabeticBelow, Parent
 from renalflow.catalog.tables import TABLES
-from renalflow.names import TOTAL, UNKNOWN, column_name
+from renalflow.names import TOTAL, UNKNOWN, column_name, not_diabetic
 
-_ITEM = re.compile(r"([^<>=~]+)(<=|>=|<|=|~~|~)?(.*)")
+_ITEM = re.compile(r"([^<>=~?+]+)(<=|>=|<|=|~~|~|\?|\+)?(.*)")
 _FOREVER = "1e9"
 
 
 def holds(column: str, wanted: object) -> str:
     """The condition that a column has this value, or one of a tuple of values."""
+    if wanted == KNOWN:
+        return f"{column} IS NOT NULL"
     options = wanted if isinstance(wanted, tuple) else (wanted,)
     return (
         "("
@@ -52,6 +54,7 @@ class Match:
     shape: Mapping[str, Any]
     conditions: list[str] = field(default_factory=list)
     selecting: list[str] = field(default_factory=list)
+    recoded: dict[str, str] = field(default_factory=dict)
 
     def _their(self, name: str) -> str | None:
         return next((stored for stored in self.columns if column_name(stored) == column_name(name)), None)
@@ -83,9 +86,10 @@ class Match:
         return f"({meet} OR t.age = o.age OR t.age IN ({for_all}))"
 
     def _equal(self, stored: str, ours: str | None) -> None:
-        theirs = f"t.{sql.name(stored)}"
+        theirs = self.recoded.get(stored, f"t.{sql.name(stored)}")
         if ours is None:
-            self.conditions += [f"{theirs} IS NULL"] * (self.parent.match == "same")
+            for_all = "" if self.source in TABLES else f" OR {theirs}::VARCHAR IN ('{TOTAL}', '{UNKNOWN}')"
+            self.conditions += [f"({theirs} IS NULL{for_all})"] * (self.parent.match == "same")
         elif stored == "age":
             self.conditions.append(self._ages_meet())
         elif self.source in TABLES and stored not in ("treatment", "cohort", "measure", "health_state"):
@@ -103,7 +107,46 @@ class Match:
         )
         self.conditions.append(f'coalesce(t."-before" < {ours}, true) AND coalesce({ours} < t."-after", true)')
 
+    def _levels(self, stored: str, rows: str) -> list[Any]:
+        query = f"SELECT DISTINCT {sql.name(stored)} FROM {rows} WHERE {sql.name(stored)} IS NOT NULL ORDER BY 1"
+        return [level for (level,) in self.ledger.connection.execute(query).fetchall()]
+
+    def _latest(self, stored: str, wanted: Latest) -> str:
+        chosen, levels = self.ledger.settings.get(wanted.setting), self._levels(stored, self.theirs)
+        return sql.text(chosen.value if chosen and chosen.value else levels[-1]) if levels else "NULL"
+
+    def _equal_or_usual(self, stored: str, ours: str | None) -> None:
+        wanted = self.parent.where.get(stored)
+        value = self._latest(stored, wanted) if isinstance(wanted, Latest) else "NULL"
+        if ours and (levels := self._levels(stored, self.theirs)):
+            value = f"CASE WHEN {holds(ours, tuple(levels))} THEN {ours} ELSE {value} END"
+        self.conditions.append(f"t.{sql.name(stored)} IS NOT DISTINCT FROM {value}")
+
+    def _recode(self, stored: str, condition: str, label: str) -> None:
+        """The rows are matched by the new label, and shown with their own."""
+        self.recoded[stored] = f"(CASE WHEN {condition} THEN {sql.text(label)} ELSE t.{sql.name(stored)} END)"
+
+    def _within(self, table: str) -> None:
+        if self.source not in TABLES or not (rows := self.ledger.rows(table)):
+            return
+        for name in self.ledger.columns(table):
+            if (stored := self._their(name)) and stored in TABLES[self.source].strata(self.columns):
+                known = {column_name(level) for level in (*self._levels(name, rows), UNKNOWN)}
+                lacking = tuple(level for level in self._levels(stored, self.theirs) if column_name(level) not in known)
+                if lacking and stored == "race":
+                    self._recode(stored, holds("t.race", lacking), UNKNOWN)
+                elif lacking:
+                    self.conditions.append(f"NOT {holds(f't.{sql.name(stored)}', lacking)}")
+
     def _item(self, item: str) -> None:
+        if item == f"?{STRATA}":
+            self.selecting += [
+                stored for name in self._strata(set()) if self._our(name) and (stored := self._their(name))
+            ]
+            return
+        if item.startswith("within:"):
+            self._within(item.partition(":")[2])
+            return
         left, operator, right = _ITEM.fullmatch(item).groups()  # type: ignore[union-attr]
         if left.startswith("["):
             left = self.shape[left.strip("[]")]
@@ -115,11 +158,15 @@ class Match:
         if not (stored := self._their(left)):
             return
         ours = self._our(right or left)
-        self.selecting.append(stored)
+        self.selecting += [stored] * bool(ours or self.parent.match == "same")
         if operator in (None, "="):
             if right and stored != "age" and ours and self.source in TABLES:
                 ours = f"TRY_CAST({ours} AS {self.ledger.layout(self.source)[stored].type})"
             self._equal(stored, ours)
+        elif operator == "?":
+            self._equal_or_usual(stored, ours)
+        elif ours and operator == "+":
+            self.conditions.append(f"t.{sql.name(stored)} - {ours} IN (0, 1)")
         elif ours and operator.startswith("~"):
             self._neighbours(ours, operator == "~~")
         elif ours and stored == "age":
@@ -135,15 +182,14 @@ class Match:
     def _where(self) -> None:
         for name, wanted in self.parent.where.items():
             if stored := self._their(name):
-                self.selecting.append(stored)
+                self.selecting += [stored] * (not isinstance(wanted, NondiabeticBelow))
                 column = sql.name(stored)
                 if isinstance(wanted, Latest):
-                    chosen = self.ledger.settings.get(wanted.setting)
-                    latest = f"(SELECT max({column}) FROM {self.theirs})"
-                    condition = (
-                        f"{column} IS NOT DISTINCT FROM {sql.text(chosen.value) if chosen and chosen.value else latest}"
-                    )
-                    self.theirs = f"(FROM {self.theirs} WHERE {column} IS NULL OR {condition})"
+                    if f"{name}?" not in self.parent.on:
+                        self._equal_or_usual(stored, None)
+                elif isinstance(wanted, NondiabeticBelow):
+                    if self._our("age") and (label := not_diabetic(self._levels(stored, self.theirs))):
+                        self._recode(stored, f"t.age_to < {int(self.ledger.settings[wanted.setting].value)}", label)
                 else:
                     self.theirs = f"(FROM {self.theirs} WHERE {holds(column, wanted)})"
 
@@ -151,8 +197,8 @@ class Match:
         self._where()
         items = [item for item in self.parent.on if item != STRATA and item != PATIENT]
         named = {
-            self.shape[name.strip("[]")] if name[0] == "[" else name.lstrip("!")
-            for name in (re.split("[<>=~]", item)[0] for item in items)
+            self.shape[name.strip("[]")] if name.startswith("[") else name.lstrip("!")
+            for name in (re.split("[<>=~?+]", item)[0] for item in items)
         }
         strata = self._strata(set(map(column_name, named))) if STRATA in self.parent.on else []
         for item in (item for item in items if not item.startswith("!")):

@@ -9,6 +9,9 @@ from renalflow.catalog.schema import (
     SELF,
     STRATA_KEYS,
     YEAR,
+    Derivation,
+    Latest,
+    NondiabeticBelow,
     Table,
     calc,
     key,
@@ -48,9 +51,26 @@ _FROM_FIT = (
     over("rate_model_terms", "estimate", "cohort", event="death"),
     same("rate_models", "terms sigma", "cohort", event="death"),
 )
-_OLDER_CELLS = over("death_rates", "rate observed_rate person_years", "cohort ... age>=")
+LIFETIME = "remaining_life.max_age remaining_life.rates"
+IF_OBSERVED = {"remaining_life.rates": "observed"}
 _LIFE_TABLE = "general_population.deaths general_population.max_age"
+CHOSEN_YEAR = Latest("general_population.year")
 _SEXES = over(SELF, "years", "year age")
+
+
+def _supplied(column: str) -> Derivation:
+    rows = over("inputs.exposure", column, _CELL, diabetes=NondiabeticBelow("death_rates.nondiabetic_below"))
+    return calc(f"sum({column})", rows, settings=_CELLS).where(made_from="exposure")
+
+
+def _lifetime(rate: str) -> Derivation:
+    return method(
+        "the area under exp(−∫rate) up to max_age, pooling cells' rates by person-years",
+        over("death_rates", f"{rate} person_years", "cohort ... age>="),
+        settings=LIFETIME,
+        source=f"{USRDS}, expected remaining lifetime",
+    )
+
 
 TABLES = (
     Table(
@@ -66,9 +86,7 @@ TABLES = (
                 "person-years",
                 "Years at risk",
                 calc("days / 365.25").where(made_from="patients"),
-                calc("sum(person_years)", over("inputs.exposure", "person_years", _CELL), settings=_CELLS).where(
-                    made_from="exposure"
-                ),
+                _supplied("person_years"),
                 method(
                     "the sum of each patient's time at risk while at these ages",
                     _FROM_TIMES,
@@ -80,9 +98,7 @@ TABLES = (
                 "deaths",
                 "Deaths",
                 _FROM_PATIENTS,
-                calc("sum(deaths)", over("inputs.exposure", "deaths", _CELL), settings=_CELLS).where(
-                    made_from="exposure"
-                ),
+                _supplied("deaths"),
                 method("the events at these ages", _FROM_TIMES, settings=f"{_CELLS} survival.time_unit"),
             ),
             label("made_from", "The input table that the cell was made from"),
@@ -214,15 +230,20 @@ TABLES = (
                 "Death rate, constant within the band; NULL in a mean of the sexes",
                 method(
                     "mx, or −log(1 − qx) / width, or the rate that gives back ex",
-                    over("inputs.life_table", "qx mx", "sex year age"),
-                    over("inputs.life_table", "ex", "sex year age>="),
+                    same("inputs.life_table", "qx mx", "sex year age"),
+                    same("inputs.life_table", "ex", "sex year age>="),
+                    settings=_LIFE_TABLE,
                 ),
             ),
             value(
                 "survivors",
                 "proportion",
                 "Share of those alive at the table's first age who reach the band",
-                method("exp(−Σ hazard × width) over the younger bands", same(SELF, "hazard", "sex year age<")),
+                method(
+                    "exp(−Σ hazard × width) over the younger bands",
+                    same(SELF, "hazard", "sex year age<"),
+                    same("inputs.life_table", "age", "sex year age"),
+                ),
             ),
             value(
                 "years",
@@ -231,10 +252,10 @@ TABLES = (
                 method("the weighted mean of the sexes", _SEXES, settings="general_population.sex_weights").where(
                     made_from="sexes"
                 ),
-                calc("ex", over("inputs.life_table", "ex", "sex year age")).where(made_from="ex"),
+                calc("ex", same("inputs.life_table", "ex", "sex year age")).where(made_from="ex"),
                 method(
                     "the years lived from this age on, per survivor",
-                    over("inputs.life_table", "qx mx", "sex year age>="),
+                    same("inputs.life_table", "qx mx", "sex year age>="),
                     settings=_LIFE_TABLE,
                 ),
             ),
@@ -254,22 +275,23 @@ TABLES = (
                 "years",
                 "years",
                 "Expected remaining lifetime",
-                method(
-                    "the area under exp(−∫rate) up to max_age, pooling cells' rates by person-years",
-                    _OLDER_CELLS,
-                    settings="remaining_life.max_age remaining_life.rates remaining_life.by",
-                    source=f"{USRDS}, expected remaining lifetime",
-                ),
+                _lifetime("observed_rate").where(**IF_OBSERVED),
+                _lifetime("rate"),
             ),
             value(
                 "se",
                 "years",
                 "Standard error",
                 method(
+                    "the delta method, the deaths of each cell being Poisson",
+                    over("death_rates", "deaths person_years", "cohort ... age>="),
+                    settings=LIFETIME,
+                ).where(**IF_OBSERVED),
+                method(
                     "the delta method, with the covariance of the rates",
-                    _OLDER_CELLS,
+                    over("death_rates", "rate person_years", "cohort ... age>="),
                     over("death_rate_errors", "loading", "cohort ... age>="),
-                    settings="remaining_life.max_age remaining_life.rates",
+                    settings=LIFETIME,
                 ),
             ),
             *limits(
@@ -286,7 +308,7 @@ TABLES = (
                 "The general population's life expectancy at that age",
                 method(
                     "interpolated in the life table of this sex and year, or else of the chosen year",
-                    same("life_expectancy", "years", "sex age~age_from"),
+                    same("life_expectancy", "years", "sex? year? age~age_from", year=CHOSEN_YEAR),
                     settings="general_population.year",
                 ),
             ),

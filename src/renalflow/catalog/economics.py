@@ -1,5 +1,6 @@
 """Result tables of DALYs, costs and cost-effectiveness."""
 
+from renalflow.catalog.death_rates import CHOSEN_YEAR, IF_OBSERVED, LIFETIME
 from renalflow.catalog.inputs import WEIGHT_STATISTICS
 from renalflow.catalog.schema import (
     AGE,
@@ -28,6 +29,8 @@ _BAND = "treatment age"
 _DISCOUNT = "economics.discount_rate"
 _VALUATION = f"{_DISCOUNT} economics.age_weight.k economics.age_weight.beta economics.age_weight.c"
 _PER_PATIENT = "DALYs per patient"
+_OWN = "economics.treatments.[treatment]"
+_DURATION_FROM = f"economics.duration_from {_OWN}.duration_from {_OWN}.cohort"
 _ANSWERS = over("inputs.trade_offs", "equivalent healthy", "health_state")
 
 
@@ -52,13 +55,22 @@ def _mean(column: str) -> Derivation:
 
 
 def _life(column: str, age: str) -> Column:
-    general = same("life_expectancy", "years", f"age~{age}", sex=None)
+    general = same("life_expectancy", "years", f"age~{age}", sex=None, year=CHOSEN_YEAR)
     return value(
         column,
         "years",
         f"The general population's life expectancy at `{age}`",
         _given(column),
         method("interpolated in the life table", own(age), general, settings="general_population.year"),
+    )
+
+
+def _lifetime(rate: str) -> Derivation:
+    return method(
+        "remaining lifetime at the onset age, all strata pooled",
+        own("onset_age"),
+        over("death_rates", f"{rate} person_years", "cohort year=rates_of age>=onset_age"),
+        settings=f"{_DURATION_FROM} economics.year {LIFETIME}",
     )
 
 
@@ -94,15 +106,26 @@ TABLES = (
                 calc(
                     "sum(cases)",
                     over("inputs.counts", "cases", "measure year=counted_in age treatment"),
-                    settings="economics.year economics.ages economics.patients_from",
+                    settings=f"economics.year economics.ages economics.patients_from {_OWN}.measure",
                 ).where(patients_from="counts"),
                 calc(
                     "sum(patients)",
                     same("survival_summary", "patients", "cohort age ..."),
-                    settings="economics.ages economics.patients_from",
+                    settings=f"economics.ages economics.patients_from {_OWN}.cohort",
                 ),
             ),
-            value("onset_age", "years", "Age at onset", _given("onset_age"), method("the band's midpoint")),
+            value(
+                "onset_age",
+                "years",
+                "Age at onset",
+                _given("onset_age"),
+                method(
+                    "the band's midpoint; an open band is taken to be as wide as the one before",
+                    over("inputs.cohorts", "age", "treatment"),
+                    settings="economics.ages",
+                ).where(age_to=None),
+                method("the band's midpoint", same("inputs.cohorts", "age", _BAND), settings="economics.ages"),
+            ),
             value(
                 "duration",
                 "years",
@@ -111,13 +134,14 @@ TABLES = (
                 method(
                     "cut off where the life table ends",
                     own("onset_age"),
-                    same("life_expectancy", "last_age", "age~exit_age", sex=None),
+                    same("life_expectancy", "last_age", "age~exit_age", sex=None, year=CHOSEN_YEAR),
+                    settings="general_population.max_age general_population.year",
                 ).where(duration_from="capped"),
                 method(
                     "linear in the onset age, between the midpoints of the curves' age bands",
                     own("onset_age"),
                     same("durations", "years", "cohort ... age~~onset_age"),
-                    settings="economics.duration_from",
+                    settings=_DURATION_FROM,
                     source=_KAMINOTA,
                 ).where(duration_from="survival_by_age"),
                 method(
@@ -125,19 +149,11 @@ TABLES = (
                     own("onset_age"),
                     same("durations", "years", "cohort ...", age=None),
                     same("survival_parameters", "estimate", "cohort ...", age=None, covariates=None),
-                    over("life_expectancy", "hazard", "age>=onset_age"),
-                    settings=f"economics.duration_from {AGEING}",
+                    over("life_expectancy", "hazard", "age>=onset_age", year=CHOSEN_YEAR),
+                    settings=f"{_DURATION_FROM} {AGEING}",
                 ).where(duration_from="survival"),
-                method(
-                    "remaining lifetime at the onset age, all strata pooled",
-                    own("onset_age"),
-                    over(
-                        "death_rates",
-                        "rate observed_rate person_years",
-                        "cohort year=rates_of age>=onset_age",
-                    ),
-                    settings="economics.duration_from economics.year remaining_life.max_age remaining_life.rates",
-                ),
+                _lifetime("observed_rate").where(**IF_OBSERVED),
+                _lifetime("rate"),
             ),
             value("exit_age", "years", "Age at its end", calc("onset_age + duration")),
             _life("life_at_onset", "onset_age"),
@@ -189,13 +205,11 @@ TABLES = (
                 "disability_weight",
                 "proportion",
                 "From 0, full health, to 1, death",
-                calc("disability_weight", settings="economics.treatments.[treatment].disability_weight").where(
-                    health_state=None
-                ),
+                calc("disability_weight", settings=f"{_OWN}.disability_weight").where(health_state=None),
                 method(
                     "the chosen summary of the answers",
                     same("disability_weights", "[weight_statistic]", "health_state"),
-                    settings="economics.weight_statistic",
+                    settings=f"economics.weight_statistic {_OWN}.health_state",
                 ),
             ),
             value(

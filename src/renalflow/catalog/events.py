@@ -56,6 +56,7 @@ _DISPERSION = value(
     "dispersion",
     "ratio",
     "The count's variance over a Poisson count's; 1 but for admissions and hospital days",
+    calc("1").where(event="death"),
     method(
         "Σ scatter / Σ events over the cohort's cells, and at least 1",
         over("event_exposure", "scatter events", "cohort event"),

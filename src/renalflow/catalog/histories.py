@@ -69,7 +69,7 @@ _PAID = _rule(
 )
 _STAY = _rule("stays that overlap or touch, joined", of_patient("inputs.admissions", "admission_date discharge_date"))
 _SECONDARY = _rule("as given", of_patient("inputs.payers", "start_date end_date payer"), settings="secondary_payers")
-_EVERY_ROW = tuple(
+EVERY_ROW = tuple(
     over(f"inputs.{name}", "*") for name in ("patients", "identifiers", "treatments", "transplants", "claims")
 )
 _LATEST = tuple(
@@ -172,7 +172,7 @@ TABLES = (
         flow_columns(
             "rows_read; filtered by `where`; rejected on reading; duplicates merged; minimal_data, with no first"
             " service in any table; impossible_dates, given all their rows; first service after_follow_up",
-            method("counted as the histories are built", *_EVERY_ROW, settings=_RULES, source=USRDS),
+            method("counted as the histories are built", *EVERY_ROW, settings=_RULES, source=USRDS),
         ),
     ),
     Table(
@@ -186,7 +186,7 @@ TABLES = (
                 "cases",
                 "How often",
                 method(
-                    "counted as the histories are built", *_EVERY_ROW, over("inputs.admissions", "*"), settings=_RULES
+                    "counted as the histories are built", *EVERY_ROW, over("inputs.admissions", "*"), settings=_RULES
                 ),
             ),
         ),

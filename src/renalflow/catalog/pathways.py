@@ -1,5 +1,6 @@
 """Result tables of the treatment pathways."""
 
+from renalflow.catalog.death_rates import CHOSEN_YEAR
 from renalflow.catalog.decisions import ANALYSIS, EFFECT, MONEY, STRATEGY
 from renalflow.catalog.schema import AGE, NOTE, SELF, Column, Parent, Table, calc, key, label, method, over, same, value
 
@@ -105,7 +106,7 @@ TABLES = (
                 "DALYs averted, against death at onset",
                 "the life lost by death at onset, less the years lived with disability and the life lost at death",
                 _WEIGHTS,
-                over("life_expectancy", "years"),
+                over("life_expectancy", "years last_age", sex=None, year=CHOSEN_YEAR),
                 settings=f"{_VALUED} economics.age_weight general_population",
             ),
             *(

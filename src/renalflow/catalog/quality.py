@@ -1,8 +1,20 @@
 """Result tables about the build itself."""
 
-from renalflow.catalog.schema import Table, calc, key, method, tally
+from renalflow.catalog import patient_inputs
+from renalflow.catalog.histories import EVERY_ROW
+from renalflow.catalog.schema import Table, calc, key, method, over, tally
 
-_READ = method("counted while the table's files are read", settings="inputs.[input]")
+_ROWS = over("inputs.[input]", "*")
+_READ = method("counted while the table's files are read", _ROWS, settings="inputs.[input]")
+_SET_ASIDE = (
+    method(
+        "counted while the table's files are read, and as the histories are built",
+        _ROWS,
+        *EVERY_ROW,
+        settings="inputs.[input] period registry",
+    ).where(input=tuple(table.name for table in patient_inputs.TABLES if table.of_patients)),
+    method(_READ.formula, _ROWS, settings="inputs.[input] period"),
+)
 
 TABLES = (
     Table(
@@ -18,12 +30,12 @@ TABLES = (
                 "Rows passed on to the analyses",
                 calc("rows_read - rows_rejected - rows_filtered - rows_totals"),
             ),
-            tally("rows_rejected", "rows", "Rows that cannot be used, listed in a rejected.csv", _READ),
+            tally("rows_rejected", "rows", "Rows that cannot be used, listed in a rejected.csv", *_SET_ASIDE),
             tally(
                 "rows_filtered",
                 "rows",
                 "Rows left out by `where` or `period`, or outside their patient's follow-up",
-                _READ,
+                *_SET_ASIDE,
             ),
             tally("rows_totals", "rows", "Totals of other rows, set aside", _READ),
         ),

@@ -3,6 +3,7 @@
 from renalflow.catalog.histories import PRELIMINARY
 from renalflow.catalog.schema import (
     GROUPED_BY,
+    KNOWN,
     NOTE,
     STRATA_KEYS,
     Table,
@@ -22,12 +23,15 @@ _STEP = "standardise_rates"
 _UNIT = "per {per} people"
 _MEASURE = key("measure", "What is counted")
 _GROUP = "measure grouped_by ..."
-_CELLS = over("rate_cells", "cases population weight", _GROUP)
+_CELLS = over("rate_cells", "cases population weight", _GROUP, weight=KNOWN)
 _DIRECT = "USRDS 1998, direct standardisation"
 _BANDING = "rates.by rates.adjust rates.ages rates.absent_means_no_cases"
-_REFERENCE = over("inputs.counts", "cases population", "measure")
-_PEOPLE = over("inputs.population", "population")
-_SUPPLIED = over("inputs.standard", "cases population")
+_CASES = over("inputs.counts", "cases", "measure within:inputs.population ...", whole_year=True)
+_COUNT_ONLY = ("no population, so a count only", "no population, so a count only; the population is that of 1 July")
+_AGES_COVERED = tuple(over("inputs.counts", "age", f"{end}:age_from") for end in ("first", "last"))
+_REFERENCE = over("inputs.counts", "*", "measure")
+_PEOPLE = over("inputs.population", "*")
+_SUPPLIED = over("inputs.standard", "*")
 
 TABLES = (
     Table(
@@ -42,7 +46,7 @@ TABLES = (
                 "cases",
                 "cases",
                 "Cases in the cell",
-                calc("sum(cases)", over("inputs.counts", "cases", "measure ..."), settings=_BANDING),
+                calc("sum(cases)", _CASES, settings=_BANDING),
             ),
             value(
                 "population",
@@ -51,13 +55,13 @@ TABLES = (
                 method(
                     "the sum of the population; for patient rows, the mean of the 1 July figures around 31 December",
                     over("inputs.counts", "population", "measure ..."),
-                    over("inputs.population", "population", "... !year year>="),
+                    over("inputs.population", "population", "measure ... year+"),
                     settings=f"{_BANDING} rates.same_population",
                 ).where(measure=("point_prevalence", "lost")),
                 method(
                     "the sum of the population, counted once where cases share it",
                     over("inputs.counts", "population", "measure ..."),
-                    over("inputs.population", "population", "..."),
+                    over("inputs.population", "population", "measure ..."),
                     settings=f"{_BANDING} rates.same_population",
                 ),
             ),
@@ -67,22 +71,26 @@ TABLES = (
                 "The cell's share of the standard population",
                 method(
                     "the standard population of the cell, over that of all the group's cells",
-                    over("inputs.standard", "population"),
+                    over("inputs.standard", "population", "?..."),
+                    *_AGES_COVERED,
                     settings="rates.standard rates.adjust",
                     source=_DIRECT,
                 ).where(standard_from="file"),
                 method(
                     "the study's own population of the cell, over that of all the group's cells",
-                    over("inputs.counts", "population", "measure year=standard_year"),
-                    over("inputs.population", "population", "year=standard_year"),
+                    over("inputs.counts", "population", "measure year=standard_year ?..."),
+                    over("inputs.population", "population", "measure year=standard_year ?..."),
+                    *_AGES_COVERED,
                     settings="rates.standard rates.adjust",
                     source=_DIRECT,
                 ).where(standard_from="study"),
                 method(
-                    "the built-in standard's share for the cell's ages; 1 for a rate that is not adjusted",
+                    "the built-in standard's share for the cell's ages, among the ages that the counts cover",
+                    *_AGES_COVERED,
                     settings="rates.standard rates.adjust",
                     source=_DIRECT,
-                ),
+                ).where(standard_from="built_in"),
+                method("1, since the rate is not adjusted", settings="rates.adjust"),
             ),
             label("standard_from", "Where the weight is from: built_in, file or study; NULL if not adjusted"),
             label("standard_year", "The year of the study's population that is the standard", type="INTEGER"),
@@ -97,7 +105,15 @@ TABLES = (
             _MEASURE,
             GROUPED_BY,
             STRATA_KEYS,
-            value("cases", "cases", "Cases", calc("sum(cases)", over("rate_cells", "cases", _GROUP))),
+            value(
+                "cases",
+                "cases",
+                "Cases",
+                calc("sum(cases)", over("inputs.counts", "cases", "measure ...", whole_year=True)).where(
+                    note=_COUNT_ONLY
+                ),
+                calc("sum(cases)", over("rate_cells", "cases", _GROUP)),
+            ),
             value(
                 "population",
                 "people",
@@ -163,7 +179,7 @@ TABLES = (
                 method(
                     "F limit of the ratio of two weighted sums of Poisson counts",
                     _CELLS,
-                    over("rate_cells", "cases population weight", f"{_GROUP} [compared]=reference"),
+                    over("rate_cells", "cases population weight", f"{_GROUP} [compared]=reference", weight=KNOWN),
                     source="Fay 1999",
                 ),
             ),
@@ -209,7 +225,7 @@ TABLES = (
                 "observed",
                 "cases",
                 "Cases observed, less any for whom an adjusting factor is unknown",
-                method("the sum of the cases", over("inputs.counts", "cases", "measure ..."), settings=_BANDING),
+                method("the sum of the cases", _CASES, over("inputs.counts", "age", "measure ..."), settings=_BANDING),
             ),
             value(
                 "expected",

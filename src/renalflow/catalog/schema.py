@@ -28,6 +28,17 @@ class Latest:
 
 
 @dataclass(frozen=True)
+class NondiabeticBelow:
+    """In a parent's `where`: in bands under this setting's age, the column counts as its label for "no"."""
+
+    setting: str
+
+
+KNOWN = "[not NULL]"
+"""In a parent's `where`, any value but NULL."""
+
+
+@dataclass(frozen=True)
 class Parent:
     """The cells that a value is worked out from: `columns` of the rows of `table` that match its own row.
 
@@ -37,6 +48,10 @@ class Parent:
         theirs=ours           the same for two names
         ...                   every stratum of the study
         !name                 leave this stratum out of `...`
+        ?...                  our strata decide what the rows count for, but leave none of them out
+        name?                 equal if the parent has our value; otherwise NULL, or the `Latest` of `where`
+        year+                 our year and the next
+        within:table          rows whose strata that table has; a race that it lacks counts as unknown
         [compared]=reference  the stratum that the row's `compared` names equals its `reference`
         patient               the rows of the same patient; for a cell, those of the patients counted in it
         first:name, last:name only the row with the least, or the greatest, value of this column

@@ -1,5 +1,6 @@
 """Result tables of fitted survival curves and the durations under them."""
 
+from renalflow.catalog.death_rates import CHOSEN_YEAR
 from renalflow.catalog.schema import (
     COHORT,
     NOTE,
@@ -51,7 +52,7 @@ _FITTED = (
 CHOSEN = same("survival_fits", "chosen", GROUP, covariates=None)
 AGEING = "duration.ageing general_population.year general_population.sex_weights"
 _CHOSEN_FIT = (CHOSEN, _PARAMETERS)
-_GENERAL = over("life_expectancy", "hazard", "sex age>=onset_age")
+_GENERAL = over("life_expectancy", "hazard", "sex age>=onset_age", year=CHOSEN_YEAR)
 _OBSERVED = same("survival_curves", "survival", GROUP)
 
 TABLES = (
@@ -160,7 +161,7 @@ TABLES = (
                     same("survival_summary", "mean_age", GROUP),
                     settings="duration.onset_age",
                 ).where(age=None),
-                method("the band's midpoint", settings="survival.ages"),
+                method("the band's midpoint", settings="survival.ages survival.by"),
             ),
             value(
                 "observed_to",
