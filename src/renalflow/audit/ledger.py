@@ -12,8 +12,10 @@ from renalflow import sql
 from renalflow.audit.stamps import load_receipt
 from renalflow.catalog.schema import Column
 from renalflow.catalog.tables import TABLES
+from renalflow.names import column_name
 from renalflow.results import Results
 from renalflow.rows import Record, Rows
+from renalflow.study.defaults import SIMULATE
 
 NUMBER = "-id"
 ID = sql.name(NUMBER)
@@ -42,6 +44,7 @@ class Ledger:
         self._lineage: dict[str, list[tuple[Any, ...]]] = {}
         self._columns: dict[str, list[str]] = {}
         self._layouts: dict[str, dict[str, Column]] = {}
+        self._under: dict[str, list[Setting]] = {}
         self._folders: dict[str, Path | None] = {}
         self._patients: dict[str, tuple[sql.Connection, str] | None] = {}
         self.writers: dict[str, str] = {}
@@ -129,9 +132,16 @@ class Ledger:
 
     def settings_under(self, key: str) -> list[Setting]:
         """The setting, or all those under it; or else the section above it that is switched off or empty."""
-        if found := [setting for name, setting in self.settings.items() if f"{name}.".startswith(f"{key}.")]:
-            return found
-        return [setting for name, setting in self.settings.items() if key.startswith(f"{name}.")]
+        if key not in self._under:
+            plain = f"{column_name(key)}."
+            found = [setting for name, setting in self._spelled if name.startswith(plain)]
+            self._under[key] = found or [setting for name, setting in self._spelled if plain.startswith(name)]
+        return self._under[key]
+
+    @cached_property
+    def _spelled(self) -> list[tuple[str, Setting]]:
+        """Names in a key, such as a treatment's, match whatever their case, spaces and hyphens."""
+        return [(f"{column_name(key)}.", setting) for key, setting in self.settings.items()]
 
     def step_settings(self, table: str) -> list[Setting]:
         keys = (key for task, key in self.lineage("step_settings") if task == self.writers[table])
@@ -139,6 +149,8 @@ class Ledger:
 
     def reading_settings(self, table: str, column: str) -> Iterator[Setting]:
         """What the study file says about reading one column of an input table."""
+        if any(name == table and SIMULATE in Path(file).parts for name, file, _ in self.headers):
+            yield from self.settings_under("simulation")
         for setting in self.settings_under(table):
             key, _, about = setting.key.removeprefix(f"{table}.").lstrip("0123456789.").partition(".")
             of_column = key in ("columns", "values", "units", "constants", "date_format") and about

@@ -143,10 +143,7 @@ def _settings(ledger: Ledger, table: str, way: Derivation, shape: dict[str, Any]
     found = ledger.step_settings(table) if any(parent.table == EVERYTHING for parent in way.parents) else []
     for key in way.settings:
         key = _HELD.sub(lambda held: str(shape[held[1]]), key)
-        spelled = [
-            s for name, s in ledger.settings.items() if column_name(f"{name}.").startswith(column_name(f"{key}."))
-        ]
-        found += spelled or ledger.settings_under(key)
+        found += ledger.settings_under(key)
     return list({setting.key: setting for setting in found}.values())
 
 

@@ -60,9 +60,10 @@ _DISPERSION = value(
     method(
         "Σ scatter / Σ events over the cohort's cells, and at least 1",
         over("event_exposure", "scatter events", "cohort event"),
-    ),
+    ).where(event=("admission", "hospital_day")),
+    calc("1"),
 )
-_POOLED = "cohort ... year>=pooled_from"
+_POOLED = "cohort ... year year>=pooled_from"
 _FIT = (over("rate_model_terms", "estimate", "cohort event"), same("rate_models", "terms sigma", "cohort event"))
 _PEERS = over(SELF, "observed expected dispersion", "kind event")
 _SPIEGELHALTER = "Spiegelhalter 2005"
