@@ -161,7 +161,7 @@ TABLES = (
                     same("survival_summary", "mean_age", GROUP),
                     settings="duration.onset_age",
                 ).where(age=None),
-                method("the band's midpoint", settings="survival.ages survival.by"),
+                method("the band's midpoint", settings="survival.ages"),
             ),
             value(
                 "observed_to",
