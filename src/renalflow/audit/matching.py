@@ -90,7 +90,7 @@ class Match:
         if ours is None:
             for_all = "" if self.source in TABLES else f" OR {theirs}::VARCHAR IN ('{TOTAL}', '{UNKNOWN}')"
             self.conditions += [f"({theirs} IS NULL{for_all})"] * (self.parent.match == "same")
-        elif stored == "age":
+        elif stored == "age" and ours == self._our("age"):
             self.conditions.append(self._ages_meet())
         elif self.source in TABLES and stored not in ("treatment", "cohort", "measure", "health_state"):
             self.conditions.append(f"{theirs} = {ours}")
