@@ -1,9 +1,9 @@
 """Gather every step's tables, warnings and lineage in results.duckdb."""
 
 from renalflow import sql
-from renalflow.audit.lineage import LAYOUT, lineage_rows
+from renalflow.audit.lineage import lineage_rows
 from renalflow.audit.stamps import load_receipt
-from renalflow.pipeline.database import add_commented, add_table, new_database
+from renalflow.pipeline.database import add_lineage, add_table, keeping_previous, new_database
 from renalflow.pipeline.job import Job, run, table_file
 
 FATES = ("rows_rejected", "rows_filtered", "rows_totals")
@@ -33,13 +33,14 @@ def build_database(job: Job) -> None:
 
     tables = {name: job.source(name) for name in job.stamp.reads}
     tables |= {name: sql.parquet(table_file(job.folder, name)) for name in ("data_quality", "warnings")}
-    with new_database(job.connection, job.paths.database):
+    lineage = lineage_rows(job.connection, job.stamp, receipts, tables)
+    with (
+        keeping_previous(job.paths, job.stamp.digest),
+        new_database(job.connection, job.paths.database),
+    ):
         for name, rows in tables.items():
             add_table(job.connection, name, rows, job.study)
-        for name, lineage in lineage_rows(job.stamp, receipts).items():
-            description, columns = LAYOUT[name]
-            sql.create(job.connection, "lineage_rows", list(columns), lineage)
-            add_commented(job.connection, f"lineage.{name}", "(FROM lineage_rows ORDER BY ALL)", description, columns)
+        add_lineage(job.connection, lineage)
     job.outputs.append(job.paths.database)
 
 

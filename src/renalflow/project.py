@@ -38,6 +38,10 @@ class StudyPaths:
         return self.results / "results.duckdb"
 
     @property
+    def previous_database(self) -> Path:
+        return self.results / "previous.duckdb"
+
+    @property
     def intermediate(self) -> Path:
         return self.results / "intermediate"
 

@@ -1,12 +1,12 @@
 """The schema `lineage` of a study's database: what each table was made from, as plain tables."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from importlib.metadata import version
 
+from renalflow import sql
+from renalflow.audit.edges import Edge, Edges
 from renalflow.audit.stamps import Receipt, Stamp, flatten
-from renalflow.catalog.schema import SELF
-from renalflow.catalog.tables import TABLES
 
 FORMAT_VERSION = 1
 """The version of the database's layout. It is the row `format_version` of lineage.about."""
@@ -24,6 +24,7 @@ LAYOUT = {
             "digest": "SHA-256 of all that its results follow from",
         },
     ),
+    "step_edges": ("The order of the tasks.", {"task": "The task", "follows": "A task whose results it uses"}),
     "step_tables": (
         "The tables that each task reads and writes.",
         {"task": "The task", "access": "reads or writes", "table_name": "The table"},
@@ -39,6 +40,15 @@ LAYOUT = {
             "path": "The file",
             "column_name": "Our name",
             "header": "The file's name",
+        },
+    ),
+    "readings": (
+        "How each raw file was read.",
+        {
+            "input": "The input table",
+            "path": "The file",
+            "key": "Such as encoding or header_line",
+            "value": "Its value",
         },
     ),
     "settings": (
@@ -60,24 +70,32 @@ LAYOUT = {
         "The software that made the results.",
         {"package": "Python, or a library", "version": "Its version"},
     ),
+    "table_hashes": (
+        "The content of every other table of this file, as it was built.",
+        {"table_name": "The table", "row_count": "Its number of rows", "sha256": "The hash of its columns and rows"},
+    ),
 }
 
 Lineage = dict[str, Sequence[Sequence[object]]]
 
 
-def _column_edges(tables: set[str]) -> Iterator[Sequence[object]]:
-    for table in (table for table in TABLES.values() if table.name in tables):
-        for column in table.columns:
-            for way in column.derivations:
-                edge = (table.name, column.name, way.formula)
-                for parent in (parent for parent in way.parents if parent.table in (SELF, *tables)):
-                    yield from ((*edge, parent.table or table.name, name) for name in parent.columns)
-                yield from ((*edge, None, key) for key in way.settings)
+def _column_edges(
+    connection: sql.Connection, tables: dict[str, str], writers: dict[str, str], stamps: dict[str, Stamp], last: Stamp
+) -> list[Edge]:
+    reads = {
+        table: {*stamps[task].reads, *(other for other in writers if writers[other] == task)}
+        for table, task in writers.items()
+    }
+    keys = {table: [key for key, _ in flatten(stamps[task].settings)] for table, task in writers.items()}
+    return list(Edges(connection, tables, reads, keys, [key for key, _ in flatten(last.settings)]).all())
 
 
-def lineage_rows(stamp: Stamp, receipts: dict[str, Receipt]) -> Lineage:
-    """The rows of each table of LAYOUT, given the database step's stamp and the other tasks' receipts."""
+def lineage_rows(
+    connection: sql.Connection, stamp: Stamp, receipts: dict[str, Receipt], tables: dict[str, str]
+) -> Lineage:
+    """The rows of each table of LAYOUT but the hashes. `stamp` is the database step's; `tables` gives each as SQL."""
     stamps = {task: receipt.stamp for task, receipt in receipts.items()} | {stamp.step: stamp}
+    writers = {table: stamp.reads.get(table, stamp.step) for table in tables}
     return {
         "about": [
             ("format_version", FORMAT_VERSION),
@@ -85,8 +103,9 @@ def lineage_rows(stamp: Stamp, receipts: dict[str, Receipt]) -> Lineage:
             ("title", stamp.settings["title"]),
         ],
         "steps": [(task, each.step, each.digest) for task, each in stamps.items()],
+        "step_edges": [(task, earlier) for task, each in stamps.items() for earlier in each.after],
         "step_tables": [
-            *((task, "writes", table) for table, task in stamp.reads.items()),
+            *((task, "writes", table) for table, task in writers.items()),
             *((task, "reads", table) for task, each in stamps.items() for table in each.reads),
         ],
         "files": [
@@ -101,6 +120,12 @@ def lineage_rows(stamp: Stamp, receipts: dict[str, Receipt]) -> Lineage:
             for path, names in receipt.facts.get("headers", {}).items()
             for ours, theirs in names.items()
         ],
+        "readings": [
+            (receipt.stamp.details["table"], path, key, value)
+            for receipt in receipts.values()
+            for path, taken_as in receipt.facts.get("taken_as", {}).items()
+            for key, value in taken_as.items()
+        ],
         "settings": [
             (
                 key,
@@ -110,6 +135,6 @@ def lineage_rows(stamp: Stamp, receipts: dict[str, Receipt]) -> Lineage:
             for key, value in flatten(stamp.settings)
         ],
         "step_settings": [(task, key) for task, each in stamps.items() for key, _ in flatten(each.settings)],
-        "column_edges": list(_column_edges(set(stamp.reads))),
+        "column_edges": _column_edges(connection, tables, writers, stamps, stamp),
         "versions": [("renalflow", version("renalflow")), *stamp.versions.items()],
     }

@@ -128,6 +128,80 @@ def explain(
     explain_cell(_project(context, folder), study, address, keys or [], depth, form)
 
 
+AsCsv = Annotated[bool, typer.Option("--csv", help="Print every cell as CSV.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print every cell as JSON.")]
+
+
+def _form(as_csv: bool, as_json: bool) -> str:
+    if as_csv and as_json:
+        raise InputError("Give either --csv or --json.")
+    return "csv" if as_csv else "json" if as_json else "summary"
+
+
+@app.command()
+def impact(
+    context: typer.Context,
+    study: OneStudy,
+    target: Annotated[str, typer.Argument(metavar="TARGET", help="A setting, or FILE[:LINE[-LINE]][:COLUMN].")],
+    folder: Folder = None,
+    as_csv: AsCsv = False,
+    as_json: AsJson = False,
+) -> None:
+    """Say which results depend on a file, some of its lines, or a setting."""
+    from renalflow.cli.impact import print_impact
+
+    print_impact(_project(context, folder), study, target, _form(as_csv, as_json))
+
+
+@app.command()
+def diff(
+    context: typer.Context,
+    old: Annotated[str, typer.Argument(metavar="STUDY|OLD", help="A study, for its last two builds; or a database.")],
+    new: Annotated[str | None, typer.Argument(metavar="[NEW]", help="The database or study to set against it.")] = None,
+    folder: Folder = None,
+    tolerance: Annotated[
+        float, typer.Option(min=0, metavar="SHARE", help="Pass over moves up to this share; 0.01 is 1%.")
+    ] = 1e-9,
+    top: Annotated[int, typer.Option(min=0, metavar="N", help="How many numbers of each kind to print.")] = 10,
+    trace: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Follow this many changed cells singly; more go in groups.")
+    ] = 30,
+    as_csv: AsCsv = False,
+    as_json: AsJson = False,
+) -> None:
+    """Say which numbers moved between two builds, by how much, and why."""
+    from renalflow.cli.diff import print_diff
+
+    print_diff(_project(context, folder), old, new, tolerance, top, trace, _form(as_csv, as_json))
+
+
+@app.command()
+def verify(
+    context: typer.Context,
+    studies: Annotated[
+        list[str] | None, typer.Argument(metavar="[STUDY]...", help="Studies or database files; by default all.")
+    ] = None,
+    folder: Folder = None,
+) -> None:
+    """Check inputs, settings, code and results against the recorded hashes."""
+    from renalflow.cli.verify import verify_studies
+
+    raise typer.Exit(verify_studies(_project(context, folder), studies))
+
+
+@app.command()
+def lineage(
+    context: typer.Context,
+    study: Annotated[str, typer.Argument(metavar="STUDY", help="A study or a database file.")],
+    folder: Folder = None,
+    prov: Annotated[bool, typer.Option("--prov", help="Print all of it as W3C PROV-JSON.")] = False,
+) -> None:
+    """List the tables that say what a study's results were made from, or export them."""
+    from renalflow.cli.lineage import print_lineage
+
+    print_lineage(_project(context, folder), study, prov)
+
+
 def main(arguments: list[str] | None = None) -> None:
     ours, passed_on = list(sys.argv[1:] if arguments is None else arguments), []
     if "--" in ours and "run" in ours:

@@ -4,12 +4,13 @@ import csv
 import sys
 from pathlib import Path
 
+from renalflow.audit.hashes import Hashes
+from renalflow.audit.verify import stale
 from renalflow.catalog.tables import TABLES
 from renalflow.cli.console import print_table, say, warn
 from renalflow.cli.headlines import print_summary
 from renalflow.intake.rejects import inert
 from renalflow.names import AGE_PARTS, TOTAL
-from renalflow.pipeline.plan import Plan
 from renalflow.problems import InputError
 from renalflow.project import StudyPaths, find_studies
 from renalflow.results import Results
@@ -22,16 +23,12 @@ def built_study(project: Path, name: str) -> StudyPaths:
 
 
 def warn_if_stale(paths: StudyPaths) -> None:
-    try:
-        stale = Plan(paths).stale
-    except InputError as error:
-        warn(f"these results may be stale; they cannot be checked against their inputs: {str(error).splitlines()[0]}")
-    else:
-        if stale:
-            warn(
-                f"these results are stale ({stale[0].name}: {stale[0].reasons[0]}). Bring them up to date with:"
-                " renalflow run"
-            )
+    with Results(paths) as results:
+        faults = stale(results, Hashes(paths.intermediate / "hashes.json").of)
+    if known := [fault for fault in faults if fault.kind == "stale"]:
+        warn(f"these results are stale ({known[0].message}). Bring them up to date with: renalflow run")
+    elif faults:
+        warn(f"these results may be stale; they cannot be checked against their inputs: {faults[0].message}")
 
 
 def _print_rows(results: Results, name: str, keys: list[str], as_csv: bool) -> None:

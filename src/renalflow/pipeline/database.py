@@ -1,14 +1,20 @@
 """Assembling a study's database from the steps' Parquet files."""
 
+import os
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import duckdb
+
 from renalflow import sql
+from renalflow.audit.contents import hash_table
+from renalflow.audit.lineage import LAYOUT, Lineage
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import TABLES
 from renalflow.catalog.units import describe, fill_unit
-from renalflow.project import replacing
+from renalflow.project import StudyPaths, replacing
 from renalflow.study.model import Study
 
 _BOOKKEEPING = {
@@ -34,6 +40,35 @@ def new_database(connection: sql.Connection, path: Path) -> Iterator[None]:
         path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
 
 
+def _worth_keeping(paths: StudyPaths, digest: str) -> bool:
+    """Neither a damaged file nor a repeat of the same build pushes out the build before."""
+    try:
+        with sql.connect() as connection:
+            connection.execute(f"ATTACH {sql.text(paths.database)} AS last (READ_ONLY)")
+            repeated = sql.count(connection, f"last.lineage.steps WHERE digest = {sql.text(digest)}")
+    except duckdb.Error as error:
+        return "lock" in str(error)
+    return not (repeated and paths.previous_database.exists())
+
+
+@contextmanager
+def keeping_previous(paths: StudyPaths, digest: str) -> Iterator[None]:
+    """If the block replaces the database, the old one becomes the previous. It is never moved, only given a name more.
+
+    `digest` is that of the new build's stamp.
+    """
+    if not (paths.database.is_file() and _worth_keeping(paths, digest)):
+        yield
+        return
+    with replacing(paths.previous_database) as kept:
+        with suppress(OSError):
+            os.link(paths.database, kept)
+        if not kept.exists():  # some file systems have no hard links
+            shutil.copyfile(paths.database, kept)
+        yield
+        paths.previous_database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
+
+
 def add_commented(connection: sql.Connection, name: str, rows: str, description: str, columns: dict[str, str]) -> None:
     connection.execute(f"CREATE TABLE {name} AS FROM {rows}")
     comments = [f"COMMENT ON COLUMN {name}.{sql.name(column)} IS {sql.text(text)}" for column, text in columns.items()]
@@ -55,3 +90,23 @@ def add_table(connection: sql.Connection, name: str, rows: str, study: Study) ->
             for field in map(source.field, stored)
         }
         add_commented(connection, name, rows, source.description, comments)
+
+
+def add_lineage(connection: sql.Connection, lineage: Lineage) -> None:
+    """Add the schema `lineage`, and last of all the hash of every table."""
+
+    def add(tables: Lineage) -> None:
+        for name, rows in tables.items():
+            description, columns = LAYOUT[name]
+            sql.create(connection, "lineage_rows", list(columns), rows)
+            typed = "REPLACE (row_count::BIGINT AS row_count)" if "row_count" in columns else ""
+            ordered = f"(SELECT * {typed} FROM lineage_rows ORDER BY ALL)"
+            add_commented(connection, f"lineage.{name}", ordered, description, columns)
+
+    add(lineage)
+    stored = connection.execute("SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = 'results'")
+    hashes = [
+        (f"{schema}.{name}".removeprefix("main."), *hash_table(connection, f"results.{schema}.{sql.name(name)}"))
+        for schema, name in stored.fetchall()
+    ]
+    add({"table_hashes": hashes})

@@ -1,0 +1,108 @@
+"""A database's lineage against the study as it now is, and its results against their hashes."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from renalflow.audit.code import code_hashes, script_of, versions
+from renalflow.audit.hashes import hash_file
+from renalflow.audit.record import BuildRecord, shown
+from renalflow.audit.stamps import RECEIPT, changed, flatten, load_receipt
+from renalflow.intake.files import find_files
+from renalflow.problems import InputError
+from renalflow.results import Results
+from renalflow.study.defaults import simulated_file
+from renalflow.study.load import load_study
+from renalflow.study.model import Study
+
+
+class Fault(NamedTuple):
+    kind: Literal["stale", "altered", "unchecked"]
+    message: str
+
+
+def _named_files(record: BuildRecord, study: Study) -> Iterator[tuple[str, str]]:
+    """Each input table with each file that its paths now find. A path that finds none shows as a missing file."""
+    paths = record.results.paths
+    for table, sources in study.inputs.items():
+        for source in (s for s in sources if not (study.simulation and s.path == simulated_file(paths, table))):
+            try:
+                yield from ((table, file) for file in find_files(paths.project, source.path, f"inputs.{table}"))
+            except InputError:
+                continue
+
+
+def _raw_files(record: BuildRecord, study: Study | None, hash_of: Callable[[Path], str]) -> Iterator[Fault]:
+    built = record.files("raw")
+    for file, digest in built.items():
+        task = min(record.users[file])
+        try:
+            if hash_of(record.results.paths.project / file) != digest:
+                yield Fault("stale", f"{task}: {file} changed")
+        except FileNotFoundError:
+            yield Fault("stale", f"{task}: {file} is missing")
+        except OSError as error:
+            yield Fault("unchecked", f"{file} cannot be read: {error.strerror}")
+    for table, file in _named_files(record, study) if study else ():
+        if f"read_{table}" not in record.users.get(file, ()):
+            yield Fault("stale", f"read_{table}: {file} is new")
+
+
+def _settings(record: BuildRecord, study: Study) -> Iterator[Fault]:
+    old, new = record.settings, dict(flatten(study.model_dump(mode="json")))
+    for key in changed(old, new):
+        was, now = (shown(side[key]) if key in side else "not set" for side in (old, new))
+        yield Fault("stale", f"the setting {key} changed from {was} to {now}")
+
+
+def _software(record: BuildRecord) -> Iterator[Fault]:
+    steps = {step for _, step, _ in record.rows("steps") if script_of(step).is_file()}
+    code = {path: digest for step in steps for path, digest in code_hashes(step).items()}
+    yield from (Fault("stale", f"the code changed: {path}") for path in sorted(changed(record.files("code"), code)))
+    for name in changed(record.versions, versions()):
+        was, now = record.versions.get(name, "absent"), versions().get(name, "absent")
+        yield Fault("stale", f"{name} was {was} in the build and is {now} now")
+
+
+def stale(results: Results, hash_of: Callable[[Path], str] = hash_file) -> list[Fault]:
+    """How the raw files, settings, code and libraries differ from the build's. No intermediate file is needed."""
+    record = BuildRecord(results)
+    try:
+        study = load_study(results.paths)
+    except InputError as error:
+        unread = Fault("unchecked", str(error).splitlines()[0])
+        beside = [fault for fault in _raw_files(record, None, hash_of) if not fault.message.endswith("is missing")]
+        return [unread, *beside, *_software(record)]
+    return [*_raw_files(record, study, hash_of), *_settings(record, study), *_software(record)]
+
+
+def altered_tables(results: Results) -> list[Fault]:
+    return [Fault("altered", f"the table {name} {what}") for name, what in BuildRecord(results).altered().items()]
+
+
+def altered_files(results: Results) -> tuple[list[Fault], int]:
+    """The faults among the intermediate and published files that have a receipt, and how many were checked.
+
+    An intermediate file may be deleted. The database is judged by its tables, and not as a file.
+    """
+    paths, faults, checked = results.paths, [], 0
+    digests = {task: digest for task, _, digest in BuildRecord(results).rows("steps")}
+    for folder in sorted(file.parent for file in paths.intermediate.glob(f"*/{RECEIPT}")):
+        if not (receipt := load_receipt(folder)):
+            faults.append(Fault("altered", f"{paths.shown(folder / RECEIPT)} is damaged"))
+            continue
+        made_from = {folder.name: receipt.stamp.digest} if folder.name in digests else receipt.stamp.after
+        of_this_build = all(digests.get(task, digest) == digest for task, digest in made_from.items())
+        for name, digest in receipt.outputs.items():
+            file = paths.results / name
+            published = not file.is_relative_to(paths.intermediate)
+            if file == paths.database or not (published or file.is_file()):
+                continue
+            checked += 1
+            if not file.is_file():
+                faults.append(Fault("altered", f"{paths.shown(file)} is missing"))
+            elif hash_file(file) != digest:
+                faults.append(Fault("altered", f"{paths.shown(file)} is not as it was written"))
+            elif published and not of_this_build:
+                faults.append(Fault("stale", f"{paths.shown(file)} is of another build than the database"))
+    return faults, checked
