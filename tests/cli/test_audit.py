@@ -24,25 +24,31 @@ COUNTS = """
     South,60+,40,10000,y
     West,0-59,5,1000,n
 """
+COHORTS = """
+    treatment,age,Patients,onset_age,duration,life_at_onset,life_at_exit
+    dialysis,20-29,30,25,20,55,35
+    dialysis,30-39,40,35,15,45,30
+    dialysis,40-49,50,45,10,35,25
+"""
 REVISED = """
-    clinic,age,Cases,population,kept
-    East,0-59,7,7000,y
-    South,60+,40,10000,y
-    South,0-59,30,50000,y
-    North,0-59,10,30000,y
-    North,60+,26,10000,y
+    treatment,age,Patients,onset_age,duration,life_at_onset,life_at_exit
+    dialysis,50-59,7,55,8,25,18
+    dialysis,40-49,50,45,10,35,25
+    dialysis,30-39,40,35,15,45,30
+    dialysis,20-29,36,25,20,55,35
 """
 TIMES = "time,event\n" + "".join(f"{time},{time % 2}\n" for time in range(1, 9))
 STUDY = {
     "inputs": {"counts": {"where": {"kept": "y"}}},
     "rates": {"by": [[], ["clinic"], ["age"]], "per": 1000},
     "survival": {"times": [2, 5], "time_unit": "years", "distributions": []},
+    "economics": {"treatments": {"dialysis": {"disability_weight": 0.2}}},
 }
 
 
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
-    return Project(tmp_path_factory.mktemp("first")).build(STUDY, counts=COUNTS, survival_times=TIMES)
+    return Project(tmp_path_factory.mktemp("first")).build(STUDY, counts=COUNTS, cohorts=COHORTS, survival_times=TIMES)
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +57,7 @@ def second(first, tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("second"))
     shutil.copytree(first.paths.project, project.folder, dirs_exist_ok=True)
     study = STUDY | {"rates": {"by": [[], ["clinic"]], "per": 1000}}
-    return project.build(study, counts=REVISED, survival_times=TIMES.replace("3,1", "3,0"))
+    return project.build(study, counts=COUNTS, cohorts=REVISED, survival_times=TIMES.replace("3,1", "3,0"))
 
 
 @pytest.fixture
@@ -106,25 +112,20 @@ def test_a_rejected_line_gives_its_reason(project, renalflow):
 def test_diff_blames_only_what_is_upstream_with_the_databases_alone(second, renalflow, tmp_path):
     old, new = (shutil.copy(file, tmp_path) for file in (second.paths.previous_database, second.paths.database))
     found = json.loads(renalflow("diff", old, new, "--json").stdout)
-    inserted, revised = "raw/counts.csv, line 2: added", "raw/counts.csv, line 6, Cases: 20 -> 26"
-    texts = {change["id"]: change["text"] for change in found["changes"]}
-    assert list(texts.values())[:3] == [inserted, revised, "raw/survival_times.csv: changed"]
-    assert [change["source"] for change in found["changes"][3:]] == ["rates.by"]
-
-    def causes(cell):
-        return {texts[number] for number in cell["causes"]} - {texts[4]}
-
-    crude = {
-        cell["keys"].get("clinic") or cell["keys"].get("age"): cell
-        for cell in found["cells"]
-        if (cell["table"], cell["column"]) == ("rates", "crude_rate")
+    assert [change["text"] for change in found["changes"]] == [
+        "raw/cohorts.csv, line 2: added",
+        "raw/cohorts.csv, line 5, Patients: 30 -> 36",
+        "raw/survival_times.csv: changed",
+        'rates.by: [[], ["clinic"], ["age"]] -> [[], ["clinic"]]',
+    ]
+    averted = {c["keys"].get("age"): c for c in found["cells"] if (c["table"], c["column"]) == ("dalys", "averted")}
+    assert {age: (cell["kind"], cell["causes"]) for age, cell in averted.items()} == {
+        "20-29": ("moved", [2]),
+        "50-59": ("appeared", [1]),
+        None: ("moved", [1, 2]),
     }
-    assert set(crude) == {None, "North", "East", "0-59", "60+"}
-    assert [crude["North"][name] for name in ("old", "new", "relative")] == pytest.approx([30 / 40, 36 / 40, 0.2])
-    assert causes(crude["North"]) == {revised}
-    assert causes(crude[None]) == {inserted, revised}
-    assert (crude["East"]["kind"], causes(crude["East"])) == ("appeared", {inserted})
-    assert (crude["0-59"]["kind"], crude["0-59"]["causes"]) == ("vanished", [4])
+    assert averted["20-29"]["relative"] == pytest.approx(36 / 30 - 1)
+    assert {(c["kind"], *c["causes"]) for c in found["cells"] if c["table"] == "rates"} == {("vanished", 4)}
     assert {tuple(cell["causes"]) for cell in found["cells"] if cell["table"] == "survival"} == {(3,)}
     sizes = [abs(cell["relative"]) for cell in found["cells"] if cell["relative"]]
     assert sizes == sorted(sizes, reverse=True)
@@ -134,8 +135,10 @@ def test_the_tolerance_hides_small_moves_of_the_last_two_builds(second, renalflo
     printed = renalflow(
         "-C", second.paths.project, "diff", "study", "--csv", "--tolerance", "0.15", "--trace", "1"
     ).stdout
-    moved = [row for row in csv.DictReader(printed.splitlines()) if row["kind"] == "moved"]
-    assert [(float(row["old"]), float(row["new"])) for row in moved if row["column"] == "cases"] == [(30, 36)]
+    rows = [
+        row for row in csv.DictReader(printed.splitlines()) if (row["table"], row["column"]) == ("dalys", "patients")
+    ]
+    assert [(row["old"], row["new"]) for row in rows] == [("30.0", "36.0"), ("", "7.0")]  # not the total, 120 to 133
 
 
 def test_diff_names_code_libraries_and_edits(run, project):
@@ -195,7 +198,7 @@ def test_verify_names_all_that_is_stale_or_altered(run, project, monkeypatch):
     assert done.returncode == 1
     assert {" ".join(line.split()) for line in done.stdout.splitlines()[1:-1]} == {
         "stale read_counts: raw/counts.csv changed",
-        "stale the setting rates.per changed from 1000 to 100000",
+        "stale the setting rates.per changed from 1000.0 to 100000.0",
         "stale the code changed: scripts/read_input.py",
         "altered the table rates was edited",
         "altered the table warnings was dropped",
@@ -245,5 +248,5 @@ def test_prov_json_relates_declared_things_and_leads_from_a_result_to_its_file(r
     for record in document["wasDerivedFrom"].values():
         parents.setdefault(record["prov:generatedEntity"], set()).add(record["prov:usedEntity"])
     graphlib.TopologicalSorter(parents).prepare()
-    assert "build:column/inputs.counts/cases" in parents["build:column/rates/cases"]
+    assert "build:column/inputs.counts/cases" in parents["build:column/rate_cells/cases"]
     assert parents["build:column/inputs.counts/cases"] == {"build:raw/raw/counts.csv"}

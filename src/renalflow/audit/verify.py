@@ -32,7 +32,7 @@ def _named_files(record: BuildRecord, study: Study) -> Iterator[tuple[str, str]]
                 continue
 
 
-def _raw_files(record: BuildRecord, study: Study | None, hash_of: Callable[[Path], str]) -> Iterator[Fault]:
+def _raw_files(record: BuildRecord, study: Study, hash_of: Callable[[Path], str]) -> Iterator[Fault]:
     built = record.files("raw")
     for file, digest in built.items():
         task = min(record.users[file])
@@ -43,7 +43,7 @@ def _raw_files(record: BuildRecord, study: Study | None, hash_of: Callable[[Path
             yield Fault("stale", f"{task}: {file} is missing")
         except OSError as error:
             yield Fault("unchecked", f"{file} cannot be read: {error.strerror}")
-    for table, file in _named_files(record, study) if study else ():
+    for table, file in _named_files(record, study):
         if f"read_{table}" not in record.users.get(file, ()):
             yield Fault("stale", f"read_{table}: {file} is new")
 
@@ -70,9 +70,7 @@ def stale(results: Results, hash_of: Callable[[Path], str] = hash_file) -> list[
     try:
         study = load_study(results.paths)
     except InputError as error:
-        unread = Fault("unchecked", str(error).splitlines()[0])
-        beside = [fault for fault in _raw_files(record, None, hash_of) if not fault.message.endswith("is missing")]
-        return [unread, *beside, *_software(record)]
+        return [Fault("unchecked", str(error).splitlines()[0])]
     return [*_raw_files(record, study, hash_of), *_settings(record, study), *_software(record)]
 
 
