@@ -4,6 +4,9 @@ rule count_moves:
         wiring.inputs("count_moves"),
     output:
         wiring.outputs("count_moves"),
+    threads: wiring.threads("count_moves")
+    resources:
+        mem_mb=wiring.memory("count_moves"),
     shell:
         wiring.script("count_moves")
 
@@ -14,5 +17,8 @@ rule project_caseload:
         wiring.inputs("project_caseload"),
     output:
         wiring.outputs("project_caseload"),
+    threads: wiring.threads("project_caseload")
+    resources:
+        mem_mb=wiring.memory("project_caseload"),
     shell:
         wiring.script("project_caseload")

@@ -4,6 +4,9 @@ rule find_frontier:
         wiring.inputs("find_frontier"),
     output:
         wiring.outputs("find_frontier"),
+    threads: wiring.threads("find_frontier")
+    resources:
+        mem_mb=wiring.memory("find_frontier"),
     shell:
         wiring.script("find_frontier")
 
@@ -14,5 +17,8 @@ rule draw_uncertainty:
         wiring.inputs("draw_uncertainty"),
     output:
         wiring.outputs("draw_uncertainty"),
+    threads: wiring.threads("draw_uncertainty")
+    resources:
+        mem_mb=wiring.memory("draw_uncertainty"),
     shell:
         wiring.script("draw_uncertainty")

@@ -4,6 +4,9 @@ rule assemble_cohorts:
         wiring.inputs("assemble_cohorts"),
     output:
         wiring.outputs("assemble_cohorts"),
+    threads: wiring.threads("assemble_cohorts")
+    resources:
+        mem_mb=wiring.memory("assemble_cohorts"),
     shell:
         wiring.script("assemble_cohorts")
 
@@ -14,6 +17,9 @@ rule count_dalys:
         wiring.inputs("count_dalys"),
     output:
         wiring.outputs("count_dalys"),
+    threads: wiring.threads("count_dalys")
+    resources:
+        mem_mb=wiring.memory("count_dalys"),
     shell:
         wiring.script("count_dalys")
 
@@ -24,6 +30,9 @@ rule discount_costs:
         wiring.inputs("discount_costs"),
     output:
         wiring.outputs("discount_costs"),
+    threads: wiring.threads("discount_costs")
+    resources:
+        mem_mb=wiring.memory("discount_costs"),
     shell:
         wiring.script("discount_costs")
 
@@ -34,5 +43,8 @@ rule compare_costs_with_dalys:
         wiring.inputs("compare_costs_with_dalys"),
     output:
         wiring.outputs("compare_costs_with_dalys"),
+    threads: wiring.threads("compare_costs_with_dalys")
+    resources:
+        mem_mb=wiring.memory("compare_costs_with_dalys"),
     shell:
         wiring.script("compare_costs_with_dalys")

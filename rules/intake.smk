@@ -4,6 +4,9 @@ rule read_input:
         wiring.inputs("read_input"),
     output:
         wiring.outputs("read_input"),
+    threads: wiring.threads("read_input")
+    resources:
+        mem_mb=wiring.memory("read_input"),
     shell:
         wiring.script("read_input")
 

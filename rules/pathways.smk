@@ -4,6 +4,9 @@ rule compare_pathways:
         wiring.inputs("compare_pathways"),
     output:
         wiring.outputs("compare_pathways"),
+    threads: wiring.threads("compare_pathways")
+    resources:
+        mem_mb=wiring.memory("compare_pathways"),
     shell:
         wiring.script("compare_pathways")
 
@@ -14,5 +17,8 @@ rule run_model:
         wiring.inputs("run_model"),
     output:
         wiring.outputs("run_model"),
+    threads: wiring.threads("run_model")
+    resources:
+        mem_mb=wiring.memory("run_model"),
     shell:
         wiring.script("run_model")

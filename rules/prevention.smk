@@ -4,6 +4,9 @@ rule appraise_prevention:
         wiring.inputs("appraise_prevention"),
     output:
         wiring.outputs("appraise_prevention"),
+    threads: wiring.threads("appraise_prevention")
+    resources:
+        mem_mb=wiring.memory("appraise_prevention"),
     shell:
         wiring.script("appraise_prevention")
 
@@ -14,5 +17,8 @@ rule split_budget:
         wiring.inputs("split_budget"),
     output:
         wiring.outputs("split_budget"),
+    threads: wiring.threads("split_budget")
+    resources:
+        mem_mb=wiring.memory("split_budget"),
     shell:
         wiring.script("split_budget")

@@ -4,6 +4,9 @@ rule standardise_rates:
         wiring.inputs("standardise_rates"),
     output:
         wiring.outputs("standardise_rates"),
+    threads: wiring.threads("standardise_rates")
+    resources:
+        mem_mb=wiring.memory("standardise_rates"),
     shell:
         wiring.script("standardise_rates")
 
@@ -14,6 +17,9 @@ rule tabulate_exposure:
         wiring.inputs("tabulate_exposure"),
     output:
         wiring.outputs("tabulate_exposure"),
+    threads: wiring.threads("tabulate_exposure")
+    resources:
+        mem_mb=wiring.memory("tabulate_exposure"),
     shell:
         wiring.script("tabulate_exposure")
 
@@ -24,6 +30,9 @@ rule smooth_death_rates:
         wiring.inputs("smooth_death_rates"),
     output:
         wiring.outputs("smooth_death_rates"),
+    threads: wiring.threads("smooth_death_rates")
+    resources:
+        mem_mb=wiring.memory("smooth_death_rates"),
     shell:
         wiring.script("smooth_death_rates")
 
@@ -34,6 +43,9 @@ rule build_life_table:
         wiring.inputs("build_life_table"),
     output:
         wiring.outputs("build_life_table"),
+    threads: wiring.threads("build_life_table")
+    resources:
+        mem_mb=wiring.memory("build_life_table"),
     shell:
         wiring.script("build_life_table")
 
@@ -44,5 +56,8 @@ rule project_remaining_life:
         wiring.inputs("project_remaining_life"),
     output:
         wiring.outputs("project_remaining_life"),
+    threads: wiring.threads("project_remaining_life")
+    resources:
+        mem_mb=wiring.memory("project_remaining_life"),
     shell:
         wiring.script("project_remaining_life")

@@ -4,6 +4,9 @@ rule simulate_registry:
         wiring.inputs("simulate_registry"),
     output:
         wiring.outputs("simulate_registry"),
+    threads: wiring.threads("simulate_registry")
+    resources:
+        mem_mb=wiring.memory("simulate_registry"),
     shell:
         wiring.script("simulate_registry")
 
@@ -14,6 +17,9 @@ rule build_histories:
         wiring.inputs("build_histories"),
     output:
         wiring.outputs("build_histories"),
+    threads: wiring.threads("build_histories")
+    resources:
+        mem_mb=wiring.memory("build_histories"),
     shell:
         wiring.script("build_histories")
 
@@ -24,6 +30,9 @@ rule count_patients:
         wiring.inputs("count_patients"),
     output:
         wiring.outputs("count_patients"),
+    threads: wiring.threads("count_patients")
+    resources:
+        mem_mb=wiring.memory("count_patients"),
     shell:
         wiring.script("count_patients")
 
@@ -34,6 +43,9 @@ rule follow_patients:
         wiring.inputs("follow_patients"),
     output:
         wiring.outputs("follow_patients"),
+    threads: wiring.threads("follow_patients")
+    resources:
+        mem_mb=wiring.memory("follow_patients"),
     shell:
         wiring.script("follow_patients")
 
@@ -44,6 +56,9 @@ rule tally_events:
         wiring.inputs("tally_events"),
     output:
         wiring.outputs("tally_events"),
+    threads: wiring.threads("tally_events")
+    resources:
+        mem_mb=wiring.memory("tally_events"),
     shell:
         wiring.script("tally_events")
 
@@ -54,6 +69,9 @@ rule sum_payments:
         wiring.inputs("sum_payments"),
     output:
         wiring.outputs("sum_payments"),
+    threads: wiring.threads("sum_payments")
+    resources:
+        mem_mb=wiring.memory("sum_payments"),
     shell:
         wiring.script("sum_payments")
 
@@ -64,5 +82,8 @@ rule compare_facilities:
         wiring.inputs("compare_facilities"),
     output:
         wiring.outputs("compare_facilities"),
+    threads: wiring.threads("compare_facilities")
+    resources:
+        mem_mb=wiring.memory("compare_facilities"),
     shell:
         wiring.script("compare_facilities")

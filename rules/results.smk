@@ -4,6 +4,9 @@ rule vary_assumptions:
         wiring.inputs("vary_assumptions"),
     output:
         wiring.outputs("vary_assumptions"),
+    threads: wiring.threads("vary_assumptions")
+    resources:
+        mem_mb=wiring.memory("vary_assumptions"),
     shell:
         wiring.script("vary_assumptions")
 
@@ -14,5 +17,8 @@ rule build_database:
         wiring.inputs("build_database"),
     output:
         wiring.outputs("build_database"),
+    threads: wiring.threads("build_database")
+    resources:
+        mem_mb=wiring.memory("build_database"),
     shell:
         wiring.script("build_database")

@@ -4,6 +4,9 @@ rule estimate_survival:
         wiring.inputs("estimate_survival"),
     output:
         wiring.outputs("estimate_survival"),
+    threads: wiring.threads("estimate_survival")
+    resources:
+        mem_mb=wiring.memory("estimate_survival"),
     shell:
         wiring.script("estimate_survival")
 
@@ -14,6 +17,9 @@ rule fit_survival:
         wiring.inputs("fit_survival"),
     output:
         wiring.outputs("fit_survival"),
+    threads: wiring.threads("fit_survival")
+    resources:
+        mem_mb=wiring.memory("fit_survival"),
     shell:
         wiring.script("fit_survival")
 
@@ -24,6 +30,9 @@ rule integrate_durations:
         wiring.inputs("integrate_durations"),
     output:
         wiring.outputs("integrate_durations"),
+    threads: wiring.threads("integrate_durations")
+    resources:
+        mem_mb=wiring.memory("integrate_durations"),
     shell:
         wiring.script("integrate_durations")
 
@@ -34,6 +43,9 @@ rule estimate_competing_risks:
         wiring.inputs("estimate_competing_risks"),
     output:
         wiring.outputs("estimate_competing_risks"),
+    threads: wiring.threads("estimate_competing_risks")
+    resources:
+        mem_mb=wiring.memory("estimate_competing_risks"),
     shell:
         wiring.script("estimate_competing_risks")
 
@@ -44,6 +56,9 @@ rule fit_hazard_ratios:
         wiring.inputs("fit_hazard_ratios"),
     output:
         wiring.outputs("fit_hazard_ratios"),
+    threads: wiring.threads("fit_hazard_ratios")
+    resources:
+        mem_mb=wiring.memory("fit_hazard_ratios"),
     shell:
         wiring.script("fit_hazard_ratios")
 
@@ -54,5 +69,8 @@ rule adjust_survival:
         wiring.inputs("adjust_survival"),
     output:
         wiring.outputs("adjust_survival"),
+    threads: wiring.threads("adjust_survival")
+    resources:
+        mem_mb=wiring.memory("adjust_survival"),
     shell:
         wiring.script("adjust_survival")

@@ -60,6 +60,11 @@ class Built:
         """Every table but the lineage, for comparing two builds."""
         return {name: rows.records for name, rows in self.tables.items() if not name.startswith("lineage.")}
 
+    @property
+    def contents(self):
+        """Every table, with the order of its columns and rows."""
+        return {name: [list(row.items()) for row in rows.records] for name, rows in self.tables.items()}
+
 
 class Project:
     def __init__(self, folder, name="study"):

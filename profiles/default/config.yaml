@@ -1,6 +1,6 @@
 # Receipts decide what reruns, and each study has a lock of its own that a killed run cannot leave behind.
 rerun-triggers: mtime
-rerun-incomplete: true
+ignore-incomplete: true
 nolock: true
 drop-metadata: true
 keep-going: true

@@ -1,5 +1,31 @@
-"""python -m renalflow"""
+"""The command `renalflow`, and python -m renalflow"""
 
-from renalflow.cli.app import main
+import signal
+import sys
 
-main()
+
+def main() -> None:
+    """Ctrl-C ends any command quietly, also during an import or a query, which turn it into errors of their own."""
+    interrupted = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        from renalflow.cli import app
+
+        app.main()
+    except BaseException:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        if not interrupted:
+            raise
+        print("Interrupted.", file=sys.stderr)
+        raise SystemExit(130) from None
+
+
+if __name__ == "__main__":
+    main()

@@ -1,6 +1,7 @@
 """DuckDB connections, and the quoting that keeps users' text from being read as SQL."""
 
 import json
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -8,10 +9,23 @@ import duckdb
 
 Connection = duckdb.DuckDBPyConnection
 
+THREADS_VARIABLE = "RENALFLOW_THREADS"
+MEMORY_VARIABLE = "RENALFLOW_MEM_MB"
+MEMORY_MB = 4000
+"""What a whole process may use, unless its job was given another share."""
+
+_DUCKDB_SHARE = 0.6
+"""The rest is for Python, and for what DuckDB does not count against its limit."""
+
 
 def connect(*, spill_to: Path | None = None) -> Connection:
-    """A connection that never downloads an extension."""
-    config: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
+    """A connection that keeps to its job's threads and memory, and never downloads an extension."""
+    config: dict[str, str | bool | int | float | list[str]] = {
+        "autoinstall_known_extensions": False,
+        "memory_limit": f"{float(os.environ.get(MEMORY_VARIABLE) or MEMORY_MB) * _DUCKDB_SHARE:.0f}MB",
+    }
+    if threads := os.environ.get(THREADS_VARIABLE):
+        config["threads"] = max(1, int(threads))
     if spill_to:
         config["temp_directory"] = str(spill_to)
     connection = duckdb.connect(config=config)

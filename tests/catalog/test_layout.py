@@ -30,7 +30,7 @@ def test_every_step_has_a_rule_of_its_name():
     rules = dict(re.findall(r"^rule (\w+):\n((?:[ ].*\n|\n)+)", text, re.MULTILINE))
     for name in NAMES:
         assert re.findall(r'wiring\.(\w+)\("(\w+)"\)', rules[name]) == [
-            (call, name) for call in ("inputs", "outputs", "script")
+            (call, name) for call in ("inputs", "outputs", "threads", "memory", "script")
         ]
 
 

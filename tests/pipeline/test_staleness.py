@@ -60,7 +60,7 @@ def test_a_comment_or_another_spelling_of_a_number_reruns_nothing(built):
 
 def test_a_new_discount_rate_reruns_only_economics(built, first):
     built.edit(STUDY_FILE, "discount_rate: 0.03", "discount_rate: 0.05")
-    assert stale(built)["count_dalys"] == "the setting economics.discount_rate changed"
+    assert stale(built)["count_dalys"] == "the setting economics.discount_rate changed from 0.03 to 0.05"
     again = built.build()
     assert {"count_dalys", "discount_costs"} <= set(again.ran)
     assert not set(again.ran) & {step.name for step in STEPS if step.section in ("rates", "death_rates", "survival")}
@@ -108,7 +108,7 @@ def test_a_file_that_joins_or_leaves_a_glob_is_noticed(project):
     further = project.write("raw/b.csv", "age,cases,population\n60+,2,100\n")
     assert project.build().one("rates")["cases"] == 3
     further.unlink()
-    assert stale(project)["read_counts"] == "raw/b.csv changed"
+    assert stale(project)["read_counts"] == "it no longer reads raw/b.csv"
 
 
 def test_an_edited_module_reruns_the_steps_that_import_it(built, installed):

@@ -17,6 +17,10 @@ from renalflow.project import write_text
 
 STAMP = "stamp.json"
 RECEIPT = "receipt.json"
+WITHDRAWN = "withdrawn.json"
+"""A receipt that is set aside while its step is due to run."""
+
+_LONGEST_VALUES = 80
 
 
 @dataclass(frozen=True)
@@ -34,10 +38,11 @@ class Stamp:
 
     @cached_property
     def digest(self) -> str:
-        return hash_value(asdict(self))
+        """The order of a mapping counts: it may be that of a study's scenarios, or of its random draws."""
+        return hash_value(json.dumps(asdict(self)))
 
     def save(self, folder: Path) -> None:
-        if read_json(folder / STAMP) != asdict(self):
+        if json.dumps(read_json(folder / STAMP)) != json.dumps(asdict(self)):
             write_text(folder / STAMP, json.dumps(asdict(self), indent=1))
 
 
@@ -52,14 +57,15 @@ class Receipt:
 
     def save(self, folder: Path) -> None:
         write_text(folder / RECEIPT, json.dumps(asdict(self), indent=1))
+        (folder / WITHDRAWN).unlink(missing_ok=True)
 
 
 def load_stamp(folder: Path) -> Stamp:
     return Stamp(**read_json(folder / STAMP))
 
 
-def load_receipt(folder: Path) -> Receipt | None:
-    content = read_json(folder / RECEIPT)
+def load_receipt(folder: Path, name: str = RECEIPT) -> Receipt | None:
+    content = read_json(folder / name)
     try:
         return Receipt(Stamp(**content.pop("stamp")), **content)
     except (KeyError, TypeError):
@@ -81,6 +87,14 @@ def changed(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     return [name for name in {**new, **old} if name not in old or name not in new or old[name] != new[name]]
 
 
+def _setting_change(key: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
+    before, after = (
+        "none" if (value := side.get(key)) is None else json.dumps(value, ensure_ascii=False) for side in (old, new)
+    )
+    short = before != after and len(before + after) <= _LONGEST_VALUES
+    return f"the setting {key} changed" + f" from {before} to {after}" * short
+
+
 def reasons_to_run(stamp: Stamp, receipt: Receipt | None, results: Path, hashes: Hashes) -> list[str]:
     """Why the step is not current, in plain words; nothing if it is."""
     if receipt is None:
@@ -92,12 +106,18 @@ def reasons_to_run(stamp: Stamp, receipt: Receipt | None, results: Path, hashes:
             for name, digest in receipt.outputs.items()
             if not (results / name).is_file() or hashes.of(results / name) != digest
         ]
+    before, after = dict(flatten(old.settings)), dict(flatten(stamp.settings))
+    settings = changed(before, after)
+    found = [_setting_change(key, before, after) for key in settings if len(settings) <= 2]
     differences = {
-        "{} changed": changed(old.files, stamp.files),
-        "the setting {} changed": changed(dict(flatten(old.settings)), dict(flatten(stamp.settings))),
+        "the settings {} changed": [] if found else settings,
+        "{} changed": [file for file in changed(old.files, stamp.files) if file in old.files and file in stamp.files],
+        "it now reads {}": [file for file in stamp.files if file not in old.files],
+        "it no longer reads {}": [file for file in old.files if file not in stamp.files],
         "the code changed ({})": changed(old.code, stamp.code),
         "another version of {} is installed": changed(old.versions, stamp.versions),
-        "it follows {}": changed(old.after, stamp.after),
+        "it follows {}": [task for task in changed(old.after, stamp.after) if task in stamp.after],
+        "it no longer follows {}": [task for task in old.after if task not in stamp.after],
     }
-    found = [words.format(listed(names, 4)) for words, names in differences.items() if names]
-    return found or ["the study file changed"]
+    found += [words.format(listed(names, 4)) for words, names in differences.items() if names]
+    return found or ["the study file gives its settings in another order, or leaves others to their defaults"]

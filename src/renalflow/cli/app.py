@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from renalflow.cli.console import complain
+from renalflow.pipeline.disk import explained
 from renalflow.problems import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -212,5 +213,5 @@ def main(arguments: list[str] | None = None) -> None:
         complain(str(error))
         raise SystemExit(2) from None
     except OSError as error:
-        complain(f"{error.filename or 'A file'} cannot be used: {error.strerror}.")
+        complain(explained(error))
         raise SystemExit(1) from None

@@ -1,16 +1,16 @@
 """renalflow run"""
 
-import os
 import subprocess
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 from typing import IO
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
 from renalflow.audit.stamps import RECEIPT
-from renalflow.cli.console import complain, say, terminal
+from renalflow.cli.console import complain, say, terminal, warn
 from renalflow.cli.headlines import print_summary
+from renalflow.pipeline.disk import DISK_FULL, explained, is_full, tells_of_full_disk
 from renalflow.pipeline.launch import snakemake
 from renalflow.pipeline.lock import lock_study
 from renalflow.pipeline.plan import CRASH, PROBLEM, Plan, Task
@@ -33,7 +33,9 @@ def _describe(plan: Plan, force: bool) -> None:
         "bold",
     )
     for task in tasks:
-        say(f"  {task.name}: {'; '.join(task.reasons) or '--force'}")
+        say(f"  {task.name}: {'; '.join(task.reasons) or '--force asks for it'}")
+    for folder in plan.dropped:
+        say(f"  {folder.name} is no longer in the study; its results would be removed")
 
 
 def _follow(process: "subprocess.Popen[bytes]", waiting: list[tuple[str, Task]], quiet: bool) -> None:
@@ -54,7 +56,7 @@ def _follow(process: "subprocess.Popen[bytes]", waiting: list[tuple[str, Task]],
                 )
 
 
-def _report_failure(plan: Plan, log: Path) -> int:
+def _report_failure(plan: Plan, log: Path | None) -> int:
     """Say why a study was not built, and return the exit status."""
     problems, crashes = (
         dict.fromkeys(
@@ -66,21 +68,30 @@ def _report_failure(plan: Plan, log: Path) -> int:
     complain(f"\n{plan.paths.name} was not built.{kept}")
     for message in (*problems, *crashes):
         complain(message)
-    if not problems and not crashes and log.is_file():
-        complain(
-            "\n".join(
-                [
-                    f"The end of {_near(log)}:",
-                    *log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:],
-                ]
-            )
-        )
+    if not problems and not crashes:
+        complain(_last_words(log, plan.paths))
     return 2 if problems and not crashes else 1
 
 
+def _last_words(log: Path | None, paths: StudyPaths) -> str:
+    """Why Snakemake failed, where no step has said so."""
+    text = log.read_text(errors="replace") if log and log.is_file() else ""
+    if tells_of_full_disk(text) or is_full(paths.intermediate):
+        return DISK_FULL
+    if log is None:
+        return "Snakemake failed. Its message is above."
+    ending = text.splitlines()[-_LOG_LINES_SHOWN:]
+    return "\n".join(
+        [f"Snakemake failed, or it or a job was killed. Run again to go on. The end of {_near(log)}:", *ending]
+    )
+
+
 def _report_success(paths: StudyPaths, built: bool) -> None:
-    with Results(paths) as results:
-        print_summary(results)
+    try:
+        with Results(paths) as results:
+            print_summary(results)
+    except InputError as error:  # another program may hold the database open for writing
+        warn(str(error))
     say(f"\n{'Results' if built else 'Up to date. Results'}: {_near(paths.database)}")
 
 
@@ -92,50 +103,46 @@ def run_studies(
     with ExitStack() as held:
         for paths in find_studies(project, names):
             try:
-                if not dry_run:
+                if dry_run:
+                    plan = Plan(paths)
+                    _describe(plan, force)
+                else:
                     locks.append(held.enter_context(lock_study(paths)))
-                plans.append(Plan(paths))
+                    plan = Plan(paths)
+                    held.callback(plan.reinstate)
+                    plan.prepare(force)
+                plans.append(plan)
             except InputError as error:
-                refusals.append(str(error))
-        status = _describe_all(plans, force) if dry_run else _build(plans, locks, cores, force, arguments)
-    for message in refusals:
+                refusals.append((str(error), 2))
+            except OSError as error:
+                refusals.append((f"{paths.name} was not built. {explained(error)}", 1))
+        statuses = [] if dry_run else _build(plans, locks, cores, force, arguments)
+    for message, status in refusals:
         complain(("\n" if plans else "") + message)
-    return status or (2 if refusals else 0)
+        statuses.append(status)
+    return min(statuses, default=0)
 
 
-def _describe_all(plans: list[Plan], force: bool) -> int:
-    for plan in plans:
-        _describe(plan, force)
-    return 0
-
-
-def _build(plans: list[Plan], locks: list[IO[str]], cores: int, force: bool, arguments: list[str]) -> int:
-    for plan in plans:
-        plan.prepare(force)
+def _build(plans: list[Plan], locks: list[IO[str]], cores: int, force: bool, arguments: list[str]) -> list[int]:
+    """Run Snakemake and report on each study. Returns the exit status of each failure."""
     waiting = [(plan.paths.name, task) for plan in plans for task in plan.tasks.values() if task.reasons or force]
     active = [plan.paths for plan in plans if plan.stale or force or arguments]
-    log, failed = (active[0].intermediate / "snakemake.log" if active else Path(os.devnull)), False
+    # With Snakemake's own arguments, such as --dag, its output is what was asked for.
+    log = active[0].intermediate / "snakemake.log" if active and not arguments else None
+    had_work, failed = bool(waiting), False
     if active:
-        # With Snakemake's own arguments, such as --dag, its output is what was asked for.
         with (
-            log.open("w") as file,
-            snakemake(
-                active[0].project,
-                [paths.name for paths in active],
-                cores,
-                arguments,
-                None if arguments else file,
-                locks,
-            ) as process,
+            log.open("w") if log else nullcontext() as file,
+            snakemake(active[0].project, [paths.name for paths in active], cores, arguments, file, locks) as process,
         ):
             _follow(process, waiting, quiet=bool(arguments))
         failed = process.returncode != 0
-    unbuilt = [plan for plan in plans if plan.paths.name in {study for study, _ in waiting}]
-    if arguments and not failed and (unbuilt or not any(plan.stale or force for plan in plans)):
-        return 0
+    unbuilt = [plan for plan in plans if not all((task.folder / RECEIPT).exists() for task in plan.tasks.values())]
+    if arguments and not failed and (unbuilt or not had_work):
+        return []
     if failed and not unbuilt:
-        complain("Snakemake failed. " + ("Its message is above." if arguments else f"Its log is {_near(log)}."))
-        return 1
+        complain(_last_words(log, active[0]))
+        return [1]
     for plan in (plan for plan in plans if plan not in unbuilt):
         _report_success(plan.paths, plan.paths in active)
-    return min((_report_failure(plan, log) for plan in unbuilt), default=0)
+    return [_report_failure(plan, log) for plan in unbuilt]

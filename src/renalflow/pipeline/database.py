@@ -35,7 +35,10 @@ def new_database(connection: sql.Connection, path: Path) -> Iterator[None]:
         connection.execute(f"ATTACH {sql.text(partial)} AS results (STORAGE_VERSION 'v1.0.0')")
         connection.execute("USE results; CREATE SCHEMA inputs; CREATE SCHEMA lineage; BEGIN")
         yield
-        connection.execute("COMMIT; USE memory; DETACH results")
+        # Detaching alone may pass over a failure to write, and leave the tables in the log.
+        connection.execute("COMMIT; CHECKPOINT results; USE memory; DETACH results")
+        with partial.open("rb") as file:
+            os.fsync(file.fileno())
         # A log left by a client that wrote to the old file would be replayed into the new one.
         path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
 

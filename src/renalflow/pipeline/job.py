@@ -1,19 +1,23 @@
 """One run of one step: what its script may read, and how it reports back."""
 
-import errno
 import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
+
+import duckdb
 
 from renalflow import sql
 from renalflow.audit.hashes import hash_file
 from renalflow.audit.stamps import Receipt, Stamp, load_receipt, load_stamp
 from renalflow.catalog.histories import PRELIMINARY
 from renalflow.catalog.tables import FROM_PATIENTS, TABLES
+from renalflow.pipeline.disk import DISK_FULL, tells_of_full_disk
+from renalflow.pipeline.lock import lock_for_job
 from renalflow.pipeline.plan import CRASH, PROBLEM
 from renalflow.pipeline.store import copy_sorted, write_table
 from renalflow.problems import InputError, StudyWarning
@@ -39,12 +43,16 @@ def table_file(folder: Path, table: str) -> Path:
     return folder / f"{table.removeprefix('inputs.')}.parquet"
 
 
+def _study_of(folder: Path) -> StudyPaths:
+    return StudyPaths(folder.parents[3], folder.parents[1].name)
+
+
 class Job:
     """Settings and tables come from the stamp alone, so nothing that a step uses can change unseen."""
 
     def __init__(self, folder: Path, stamp: Stamp | None = None, paths: StudyPaths | None = None) -> None:
         self.folder = folder
-        self.paths = paths or StudyPaths(folder.parents[3], folder.parents[1].name)
+        self.paths = paths or _study_of(folder)
         self.stamp = stamp or load_stamp(folder)
         self.outputs: list[Path] = []
         self.facts: dict[str, Any] = {}
@@ -128,21 +136,32 @@ class Job:
 
 def run(step: Callable[[Job], None]) -> None:
     """A script's main block. Its one argument is the stamp; a failure leaves its reason beside that."""
-    job = Job(Path(sys.argv[1]).absolute().parent)
+    folder = Path(sys.argv[1]).absolute().parent
+    paths = _study_of(folder)
     try:
-        job.perform(step)
+        with lock_for_job(paths):
+            Job(folder).perform(step)
     except InputError as error:
-        _fail(job.folder / PROBLEM, locate(error, job.paths), 2)
+        _fail(folder / PROBLEM, locate(error, paths), 2)
     except Exception as error:
-        full = getattr(error, "errno", None) == errno.ENOSPC or "No space left" in str(error)
-        _fail(
-            job.folder / CRASH,
-            "The disk is full. Free some space, and run again." if full else traceback.format_exc(),
-            1,
+        _fail(folder / CRASH, _reason(error, step.__name__), 1)
+
+
+def _reason(error: Exception, step: str) -> str:
+    trace = "".join(traceback.format_exception(error))
+    if tells_of_full_disk(trace):
+        return DISK_FULL
+    if isinstance(error, MemoryError | duckdb.OutOfMemoryException):
+        return (
+            f"{step} ran out of memory, or of disk space to spill to. Free some space, or give it more memory: "
+            f"renalflow run -- --set-resources {step}:mem_mb=16000"
         )
+    return trace
 
 
 def _fail(path: Path, message: str, status: int) -> None:
-    print(message, file=sys.stderr)
-    write_text(path, message)
+    with suppress(OSError):  # there may be no room for it
+        write_text(path, message)
+    with suppress(OSError):
+        print(message, file=sys.stderr)
     raise SystemExit(status)

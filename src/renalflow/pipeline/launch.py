@@ -12,7 +12,7 @@ from typing import IO
 from renalflow.project import WORKFLOW
 
 LAUNCHED_FOR = "RENALFLOW_STUDIES"
-"""Tells the Snakefile which studies to build, and that their locks are already held."""
+"""Tells the Snakefile which studies to build, and that they are already locked and planned."""
 
 _SECONDS_TO_STOP = 20
 
@@ -26,10 +26,10 @@ def snakemake(
     log: IO[str] | None,
     locks: list[IO[str]],
 ) -> Iterator["subprocess.Popen[bytes]"]:
-    """A running Snakemake, which is interrupted if the block is left before it has ended."""
+    """A running Snakemake, which is interrupted if the block is left before it has ended. No job outlives it."""
     process = subprocess.Popen(
         [
-            *(sys.executable, "-P", "-m", "snakemake", "--snakefile", str(WORKFLOW / "Snakefile")),
+            *(sys.executable, "-P", "-m", "renalflow.pipeline.supervised", "--snakefile", str(WORKFLOW / "Snakefile")),
             *("--workflow-profile", str(WORKFLOW / "profiles" / "default"), "--cores", str(cores), *arguments),
         ],
         cwd=project,
@@ -43,8 +43,11 @@ def snakemake(
     try:
         yield process
     finally:
-        if process.poll() is None:
-            with suppress(ProcessLookupError, subprocess.TimeoutExpired):
-                os.killpg(process.pid, signal.SIGINT)
+        try:
+            process.send_signal(signal.SIGINT)
+            with suppress(subprocess.TimeoutExpired):
                 process.wait(_SECONDS_TO_STOP)
-        process.communicate()
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.communicate()

@@ -4,6 +4,7 @@ import errno
 import fcntl
 import shutil
 import time
+from contextlib import ExitStack
 from typing import IO
 
 from renalflow.problems import InputError
@@ -12,27 +13,49 @@ from renalflow.project import StudyPaths
 _PATIENCE_SECONDS = 2
 
 
-def lock_study(paths: StudyPaths) -> IO[str]:
-    """The lock is held until the returned file is closed. Taking it clears away what a killed build left."""
-    paths.intermediate.mkdir(parents=True, exist_ok=True)
-    file = (paths.intermediate / "lock").open("w")
+def _take(file: IO[str], kind: int, paths: StudyPaths) -> None:
     give_up = time.monotonic() + _PATIENCE_SECONDS
     while True:
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            break
+            fcntl.flock(file, kind | fcntl.LOCK_NB)
+            return
         except BlockingIOError:
             if time.monotonic() > give_up:
-                file.close()
                 raise InputError(f"Another run is building {paths.name}. Wait for it to end, then run again.") from None
             time.sleep(0.1)
         except OSError as error:
             if error.errno in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):  # some network file systems
-                break
+                return
             raise
-    for leftover in [*paths.results.glob("**/.*.partial*"), *paths.intermediate.glob("*/.scratch*")]:
+
+
+def _locked(paths: StudyPaths, name: str, kind: int) -> IO[str]:
+    with ExitStack() as unless_taken:
+        file = unless_taken.enter_context((paths.intermediate / name).open("a+"))
+        _take(file, kind, paths)
+        unless_taken.pop_all()
+    return file
+
+
+def lock_for_job(paths: StudyPaths) -> IO[str]:
+    """Jobs share this lock, so that one which outlives its Snakemake cannot write into the next build."""
+    return _locked(paths, "jobs.lock", fcntl.LOCK_SH)
+
+
+def lock_study(paths: StudyPaths) -> IO[str]:
+    """The lock is held until the returned file is closed. Taking it clears away what a killed build left."""
+    paths.intermediate.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as unless_free:
+        file = unless_free.enter_context(_locked(paths, "lock", fcntl.LOCK_EX))
+        _locked(paths, "jobs.lock", fcntl.LOCK_EX).close()
+        unless_free.pop_all()
+    for leftover in [
+        *paths.results.glob("**/.*.partial*"),
+        *paths.intermediate.glob("*/.scratch*"),
+        *paths.intermediate.glob("*/.simulating-*"),
+    ]:
         if leftover.is_dir():
-            shutil.rmtree(leftover)
+            shutil.rmtree(leftover, ignore_errors=True)
         else:
             leftover.unlink(missing_ok=True)
     return file

@@ -2,13 +2,14 @@
 
 import shutil
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from renalflow.audit.code import code_hashes, versions
 from renalflow.audit.hashes import Hashes
-from renalflow.audit.stamps import RECEIPT, STAMP, Stamp, flatten, load_receipt, reasons_to_run
+from renalflow.audit.stamps import RECEIPT, STAMP, WITHDRAWN, Stamp, flatten, load_receipt, reasons_to_run
 from renalflow.catalog import sensitivity
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import FROM_PATIENTS
@@ -157,7 +158,8 @@ class Plan:
             details,
         )
         folder = self.paths.intermediate / name
-        reasons = reasons_to_run(stamp, load_receipt(folder), self.paths.results, self._hashes)
+        receipt = load_receipt(folder) or load_receipt(folder, WITHDRAWN)
+        reasons = reasons_to_run(stamp, receipt, self.paths.results, self._hashes)
         self.tasks[name] = Task(name, stamp, folder, reasons)
         self._writers |= dict.fromkeys(writes, name)
 
@@ -165,14 +167,30 @@ class Plan:
     def stale(self) -> list[Task]:
         return [task for task in self.tasks.values() if task.reasons]
 
+    @property
+    def dropped(self) -> list[Path]:
+        """The folders of tasks that the study no longer has."""
+        folders = (stamp.parent for stamp in self.paths.intermediate.glob(f"*/{STAMP}"))
+        return sorted(folder for folder in folders if folder.name not in self.tasks)
+
     def prepare(self, force: bool = False) -> None:
         """Write the stamps, and withdraw the receipts that no longer hold, so that Snakemake reruns their steps."""
-        for stamp in self.paths.intermediate.glob(f"*/{STAMP}"):
-            if stamp.parent.name not in self.tasks:
-                shutil.rmtree(stamp.parent)
+        for folder in self.dropped:
+            # Under this name, the next lock clears what a kill leaves of it.
+            shutil.rmtree(folder.rename(folder.with_name(f".{folder.name}.partial")))
+        self.reinstate()
         for task in self.tasks.values():
+            for name in (PROBLEM, CRASH):
+                (task.folder / name).unlink(missing_ok=True)
             if task.reasons or force:
-                for name in (RECEIPT, PROBLEM, CRASH):
-                    (task.folder / name).unlink(missing_ok=True)
+                with suppress(FileNotFoundError):
+                    (task.folder / RECEIPT).replace(task.folder / WITHDRAWN)
             task.stamp.save(task.folder)
         self._hashes.save()
+
+    def reinstate(self) -> None:
+        """Put back the receipts of the steps that did not run after all. The next plan judges them afresh."""
+        for task in self.tasks.values():
+            if load_receipt(task.folder) is None:
+                with suppress(FileNotFoundError):
+                    (task.folder / WITHDRAWN).replace(task.folder / RECEIPT)

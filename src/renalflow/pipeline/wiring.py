@@ -1,14 +1,13 @@
 """What the Snakefile and its rules call.
 
 Snakemake orders and runs the jobs, but its own tests of staleness miss too much. So every input is `ancient`,
-and a job runs exactly when its receipt is missing. Planning removes the receipts that no longer hold.
+and a job runs exactly when its receipt is missing. Planning withdraws the receipts that no longer hold.
 """
 
+import atexit
 import os
 import shlex
-import signal
 import sys
-import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
@@ -16,17 +15,27 @@ from typing import IO, Any
 from snakemake.io import ancient
 
 from renalflow.audit.code import script_of
-from renalflow.audit.stamps import RECEIPT, STAMP
+from renalflow.audit.stamps import RECEIPT, STAMP, Stamp, load_stamp
 from renalflow.catalog.tables import written_by
+from renalflow.pipeline import shares
 from renalflow.pipeline.job import table_file
 from renalflow.pipeline.launch import LAUNCHED_FOR
 from renalflow.pipeline.lock import lock_study
 from renalflow.pipeline.plan import Plan
 from renalflow.pipeline.steps import BUILD_DATABASE, READ_INPUT
 from renalflow.problems import InputError
-from renalflow.project import find_studies
+from renalflow.project import StudyPaths, find_studies
+from renalflow.sql import MEMORY_VARIABLE, THREADS_VARIABLE
 
 REFUSED = "results/{study}/intermediate/refused"
+
+_BLAS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_SHARE = [
+    f"{THREADS_VARIABLE}={{threads}}",
+    f"{MEMORY_VARIABLE}={{resources.mem_mb}}",
+    *(f"{name}=1" for name in _BLAS),
+]
+"""BLAS has one thread whatever the job's share, since its sums depend on their number."""
 
 
 def _folder(step: str) -> str:
@@ -38,54 +47,66 @@ def _python(*arguments: object) -> str:
     return command.replace("{", "{{").replace("}", "}}")
 
 
-def _end_with_the_launcher() -> None:
-    """`renalflow run` holds our standard input open. If it is killed, so are Snakemake and its jobs."""
-    while os.read(0, 1):
-        pass
-    os.killpg(0, signal.SIGKILL)
-
-
 class Wiring:
+    """The jobs follow from the stamps on disk. Plain `snakemake` writes them here; `renalflow run` already has."""
+
     def __init__(self, is_main_process: bool) -> None:
-        self._plans: dict[str, Plan] = {}
+        self._stamps: dict[str, dict[str, Stamp]] = {}
+        self._large: dict[str, bool] = {}
         self._refused: list[str] = []
         self._locks: list[IO[str]] = []
         launched_for = os.environ.get(LAUNCHED_FOR)
-        if launched_for and is_main_process:
-            threading.Thread(target=_end_with_the_launcher, daemon=True).start()
         try:
             studies = find_studies(Path.cwd(), launched_for.split("/") if launched_for else None)
-            if is_main_process and not launched_for:
-                self._locks = [lock_study(paths) for paths in studies]
         except InputError as error:
             print(error, file=sys.stderr)
             raise SystemExit(2) from None
         for paths in studies:
-            try:
-                self._plans[paths.name] = Plan(paths)
-            except InputError:
+            if is_main_process and not launched_for and not self._prepare(paths):
                 self._refused.append(paths.name)
-            else:
-                if is_main_process:
-                    self._plans[paths.name].prepare()
+                continue
+            folders = sorted(stamp.parent for stamp in paths.intermediate.glob(f"*/{STAMP}"))
+            self._stamps[paths.name] = {folder.name: load_stamp(folder) for folder in folders}
+            self._large[paths.name] = shares.is_large(self._stamps[paths.name].values(), paths.project)
+
+    def _prepare(self, paths: StudyPaths) -> bool:
+        try:
+            self._locks.append(lock_study(paths))
+        except InputError as error:
+            print(error, file=sys.stderr)
+            raise SystemExit(2) from None
+        try:
+            plan = Plan(paths)
+        except InputError:
+            return False
+        atexit.register(plan.reinstate)
+        plan.prepare()
+        return True
+
+    def _stamp(self, step: str, wildcards: Any) -> Stamp:
+        return self._stamps[wildcards.study][f"read_{wildcards.table}" if step == READ_INPUT else step]
 
     def everything(self) -> list[str]:
         """Every task's receipt; and for a study that cannot be planned, the job that says why."""
         receipts = [
-            plan.paths.shown(task.folder / RECEIPT) for plan in self._plans.values() for task in plan.tasks.values()
+            f"{_folder(task)}/{RECEIPT}".format(study=study) for study, tasks in self._stamps.items() for task in tasks
         ]
         return receipts + [REFUSED.format(study=name) for name in self._refused]
 
     def inputs(self, step: str) -> Callable[[Any], list[str]]:
         def of(wildcards: Any) -> list[str]:
-            plan = self._plans[wildcards.study]
-            task = plan.tasks[f"read_{wildcards.table}" if step == READ_INPUT else step]
-            tables = [table_file(plan.tasks[writer].folder, table) for table, writer in task.stamp.reads.items()]
-            receipts = [plan.tasks[writer].folder / RECEIPT for writer in task.stamp.after]
-            files = [plan.paths.shown(path) for path in (task.folder / STAMP, *tables, *receipts)]
-            return [ancient(file) for file in files]
+            stamp, own = self._stamp(step, wildcards), Path(_folder(step).format_map(dict(wildcards.items())))
+            tables = [table_file(own.with_name(writer), table) for table, writer in stamp.reads.items()]
+            receipts = [own.with_name(writer) / RECEIPT for writer in stamp.after]
+            return [ancient(path.as_posix()) for path in (own / STAMP, *tables, *receipts)]
 
         return of
+
+    def threads(self, step: str) -> Callable[[Any], int]:
+        return lambda wildcards: shares.threads(self._stamp(step, wildcards), self._large[wildcards.study])
+
+    def memory(self, step: str) -> Callable[[Any], int]:
+        return lambda wildcards: shares.memory_mb(self._stamp(step, wildcards))
 
     @staticmethod
     def outputs(step: str) -> list[str]:
@@ -97,7 +118,7 @@ class Wiring:
 
     @staticmethod
     def script(step: str) -> str:
-        return _python(script_of(step)) + " {input[0]:q}"
+        return " ".join([*_SHARE, _python(script_of(step)), "{input[0]:q}"])
 
     @staticmethod
     def refusal() -> str:

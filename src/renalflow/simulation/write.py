@@ -34,7 +34,10 @@ def write_registry(
     names = list(dict.fromkeys(tables))
     _check(patients, seed, format, names, lines_per_claim)
     folder.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(dir=folder, prefix=".simulating-") as temporary, sql.connect() as connection:
+    with (
+        TemporaryDirectory(dir=folder, prefix=".simulating-") as temporary,
+        sql.connect(spill_to=Path(temporary)) as connection,
+    ):
         work = Path(temporary).resolve()
         # With more threads, Parquet's row groups would depend on timing.
         connection.execute("SET threads = 1; SET memory_limit = '1GB'; SET enable_external_file_cache = false")
