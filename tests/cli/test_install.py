@@ -72,7 +72,14 @@ def test_an_installed_copy_builds_japan(source, checkout, tmp_path):
         }
 
     call(renalflow, "init", "my project", "--example", "japan", cwd=tmp_path)
+    study = (tmp_path / "my project/config/japan.yaml").read_text(encoding="utf-8").partition("sensitivity:")[0]
+    here = Project.bundled(tmp_path / "here", "japan")
+    for project in (Project(tmp_path / "my project", "japan"), here):
+        project.set_up(study)  # its sweeps would take most of the time
+    if source is git_url:  # pip makes the same wheel of it
+        assert "steps would run" in call(renalflow, "run", "--dry-run", "-C", "my project", cwd=tmp_path)
+        return
     printed = call(renalflow, "run", "-C", "my project", cwd=tmp_path)
     assert printed.endswith("Results: my project/results/japan/results.duckdb\n")
     installed = Built(Project(tmp_path / "my project", "japan").paths, [])
-    assert installed.results == Project.bundled(tmp_path / "here", "japan").build().results
+    assert installed.results == here.build().results

@@ -2,16 +2,17 @@
 
 import os
 import re
+import resource
 import shutil
 import subprocess
 import sys
 
 import pytest
 
+from renalflow.pipeline import lock
 from renalflow.pipeline.plan import Plan
+from tests.cli.interruptions import COUNTS, start, stop, wait_for
 from tests.harness import Built, Project
-
-COUNTS = "age,cases,population\n0-59,30,80000\n60+,70,20000\n"
 
 
 def rates_study(folder, name, counts=COUNTS):
@@ -19,6 +20,12 @@ def rates_study(folder, name, counts=COUNTS):
     project.write(f"raw/{name}.csv", counts)
     project.set_up(f"inputs:\n  counts: raw/{name}.csv\nrates:\n  per: 100000\n")
     return project
+
+
+def files_in(folder):
+    return {
+        path: (path.stat().st_ctime_ns, path.is_file() and path.read_bytes()) for path in (folder, *folder.rglob("*"))
+    }
 
 
 def crude_rate(project):
@@ -54,16 +61,67 @@ def test_one_bad_study_does_not_stop_another(project, renalflow):
     assert "Snakemake failed" in refused.stderr
 
 
-def test_a_killed_run_leaves_nothing_in_the_way_of_the_next(project):
+def test_each_way_of_stopping_a_build_leaves_the_database_and_nothing_in_the_way(project, renalflow, monkeypatch):
     study = rates_study(project.folder, "study")
-    command = [sys.executable, "-u", "-m", "renalflow", "run"]
-    with subprocess.Popen(command, cwd=project.folder, stdout=subprocess.PIPE, text=True) as killed:
-        assert "read counts" in killed.stdout.readline()
-        killed.kill()
-    done = project.command("run")
+    study.build()
+    study.edit("raw/study.csv", "70", "90")
+    for path in (study.folder / "raw/study.csv", study.folder / "raw"):
+        path.chmod(0o555)
+    raw, database = files_in(study.folder / "raw"), study.paths.database.read_bytes()
+
+    for way, status in {"ctrl-c": 130, "job": 1, "snakemake": 1, "launcher": -9}.items():
+        launcher = start(study)
+        job = wait_for(launcher, "stamp.json")
+        if way == "launcher":
+            assert "read counts" in launcher.stdout.readline()
+            with monkeypatch.context() as patch:
+                patch.setattr(lock, "_PATIENCE_SECONDS", 0)
+                second = renalflow("run", "-C", study.folder)
+            assert second.returncode == 2
+            assert "Another run is building study" in second.stderr
+        printed = stop(launcher, way)
+        assert launcher.returncode == status, printed
+        assert "Traceback" not in printed
+        assert job is not None
+        assert study.paths.database.read_bytes() == database
+
+    done = renalflow("run", "-C", study.folder)
     assert (done.returncode, done.stderr) == (0, "")
     assert "read counts" not in done.stdout
-    assert crude_rate(study) == pytest.approx(100)
+    assert crude_rate(study) == pytest.approx(120)
+    assert files_in(study.folder / "raw") == raw
+
+
+@pytest.mark.parametrize("room", [0, 200_000])
+def test_a_full_disk_gets_a_message_and_keeps_the_database(project, room):
+    """A limit on file size fails the first write of all, or only that of the database."""
+    study = rates_study(project.folder, "study")
+    study.build()
+    database = study.paths.database.read_bytes()
+    study.edit("config/study.yaml", "rates:", "title: Renamed\nrates:")
+    done = study.command("run", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
+    assert done.returncode == 1
+    assert "study was not built" in done.stderr
+    assert "The disk is full" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert study.paths.database.read_bytes() == database
+    assert study.build().one("lineage.about", key="title")["value"] == "Renamed"
+
+
+def test_snakemakes_dry_run_shows_each_jobs_share_and_loses_no_receipt(project):
+    study = rates_study(project.folder, "study")
+    study.build()
+    receipts = {path: path.read_bytes() for path in study.paths.intermediate.glob("*/receipt.json")}
+    shares = ("--set-threads", "standardise_rates=2", "--set-resources", "standardise_rates:mem_mb=900")
+    done = study.command("run", "--force", "--cores", "2", "--", "-n", "-p", *shares)
+    assert done.returncode == 0
+    assert re.findall(r"THREADS=(\d) RENALFLOW_MEM_MB=(\d+) .*OPENBLAS_NUM_THREADS=1", done.stdout + done.stderr) == [
+        ("1", "2000"),
+        ("2", "900"),
+        ("1", "2000"),
+    ]
+    assert [path.read_bytes() for path in receipts] == list(receipts.values())
+    assert Plan(study.paths).stale == []
 
 
 def test_plain_snakemake_in_a_checkout(checkout):
@@ -101,14 +159,20 @@ def test_plain_snakemake_in_a_checkout(checkout):
 
 def test_a_dry_run_says_why_and_changes_nothing(project, renalflow):
     study = rates_study(project.folder, "study")
+    before = files_in(project.folder)
     assert "3 steps would run" in renalflow("run", "--dry-run", "-C", project.folder).stdout
-    assert not study.paths.results.exists()
+    assert files_in(project.folder) == before
     study.build()
     assert "3 steps would run" in renalflow("-C", project.folder, "run", "--dry-run", "--force").stdout
     study.edit("config/study.yaml", "100000", "1000")
-    assert "standardise_rates: the setting rates.per changed" in renalflow("run", "-n", "-C", project.folder).stdout
-    study.edit("config/study.yaml", "1000", "100000")
-    assert Plan(study.paths).stale == []
+    study.edit("raw/study.csv", "70", "90")
+    before = files_in(project.folder)
+    assert renalflow("run", "-n", "-C", project.folder).stdout.splitlines()[:3] == [
+        "study: 3 steps would run",
+        "  read_counts: raw/study.csv changed",
+        "  standardise_rates: the setting rates.per changed from 100000 to 1000; it follows read_counts",
+    ]
+    assert files_in(project.folder) == before
 
 
 @pytest.mark.parametrize(

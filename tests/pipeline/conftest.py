@@ -39,6 +39,18 @@ def first(tmp_path_factory):
     return Project(tmp_path_factory.mktemp("first")).build(STUDY, **TABLES)
 
 
+@pytest.fixture(scope="package")
+def registry(tmp_path_factory):
+    """A small registry that is simulated during its build. Tests leave it as it is."""
+    return Project(tmp_path_factory.mktemp("registry")).build(
+        """
+        simulation: {patients: 100, seed: 1}
+        period: {first_year: 1994, last_year: 1996, followed_to: 1996-12-31}
+        rates: {by: [[year]], measures: [incidence]}
+        """
+    )
+
+
 @pytest.fixture
 def built(first, project):
     """A copy of that project, to change."""

@@ -8,7 +8,9 @@ import pytest
 
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import TABLES
+from renalflow.cli.run import run_studies
 from renalflow.pipeline.database import new_database
+from renalflow.pipeline.plan import Plan
 
 
 def query(path, statement):
@@ -62,15 +64,21 @@ print(json.dumps([duckdb.__version__, rows, comments]))
     assert json.loads(printed) == ["1.0.0", {name: len(rows) for name, rows in first.tables.items()}, len(first.tables)]
 
 
-def test_an_open_reader_does_not_block_a_build(built):
-    program = (
-        "import duckdb, sys; held = duckdb.connect(sys.argv[1], read_only=True); print(flush=True); sys.stdin.read()"
-    )
+@pytest.mark.parametrize("read_only", [True, False])
+def test_an_open_reader_does_not_block_a_build(built, read_only, capsys):
+    notes = "" if read_only else "held.execute('CREATE TABLE notes AS SELECT 1');"
+    program = f"import duckdb, sys; held = duckdb.connect(sys.argv[1], {read_only}); {notes} print(flush=True); input()"
     command = [sys.executable, "-c", program, built.paths.database]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as reader:
         assert reader.stdout.readline()
+        assert run_studies(built.folder, None, 1, False, False, []) == 0
+        assert "Up to date." in capsys.readouterr().out
         built.edit("config/study.yaml", "Every step, on invented data", "Renamed")
-        assert built.build().one("lineage.about", key="title")["value"] == "Renamed"
+        again = built.build()
+        reader.communicate(b"\n")
+    assert again.one("lineage.about", key="title")["value"] == "Renamed"
+    assert "notes" not in again.tables
+    assert Plan(built.paths).stale == []
 
 
 def test_a_failure_while_writing_leaves_the_last_database(built):

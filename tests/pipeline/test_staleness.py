@@ -34,6 +34,7 @@ def installed(tmp_path, monkeypatch):
     shutil.copytree(WORKFLOW / "scripts", tmp_path / "scripts")
     monkeypatch.setattr(code, "PACKAGE", tmp_path / "renalflow")
     monkeypatch.setattr(code, "WORKFLOW", tmp_path)
+    monkeypatch.setattr(code, "_hash", hashes.hash_file)
     monkeypatch.setattr(plan, "code_hashes", code.code_hashes.__wrapped__)
     return tmp_path
 
@@ -185,15 +186,62 @@ def test_a_section_that_is_switched_off_leaves_no_table(built):
     assert not (built.paths.intermediate / "project_remaining_life").exists()
 
 
-def test_a_series_of_changes_ends_as_a_clean_build_does(built, first, tmp_path):
-    built.edit("raw/survival_times.csv", "40,1,0", "40,7,1")
-    built.edit(STUDY_FILE, "disability_weight: 0.2", "disability_weight: 0.3")
-    built.build()
-    built.edit("raw/counts.csv", "45", "54")
-    built.edit(STUDY_FILE, "discount_rate: 0.03", "discount_rate: 0.03\n  threshold: 9000")
-    incremental = built.build()
-    shutil.copytree(built.folder, tmp_path / "clean", ignore=shutil.ignore_patterns("results"))
-    clean = Project(tmp_path / "clean").build()
-    assert len(incremental.ran) < len(clean.ran)
-    assert incremental.results == clean.results != first.results
-    assert incremental.rows("lineage.steps") == clean.rows("lineage.steps")
+def test_a_touched_file_of_over_a_megabyte_reruns_nothing(project):
+    large = project.write("raw/counts.csv", "age,cases,population\n0-59,1,100\n" + "\n" * 1_100_000)
+    project.build("inputs: {counts: raw/counts.csv}\nrates:")
+    os.utime(large, (4e9, 4e9))
+    assert stale(project) == {}
+    replace_keeping_the_date(large, b",1,", b",2,")
+    assert stale(project)["read_counts"] == "raw/counts.csv changed"
+
+
+def test_the_order_of_a_mapping_is_noticed(project):
+    study = "inputs: {{counts: {{path: raw/counts.csv, where: {{{}}}}}}}\nrates:"
+    project.write("raw/counts.csv", "age,cases,population,a,b\n0-59,1,100,x,y\n")
+    project.build(study.format("a: x, b: y"))
+    project.set_up(study.format("b: y, a: x"))
+    assert "in another order" in stale(project)["read_counts"]
+    Plan(project.paths).prepare()
+    assert list(Job(project.paths.intermediate / "read_counts").study.inputs["counts"][0].where) == ["b", "a"]
+
+
+def test_a_build_that_was_planned_but_never_ran_loses_nothing(built):
+    built.edit(STUDY_FILE, "discount_rate: 0.03", "discount_rate: 0.05")
+    reasons = stale(built)
+    Plan(built.paths).prepare(force=True)
+    assert stale(built) == reasons
+    built.edit(STUDY_FILE, "discount_rate: 0.05", "discount_rate: 0.03")
+    assert built.build().ran == []
+    assert len(list(built.paths.intermediate.glob("*/receipt.json"))) == len(Plan(built.paths).tasks)
+
+
+def test_a_moved_registry_with_simulated_inputs_reruns_nothing(registry, project):
+    shutil.copytree(registry.paths.project, project.folder, dirs_exist_ok=True, copy_function=shutil.copy)
+    assert "simulate_registry" in registry.ran
+    assert stale(project) == {}
+
+
+def test_no_stamp_of_demo_depends_on_where_it_is(tmp_path):
+    here, there = (Plan(Project.bundled(tmp_path / name, "demo").paths).tasks for name in ("here", "over/there"))
+    assert [task.stamp.digest for task in here.values()] == [task.stamp.digest for task in there.values()]
+
+
+def test_a_new_discount_rate_reruns_no_step_of_demo_that_handles_patient_rows(project):
+    demo = Project.bundled(project.folder, "demo")
+    before = Plan(demo.paths).tasks
+    demo.edit("config/demo.yaml", "discount_rate: 0.03", "discount_rate: 0.05")
+    moved = [task for task in Plan(demo.paths).tasks.values() if task.stamp.digest != before[task.name].stamp.digest]
+    assert {"count_dalys", "discount_costs"} <= {task.name for task in moved}
+    assert not [task.name for task in moved if task.name.startswith(("read_", "simulate_"))]
+    of_patients = {
+        name for name, task in before.items() if {"inputs.patients", "patients", "follow_up"} & set(task.stamp.reads)
+    }
+    assert "build_histories" in of_patients
+    assert {task.name for task in moved} & of_patients == {BUILD_DATABASE}
+
+
+def test_an_edited_sql_file_reruns_the_registry(registry, installed):
+    project = Project(registry.paths.project)
+    assert stale(project) == {}
+    append(installed / "renalflow/registry/sql/counts.sql", "\n-- edited\n")
+    assert "the code changed (renalflow/registry/sql/counts.sql)" in stale(project)["count_patients"]

@@ -87,10 +87,12 @@ def changed(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     return [name for name in {**new, **old} if name not in old or name not in new or old[name] != new[name]]
 
 
+def _spelled(value: Any) -> str:
+    return "none" if value is None else json.dumps(value, ensure_ascii=False).removesuffix(".0")
+
+
 def _setting_change(key: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
-    before, after = (
-        "none" if (value := side.get(key)) is None else json.dumps(value, ensure_ascii=False) for side in (old, new)
-    )
+    before, after = _spelled(old.get(key)), _spelled(new.get(key))
     short = before != after and len(before + after) <= _LONGEST_VALUES
     return f"the setting {key} changed" + f" from {before} to {after}" * short
 
