@@ -34,7 +34,6 @@ def installed(tmp_path, monkeypatch):
     shutil.copytree(WORKFLOW / "scripts", tmp_path / "scripts")
     monkeypatch.setattr(code, "PACKAGE", tmp_path / "renalflow")
     monkeypatch.setattr(code, "WORKFLOW", tmp_path)
-    monkeypatch.setattr(code, "_hash", hashes.hash_file)
     monkeypatch.setattr(plan, "code_hashes", code.code_hashes.__wrapped__)
     return tmp_path
 
