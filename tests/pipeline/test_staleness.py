@@ -186,11 +186,13 @@ def test_a_section_that_is_switched_off_leaves_no_table(built):
 
 
 def test_a_touched_file_of_over_a_megabyte_reruns_nothing(project):
-    large = project.write("raw/counts.csv", "age,cases,population\n0-59,1,100\n" + "\n" * 1_100_000)
-    project.build("inputs: {counts: raw/counts.csv}\nrates:")
+    large = project.write(
+        "raw/counts.csv", "age,cases,population,remark\n0-59,1,100,\n" + f"60+,0,1,{'x' * 1000}\n" * 1100
+    )
+    project.build("inputs: {counts: {path: raw/counts.csv, where: {age: 0-59}}}\nrates:")
     os.utime(large, (4e9, 4e9))
     assert stale(project) == {}
-    replace_keeping_the_date(large, b",1,", b",2,")
+    replace_keeping_the_date(large, b",1,100", b",2,100")
     assert stale(project)["read_counts"] == "raw/counts.csv changed"
 
 
