@@ -1,28 +1,29 @@
 """Read one input table from its raw files."""
 
+import shutil
 from dataclasses import asdict
 
-from renalflow.audit.hashes import Hashes
+from renalflow.audit.hashes import Hashes, hash_value
 from renalflow.catalog.inputs import INPUTS
-from renalflow.intake.read import LEFT_OUT, read_table
+from renalflow.intake.read import PARTS, Files, read_table
 from renalflow.pipeline.job import Job, run, table_file
 from renalflow.problems import InputError
 from renalflow.study.inputs import Period
 
 
 def read_input(job: Job) -> None:
-    table = INPUTS[job.stamp.details["table"]]
-    sources = list(zip(job.study.inputs[table.name], job.stamp.details["found"], strict=True))
+    table, stamp = INPUTS[job.stamp.details["table"]], job.stamp
+    sources = list(zip(job.study.inputs[table.name], stamp.details["found"], strict=True))
     period = job.study.period if table.in_period or table.has_dates else Period()
     max_rejected = job.study.max_rejected if table.of_patients else 0.0
-    job.outputs.append(table_file(job.folder, table.name))
-    job.facts = asdict(read_table(table, sources, period, max_rejected, job.paths, job.outputs[0]))
-    if table.name == "patients":
-        job.outputs.append(job.folder / LEFT_OUT)
-
     hashes = Hashes(job.paths.intermediate / "hashes.json")
-    for file, digest in job.stamp.files.items():
+    files = Files(sources, job.paths.project, hashes.of, hash_value([stamp.code, stamp.versions]))
+    job.facts = asdict(read_table(table, files, period, max_rejected, table_file(job.folder, table.name)))
+    job.outputs += [job.folder / name for name in job.facts.pop("files")]
+
+    for file, digest in stamp.files.items():
         if hashes.of(job.paths.project / file) != digest:
+            shutil.rmtree(job.folder / PARTS)
             raise InputError(f"{file} changed while it was being read. Run again.")
 
 

@@ -14,6 +14,9 @@ TOTAL = "all"
 SOURCE = ("source_file", "source_line")
 """The columns in which a row keeps the place that it was read from."""
 
+WIDE_HEADER = "source_column"
+"""In a table with one column for each year or sex, the column in which a row keeps the header of its own."""
+
 AGE_PARTS = ("age_from", "age_to", "exact_age")
 """The columns that come with `age`."""
 

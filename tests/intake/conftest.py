@@ -5,7 +5,8 @@ import pytest
 
 from renalflow import sql
 from renalflow.catalog.inputs import INPUTS
-from renalflow.intake.read import Intake, read_table
+from renalflow.intake.read import Files, Intake, read_table
+from renalflow.intake.stored import stored_rows
 from renalflow.problems import StudyWarning
 from renalflow.rows import Rows
 from renalflow.study.inputs import Period, Source
@@ -31,9 +32,9 @@ def read(project):
         output = project.paths.intermediate / "table.parquet"
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", StudyWarning)
-            intake = read_table(INPUTS[table], sources, Period(), max_rejected, project.paths, output)
+            intake = read_table(INPUTS[table], Files(sources, project.folder), Period(), max_rejected, output)
         with sql.connect() as connection:
-            rows = Rows.query(table, connection, f"FROM {sql.parquet(output)}")
+            rows = Rows.query(table, connection, f"FROM {stored_rows(output)} ORDER BY source_file, source_line")
         return Read(rows, intake, "\n".join(str(warning.message) for warning in caught))
 
     return read

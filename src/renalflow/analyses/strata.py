@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import STRATA_KEYS
 from renalflow.catalog.tables import OF_REGISTRY, TABLES
-from renalflow.names import AGE_PARTS, SOURCE, column_name
+from renalflow.names import AGE_PARTS, SOURCE, WIDE_HEADER, column_name
 from renalflow.problems import InputError, listed, place, suggest
 from renalflow.rows import Record, Rows
 
@@ -32,7 +32,9 @@ def label_columns(table: str, columns: Iterable[str]) -> list[str]:
         ]
     source = INPUTS[table.removeprefix("inputs.")]
     kinds = ("label", "choice", "age", "year")
-    return [name for name in columns if source.field(name).kind in kinds and name not in (*SOURCE, *AGE_PARTS)]
+    return [
+        name for name in columns if source.field(name).kind in kinds and name not in (*SOURCE, *AGE_PARTS, WIDE_HEADER)
+    ]
 
 
 def stored_names(table: str, columns: Sequence[str], strata: Iterable[str], setting: str) -> dict[str, str]:

@@ -48,7 +48,7 @@ class RowRule:
 
 @dataclass(frozen=True)
 class InputTable:
-    """An input table. Any further column of the file is kept as text, and can be a stratum.
+    """An input table. If it `keeps_further`, any further column of the file is kept as text, and can be a stratum.
 
     `rows` says what a row is. "patients": a faulty row is rejected and counted, not fatal. "additive": rows
     are summed, so totals among them are set aside. "unique": no two rows may share their labels.
@@ -67,10 +67,15 @@ class InputTable:
     rules: tuple[RowRule, ...] = ()
     in_period: bool = False
     may_be_empty: bool = False
+    keeps_further: bool = True
 
     @property
     def of_patients(self) -> bool:
         return "patients" in self.rows
+
+    @property
+    def of_registry(self) -> bool:
+        return any(field.kind == "identifier" for field in self.fields)
 
     @property
     def has_dates(self) -> bool:

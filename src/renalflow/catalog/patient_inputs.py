@@ -31,6 +31,7 @@ def _of_patients(name: str, description: str, *fields: Field, rules: tuple[RowRu
         confidential=True,
         rules=rules,
         may_be_empty=name != "patients",
+        keeps_further=name in ("patients", "transplants"),
     )
 
 

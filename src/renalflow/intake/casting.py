@@ -4,6 +4,7 @@ Python reads each distinct spelling once, and DuckDB joins the answers to the ro
 be as many as the rows, are left to DuckDB.
 """
 
+import dataclasses
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -23,7 +24,6 @@ from renalflow.study.inputs import Period, Source
 Reading = str | float | Unreadable | None
 
 _WHOLE_UNITS = ("cases", "people", "deaths", "patients")
-_MOST_SPELLINGS = 20_000
 _YEARS_AHEAD = 10
 _STRAY_DATES = 0.02
 """Up to this share of a column's spellings may be unsettled, and are then faulty cells rather than its format."""
@@ -59,6 +59,7 @@ class Caster:
     header: Header
     kept: str
     period: Period
+    taken_as: dict[str, str] = dataclasses.field(default_factory=dict)
 
     @cached_property
     def cells(self) -> dict[str, str]:
@@ -73,19 +74,27 @@ class Caster:
                     raise InputError(problem, f"{self.setting}.{key}.{name}")
         recoded = {column_name(name): values for name, values in self.source.values.items()}
         for name, cell in cells.items():
-            changes = dict.fromkeys(self.source.missing, "") | recoded.get(name, {})
+            own = dict(recoded.get(name, {}))
+            otherwise = f"CASE WHEN {cell} = '' THEN '' ELSE {sql.text(own.pop('*'))} END" if "*" in own else cell
+            changes = dict.fromkeys(self.source.missing, "") | self._worded(name, own) | own
             arms = [
                 f"WHEN {fold}({cell}) = {fold}({sql.text(old.strip())}) THEN {sql.text(new)}"
                 for fold in ("", "lower")
                 for old, new in changes.items()
             ]
-            cells[name] = f"CASE {' '.join(arms)} ELSE {cell} END" if arms else cell
-        for field in self.table.fields:
-            if field.stand_in and field.name not in cells:
-                cells[field.name] = field.stand_in.cell.format(cells[field.stand_in.column])
+            cells[name] = f"CASE {' '.join(arms)} ELSE {otherwise} END" if arms else otherwise
         return cells
 
-    def _spellings(self, name: str, condition: str = "true", most: int | None = None) -> list[str]:
+    def _worded(self, name: str, recoded: dict[str, str]) -> dict[str, str]:
+        """A statistical file's words for a column's codes. Numbers and dates keep theirs; so does a flag of 0 and 1."""
+        words = self.header.sheet.labels.get(self.header.ours.get(name, -1), {})
+        kind = self.table.field(name).kind
+        if kind not in ("label", "choice", "age", "flag") or (kind == "flag" and set(words) <= {"0", "1"}):
+            return {}
+        ours = {old.lower(): new for old, new in recoded.items()}
+        return {code: ours.get(word.lower(), word) for code, word in words.items() if code not in self.source.missing}
+
+    def spellings(self, name: str, condition: str = "true", most: int | None = None) -> list[str]:
         query = (
             f"SELECT DISTINCT cell FROM (SELECT {self.cells[name]} AS cell FROM cells WHERE {self.kept}) "
             f"WHERE {condition}" + (f" ORDER BY hash(cell) LIMIT {most}" if most else "")
@@ -94,10 +103,7 @@ class Caster:
 
     def _place(self, name: str, cell: str, text: str) -> str:
         line = self.connection.execute(f"SELECT min(line) FROM cells WHERE {cell} = {sql.text(text)}").fetchall()[0][0]
-        return (
-            f"{self.header.sheet.name}, line {line},"
-            f" {self.header.cells[self.header.ours[name]] if name in self.header.ours else name}"
-        )
+        return f"{self.header.sheet.name}, line {line}, {self.header.names.get(name, name)}"
 
     def _looked_up(self, name: str, readings: Mapping[str, Reading], cell: str | None = None) -> Typed:
         lookup = f"lookup_{list(self.cells).index(name)}"
@@ -113,18 +119,18 @@ class Caster:
         )
 
     @cached_property
-    def _marked(self) -> dict[str, list[str]]:
+    def marked(self) -> dict[str, list[str]]:
         """A sample of each number column's cells that hold a point or a comma."""
         return {
-            name: self._spellings(name, "contains(cell, '.') OR contains(cell, ',')", _MOST_SPELLINGS // 10)
+            name: self.spellings(name, "contains(cell, '.') OR contains(cell, ',')", codes.MOST_SPELLINGS // 10)
             for name in self.header.ours
             if self.table.field(name).kind == "number"
         }
 
-    def _decimal_mark(self, field: Field) -> str:
-        own = self._marked.get(field.name, [])
-        everywhere = [text for texts in self._marked.values() for text in texts]
-        if mark := self.source.decimal or numbers.evident_mark(own):
+    def decimal_mark(self, field: Field) -> str:
+        own = self.marked.get(field.name, [])
+        everywhere = [text for texts in self.marked.values() for text in texts]
+        if mark := self.source.decimal or self.header.sheet.decimal or numbers.evident_mark(own):
             return mark
         if not (doubtful := numbers.doubtful(own)):
             return "."
@@ -139,11 +145,13 @@ class Caster:
         )
 
     def _number(self, field: Field) -> Typed:
-        mark, cell = self._decimal_mark(field), self.cells[field.name]
+        mark, cell = self.decimal_mark(field), self.cells[field.name]
+        if self.marked.get(field.name):
+            self.taken_as["decimal"] = mark
         unit = {column_name(name): unit for name, unit in self.source.units.items()}.get(field.name)
         power = numbers.UNITS[unit] if unit else 0
         plain = sql.text(r"-?\d{1,15}(\.\d+)?" if mark == "." else r"-?\d{1,15}")
-        others = self._spellings(field.name, f"NOT regexp_full_match(cell, {plain})")
+        others = self.spellings(field.name, f"NOT regexp_full_match(cell, {plain})")
         looked_up = self._looked_up(
             field.name,
             _attempt(lambda text: numbers.read_number(text, mark, power, field.unit == "proportion"), others),
@@ -171,18 +179,19 @@ class Caster:
             f" {cell} END"
         )
 
-    def _date_format(self, name: str) -> str | None:
+    def date_format(self, name: str) -> str | None:
         given = self.source.date_format
         if isinstance(given, dict):
-            for key in (key for key in given if column_name(key) not in self._dates):
+            for key in (key for key in given if column_name(key) not in self.date_spellings):
                 raise InputError(
-                    f'there is no date column "{key}". {suggest(key, self._dates)}', f"{self.setting}.date_format.{key}"
+                    f'there is no date column "{key}". {suggest(key, self.date_spellings)}',
+                    f"{self.setting}.date_format.{key}",
                 )
             given = {column_name(key): written for key, written in given.items()}.get(name)
         return given and re.sub(r"[ T:]+%[HI].*", "", given)
 
     @cached_property
-    def _dates(self) -> dict[str, list[str]]:
+    def date_spellings(self) -> dict[str, list[str]]:
         """Each date column's spellings."""
         return {
             name: [
@@ -196,10 +205,12 @@ class Caster:
         }
 
     def _date(self, name: str) -> Typed:
-        order = dates.evident_order(self._dates[name]) or dates.evident_order(chain(*self._dates.values()))
+        order = dates.evident_order(self.date_spellings[name]) or dates.evident_order(
+            chain(*self.date_spellings.values())
+        )
         latest = self.period.end_year and self.period.end_year + _YEARS_AHEAD * (name != "birth_date")
-        reader = dates.DateReader(self._date_format(name), order, self.source.latest_year or latest)
-        readings = _attempt(reader.read, self._dates[name])
+        reader = dates.DateReader(self.date_format(name), order, self.source.latest_year or latest)
+        readings = _attempt(reader.read, self.date_spellings[name])
         unsettled = sorted(text for text, read in readings.items() if isinstance(read, dates.Unsettled))
         if len(unsettled) > _STRAY_DATES * sum(isinstance(read, str) for read in readings.values()):
             why = readings[unsettled[0]]
@@ -208,12 +219,14 @@ class Caster:
                 f'{self._place(name, self._day_only(name), unsettled[0])}: "{unsettled[0]}" {why}. Set'
                 f" {self.setting}.{why.key} to {why.example}."
             )
+        if form := reader.format or dates.evident_format(self.date_spellings[name], order):
+            self.taken_as[f"{name} format"] = form
         column = self._looked_up(name, readings, self._day_only(name))
         return Typed(f"CAST({column.value} AS DATE)", column.fault, column.join)
 
     def _label(self, field: Field) -> Typed:
-        spellings = self._spellings(field.name, most=_MOST_SPELLINGS + 1)
-        if len(spellings) > _MOST_SPELLINGS:
+        spellings = self.spellings(field.name, most=codes.MOST_SPELLINGS + 1)
+        if len(spellings) > codes.MOST_SPELLINGS:
             return Typed(f"coalesce(nullif({self.cells[field.name]}, ''), '{UNKNOWN}')")
         return self._looked_up(field.name, {text: codes.read_label(text, field.name) for text in spellings})
 
@@ -222,7 +235,7 @@ class Caster:
         if field.kind == "label":
             return self._label(field)
         if field.kind == "age":
-            ages = read_ages(self._spellings(name), self.header.sheet.name, self.table.of_patients)
+            ages = read_ages(self.spellings(name), self.header.sheet.name, self.table.of_patients)
             return self._looked_up(name, ages)
         if field.kind == "number":
             column = self._number(field)
@@ -237,7 +250,7 @@ class Caster:
                 "flag": codes.read_flag,
                 "choice": lambda text: codes.read_choice(text, field.choices),
             }
-            column = self._looked_up(name, _attempt(readers[field.kind], self._spellings(name)))
+            column = self._looked_up(name, _attempt(readers[field.kind], self.spellings(name)))
         value = f"CAST({column.value} AS TINYINT)" if field.kind == "flag" else column.value
         if field.default:
             value = f"coalesce({value}, {sql.text(field.default)})"

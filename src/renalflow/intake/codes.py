@@ -6,6 +6,9 @@ from collections.abc import Iterable, Mapping
 
 from renalflow.names import TOTAL, UNKNOWN, column_name
 
+MOST_SPELLINGS = 20_000
+"""A column with more different cells than this holds names or free text, not labels."""
+
 
 class Unreadable(ValueError):
     """A cell cannot be read. The message follows the cell's text, as in: "x" is not a number."""

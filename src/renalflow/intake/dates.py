@@ -1,7 +1,7 @@
 """Dates as people write them. What a cell cannot settle alone, its column does, or the study file must."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -47,6 +47,22 @@ def evident_order(texts: Iterable[str]) -> Order | Literal["mixed"] | None:
     if min(day_first, month_first) > _MOST_DISSENT * (day_first + month_first):
         return "mixed"
     return "day_first" if day_first > month_first else "month_first" if month_first else None
+
+
+def evident_format(texts: Collection[str], order: Order | Literal["mixed"] | None = None) -> str | None:
+    """The strptime format of most of the cells, if it is one of the usual ones and they leave no doubt of it."""
+    parts = {"day_first": _ORDERS[0], "month_first": _ORDERS[1]}.get(order or evident_order(texts) or "")
+    forms = {rf"\d{{4}}{re.escape(mark)}\d\d?{re.escape(mark)}\d\d?": mark.join(("%Y", "%m", "%d")) for mark in "-/."}
+    forms |= {r"\d{8}": "%Y%m%d", r"\d\d[A-Za-z]{3}\d{4}": "%d%b%Y", r"\d\d?-[A-Za-z]{3}-\d{4}": "%d-%b-%Y"}
+    if parts:
+        forms |= {rf"\d\d?{re.escape(mark)}\d\d?{re.escape(mark)}\d{{4}}": mark.join((*parts, "%Y")) for mark in "-/."}
+    sample = sorted(filter(None, texts))[:: max(len(texts) // 200, 1)]
+    fitting = (
+        form
+        for pattern, form in forms.items()
+        if 2 * sum(bool(re.fullmatch(pattern, text)) for text in sample) > len(sample)
+    )
+    return next(fitting, None)
 
 
 @dataclass(frozen=True)

@@ -1,74 +1,112 @@
-"""Delimited text, in any usual encoding and with any usual separator."""
+"""Text tables, in any usual encoding and with any usual separator; also gzipped."""
 
 import csv
+import gzip
 import io
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
-from typing import IO
+from typing import IO, cast
 
 from renalflow import sql
+from renalflow.intake import aligned
 from renalflow.intake.encoding import GUESSES, Opener, detect_encoding, first_undecodable_line
-from renalflow.intake.sheet import Row, Sheet
+from renalflow.intake.sheet import Direct, Row, Sheet
 from renalflow.problems import InputError, caution
 from renalflow.study.inputs import Source
 
 DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 LARGE_BYTES = 1 << 20
+MOST_LINE_LENGTH = 2 << 20
 
 
-def _rows(opener: Opener, shown: str, encoding: str, delimiter: str) -> Iterator[Row]:
+def _lines(opener: Opener, shown: str, encoding: str) -> Iterator[str]:
     with io.TextIOWrapper(opener(), encoding, newline="") as file:
-        reader = csv.reader(file, delimiter=delimiter, skipinitialspace=True)
-        line = 1
-        try:
-            for cells in reader:
-                yield line, cells
-                line = reader.line_num + 1
-        except csv.Error:
-            raise InputError(
-                f"{shown}, line {line}: a cell is over {csv.field_size_limit():,} characters long. "
-                "Look for a quotation mark that is never closed."
-            ) from None
+        for number, line in enumerate(iter(lambda: file.readline(MOST_LINE_LENGTH), ""), 1):
+            if len(line) == MOST_LINE_LENGTH:
+                raise InputError(
+                    f"{shown}, line {number}: the line is over {MOST_LINE_LENGTH:,} characters long. Is this a table?"
+                )
+            yield line
 
 
-def _direct(path: Path, delimiter: str, header_line: int, width: int) -> tuple[str, int]:
-    lines, last = 0, b"\n"
-    with path.open("rb") as file:
+def _rows(lines: aligned.Lines, shown: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{shown}, line {line}: a cell is over {csv.field_size_limit():,} characters long. "
+            "Look for a quotation mark that is never closed."
+        ) from None
+
+
+def _last_line(opener: Opener) -> int:
+    """The number of the last line that is not empty."""
+    before, last = 0, 0
+    with opener() as file:
         while chunk := file.read(1 << 22):
-            lines, last = lines + chunk.count(b"\n"), chunk[-1:]
+            ends = chunk.count(b"\n")
+            if filled := len(chunk.rstrip(b"\r\n")):
+                last = before + ends - chunk.count(b"\n", filled) + 1
+            before += ends
+    return last
+
+
+def _direct(path: Path, packed: bool, last_line: int, delimiter: str, header_line: int, width: int) -> Direct:
     columns = ", ".join(f"c{index}: 'VARCHAR'" for index in range(width))
     rows = (
         f"read_csv({sql.file(path)}, auto_detect = false, header = false, skip = {header_line}, "
         f"delim = {sql.text(delimiter)}, quote = '\"', escape = '\"', hive_partitioning = false, "
-        f"compression = 'none', columns = {{{columns}}})"
+        f"compression = '{'gzip' if packed else 'none'}', columns = {{{columns}}})"
     )
-    return rows, lines + (last != b"\n") - header_line
+    return Direct(rows, last_line - header_line)
 
 
-def readings(path: Path, shown: str, source: Source, setting: str) -> list[Sheet]:
-    """The file as each possible separator divides it. The caller keeps the one that shows a header."""
-
-    def opener() -> IO[bytes]:
-        return path.open("rb")
-
+def _checked_encoding(opener: Opener, shown: str, source: Source, setting: str) -> str:
     encoding = detect_encoding(opener, source.encoding)
     if encoding != "utf-8" or source.encoding:
         if line := first_undecodable_line(opener, encoding):
             raise InputError(
-                f"{shown}, line {line}: this is not {encoding.removesuffix('-sig')} text. Save the file as CSV in "
-                f"UTF-8, or name its encoding in {setting}.encoding."
+                f"{shown}, line {line}: this is not {encoding.removesuffix('-sig')} text. Save the file as CSV in"
+                f" UTF-8, or name its encoding in {setting}.encoding."
             )
         if encoding in GUESSES and not source.encoding:
             caution(f"{shown} is not UTF-8, and was read as {encoding}. If that is wrong, set {setting}.encoding.")
-    large = encoding in ("utf-8", "utf-8-sig") and path.stat().st_size > LARGE_BYTES
-    return [
+    return encoding
+
+
+def readings(path: Path, shown: str, source: Source, setting: str, packed: bool = False) -> list[Sheet]:
+    """The file as each possible separator divides it. The caller keeps the one that shows a header."""
+
+    def opener() -> IO[bytes]:
+        return cast(IO[bytes], gzip.open(path)) if packed else path.open("rb")
+
+    encoding = _checked_encoding(opener, shown, source, setting)
+    lines, last_line = partial(_lines, opener, shown, encoding), cache(partial(_last_line, opener))
+    large = encoding in ("utf-8", "utf-8-sig") and path.stat().st_size > LARGE_BYTES / (8 if packed else 1)
+    taken_as = {"format": "gzipped text" if packed else "text", "encoding": encoding}
+
+    def direct(delimiter: str, header_line: int, width: int) -> Direct:
+        return _direct(path, packed, last_line(), delimiter, header_line, width)
+
+    separated = [
         Sheet(
             shown,
-            partial(_rows, opener, shown, encoding, delimiter),
+            partial(_rows, lines, shown, delimiter),
             delimiter,
-            partial(_direct, path, delimiter) if large else None,
-            {"encoding": encoding, "separator": DELIMITERS.get(delimiter, delimiter)},
+            partial(direct, delimiter) if large else None,
+            taken_as | {"separator": DELIMITERS.get(delimiter, delimiter)},
         )
         for delimiter in ([source.delimiter] if source.delimiter else DELIMITERS)
+        if delimiter != " "
     ]
+    spaced = [
+        Sheet(shown, partial(divide, lines), taken_as=taken_as | {"separator": words}, fallback=True)
+        for divide, words in ((aligned.by_position, "aligned with spaces"), (aligned.by_any_space, "space"))
+        if source.delimiter in (None, " ")
+    ]
+    return separated + spaced

@@ -20,14 +20,20 @@ _MARKS = (
 _CHUNK = 1 << 22
 
 
-def first_undecodable_line(opener: Opener, encoding: str) -> int | None:
+def first_undecodable_line(opener: Opener, encoding: str, counting: bool = False) -> int | None:
+    """Plain ASCII is passed over quickly, and the lines are counted only once a fault is known."""
     decoder, lines = codecs.getincrementaldecoder(encoding)(), 1
     with opener() as file:
         try:
             while chunk := file.read(_CHUNK):
+                plain = encoding.startswith("utf-8") and chunk.isascii() and not decoder.getstate()[0]
+                if plain and not counting:
+                    continue
                 lines += decoder.decode(chunk).count("\n")
             decoder.decode(b"", final=True)
         except UnicodeError as error:
+            if not counting:
+                return first_undecodable_line(opener, encoding, counting=True)
             return lines + chunk[: getattr(error, "start", 0)].count(b"\n")
     return None
 

@@ -11,6 +11,7 @@ from renalflow.catalog.fields import InputTable
 from renalflow.intake.ages import looks_like_age
 from renalflow.intake.codes import is_withheld
 from renalflow.intake.header import Header
+from renalflow.intake.sheet import Direct
 from renalflow.problems import InputError, caution
 
 MOST_NOTE_ROWS = 500
@@ -21,24 +22,27 @@ _NOTE_TITLE = re.compile(r"(sources?|notes?|footnotes?|data|quelle|fuente)\s*:",
 _NOTE_MARK = re.compile(r"[#©†‡]|\*+\s*\w|-{3}")
 
 
-def _trimmed(width: int) -> str:
-    return ", ".join(f"trim(coalesce(c{index}, ''), {_SPACES}) AS c{index}" for index in range(width))
+def trimmed(cell: str) -> str:
+    """Most cells need no trimming, and are passed over quickly."""
+    bare = f"ascii({cell}) BETWEEN 33 AND 126 AND ascii({cell}[-1]) BETWEEN 33 AND 126"
+    return f"CASE WHEN {bare} THEN {cell} ELSE trim(coalesce({cell}, ''), {_SPACES}) END"
 
 
-def _load_directly(connection: sql.Connection, header: Header) -> bool:
-    """True if DuckDB read the file as one record a line, so that a row's number gives its line."""
-    if header.sheet.direct is None:
-        return False
-    width = len(header.cells)
-    rows, expected = header.sheet.direct(header.line, width)
+def _all_trimmed(width: int) -> str:
+    return ", ".join(f"{trimmed(f'c{index}')} AS c{index}" for index in range(width))
+
+
+def load_first(connection: sql.Connection, header: Header, direct: Direct, most: int | None = None) -> bool:
+    """True if DuckDB read the rows, or the first `most`, one to a line, so that a row's number gives its line."""
+    width, rows = len(header.cells), f"(FROM {direct.rows} LIMIT {most})" if most else direct.rows
     try:
         connection.execute(
             f"CREATE OR REPLACE TABLE cells AS SELECT row_number() OVER () + {header.line} AS line, "
-            f"{width} AS width, {_trimmed(width)} FROM {rows}"
+            f"{width} AS width, {_all_trimmed(width)} FROM {rows}"
         )
     except (duckdb.InvalidInputException, duckdb.ConversionException):
         return False
-    return sql.count(connection, "cells") == expected
+    return sql.count(connection, "cells") == (most or direct.count)
 
 
 def _load_row_by_row(connection: sql.Connection, header: Header, scratch: Path) -> None:
@@ -61,11 +65,12 @@ def _load_row_by_row(connection: sql.Connection, header: Header, scratch: Path) 
             writer.writerow([line, len(cells), *cells[:width], *[""] * (width - len(cells))])
     columns = ", ".join(f"c{index}: 'VARCHAR'" for index in range(width))
     connection.execute(
-        f"CREATE OR REPLACE TABLE cells AS SELECT line, width, {_trimmed(width)} "
+        f"CREATE OR REPLACE TABLE cells AS SELECT line, width, {_all_trimmed(width)} "
         f"FROM read_csv({sql.file(plain)}, auto_detect = false, header = false, delim = ',', quote = '\"', "
         "escape = '\"', new_line = '\\r\\n', parallel = false, hive_partitioning = false, "
         f"columns = {{line: 'BIGINT', width: 'INTEGER', {columns}}})"
     )
+    plain.unlink()
 
 
 def _holds_a_row(cell: str, delimiter: str, width: int) -> bool:
@@ -94,11 +99,12 @@ def _is_note(cells: list[str], written: int, figures: list[int]) -> bool:
     return is_prose and (len(filled) == 1 or written < len(cells))
 
 
-def _drop_notes(connection: sql.Connection, header: Header, table: InputTable) -> None:
+def _drop_notes(connection: sql.Connection, header: Header, table: InputTable, after: int) -> None:
     """Prose under the last row of data is a footnote."""
-    tail = connection.execute(f"FROM cells ORDER BY line DESC LIMIT {MOST_NOTE_ROWS}").fetchall()
+    tail = connection.execute(f"FROM cells WHERE line > {after} ORDER BY line DESC LIMIT {MOST_NOTE_ROWS}").fetchall()
     needed = [field.name for field in table.fields if field.required and field.kind in ("number", "age", "date")]
-    figures = [header.ours[name] for name in needed if name in header.ours]
+    figures = [header.ours[name] for name in needed if header.ours.get(name, len(header.cells)) < len(header.cells)]
+    figures += list(header.spread.labels)[:1] if header.spread else []
     notes = []
     for line, written, *cells in tail:
         if _is_note(cells, written, figures):
@@ -111,11 +117,29 @@ def _drop_notes(connection: sql.Connection, header: Header, table: InputTable) -
         caution(f"{header.sheet.name}: {span} taken to be notes, not data.")
 
 
-def load_cells(connection: sql.Connection, header: Header, table: InputTable, scratch: Path) -> None:
-    """Fill the table cells(line, width, c0, c1, ...), leaving out blank or ruled rows, repeated headers and notes."""
-    if not _load_directly(connection, header):
-        _load_row_by_row(connection, header, scratch)
+def load_cells(connection: sql.Connection, header: Header, direct: Direct | None, scratch: Path) -> None:
+    """Fill the table cells(line, width, c0, c1, ...)."""
+    if direct and load_first(connection, header, direct):
+        return
+    if not header.line:
+        raise InputError(f"{header.sheet.name} is damaged: not all its rows can be read. Copy or export it again.")
+    _load_row_by_row(connection, header, scratch)
+
+
+def tidy(connection: sql.Connection, header: Header, table: InputTable, data_to: int = 0) -> None:
+    """Remove blank or ruled rows, repeated headers, and notes past the line `data_to`."""
     blank = " AND ".join(f"ltrim(c{index}, {_DASHES}) = ''" for index in range(len(header.cells)))
     repeated = " AND ".join(f"c{index} = {sql.text(cell)}" for index, cell in enumerate(header.cells))
     connection.execute(f"DELETE FROM cells WHERE ({blank}) OR ({repeated})")
-    _drop_notes(connection, header, table)
+    if header.line:
+        _drop_notes(connection, header, table, data_to)
+
+
+def fill_down(connection: sql.Connection, positions: list[int]) -> None:
+    """A blank cell of these columns repeats the one above."""
+    filled = ", ".join(
+        f"coalesce(last_value(nullif(c{at}, '') IGNORE NULLS) OVER (ORDER BY line), '') AS c{at}"
+        for at in dict.fromkeys(positions)
+    )
+    if filled:
+        connection.execute(f"CREATE OR REPLACE TABLE cells AS SELECT * REPLACE ({filled}) FROM cells")

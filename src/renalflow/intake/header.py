@@ -1,17 +1,21 @@
 """Finding a table's header under any title rows, and naming its columns."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from itertools import islice
 
 from renalflow.catalog.fields import InputTable
 from renalflow.intake.sheet import Sheet
-from renalflow.names import AGE_PARTS, SOURCE, column_name
+from renalflow.intake.wide import Spread, find_spread
+from renalflow.names import AGE_PARTS, SOURCE, WIDE_HEADER, column_name
 from renalflow.problems import InputError, caution, listed, nearest, suggest
 from renalflow.study.inputs import Source
 
 MOST_TITLE_ROWS = 100
 MOST_COLUMNS = 2000
+
+_BOOKKEEPING = (*SOURCE, *AGE_PARTS, WIDE_HEADER, "file_row_number")
 
 
 def _bare(name: str) -> str:
@@ -19,18 +23,36 @@ def _bare(name: str) -> str:
     return re.sub(r"[\W_]+", "", column_name(name))
 
 
+class MissingColumns(InputError):
+    """A sheet is not the table that is looked for. It has `found` of the wanted columns."""
+
+    def __init__(self, message: str, setting: str | None = None, found: int = 0) -> None:
+        super().__init__(message, setting)
+        self.found = found
+
+
 @dataclass(frozen=True)
 class Header:
-    """`ours` gives the position of each column under the name that the analyses know it by."""
+    """`ours` gives the position of each column under the name that the analyses know it by.
+
+    With a `spread`, its labels and its values are in two further columns, after the file's own.
+    """
 
     sheet: Sheet
     line: int
     cells: list[str]
     ours: dict[str, int]
+    spread: Spread | None = None
+
+    @property
+    def names(self) -> dict[str, str]:
+        """The file's name for each of our columns. That of a spread's values differs by row, and is in WIDE_HEADER."""
+        found = {name: self.cells[at] for name, at in self.ours.items() if at < len(self.cells)}
+        return found | ({self.spread.values: f"[{WIDE_HEADER}]"} if self.spread else {})
 
     @property
     def place(self) -> str:
-        return f"{self.sheet.name}, line {self.line}"
+        return f"{self.sheet.name}, line {self.line}" if self.line else self.sheet.name
 
     def position(self, theirs: str) -> int | None:
         """A name spelled exactly is preferred to one that differs in case or punctuation."""
@@ -49,33 +71,45 @@ class Header:
         position = self.position(theirs)
         if position is None:
             others = [cell for cell in self.cells if cell]
-            raise InputError(f'{self.place} has no column "{theirs}". {suggest(theirs, others)}', setting)
+            raise MissingColumns(
+                f'{self.place} has no column "{theirs}". {suggest(theirs, others)}', setting, len(self.ours)
+            )
         return position
 
 
-def _candidate(sheets: list[Sheet], wanted: set[str]) -> Header:
+def _candidate(sheets: list[Sheet], wanted: set[str], source: Source) -> Header:
     """The first row that names the most of the wanted columns; failing any, the first of the widest."""
     best, score = Header(sheets[0], 0, [], {}), (0, 0)
     for sheet in sheets:
-        for line, raw in islice(sheet.rows(), MOST_TITLE_ROWS):
+        if sheet.fallback and score[0] == len(wanted):
+            break
+        for line, raw in islice(sheet.rows(), max(MOST_TITLE_ROWS, source.header_line or 0)):
+            if source.header_line not in (None, line):
+                continue
             cells = [" ".join(cell.replace("\ufeff", "").split()) for cell in raw]
             named = len(wanted & {_bare(cell) for cell in cells})
-            if (here := (named, sum(map(bool, cells)))) > score and (
-                named > score[0] or sheet is not best.sheet or not named
-            ):
+            as_good = (sheet is not best.sheet or not named) and (not sheet.fallback or not best.cells)
+            if (here := (named, sum(map(bool, cells)))) > score and (named > score[0] or as_good):
                 best, score = Header(sheet, line, cells, {}), here
             if named == len(wanted):
                 break
     return best
 
 
+def _ignored(cell: str, source: Source) -> bool:
+    return any(fnmatchcase(cell.casefold(), pattern.casefold()) for pattern in source.ignore)
+
+
 def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting: str) -> Header:
     mapped = {column_name(ours): theirs for ours, theirs in source.columns.items()}
     constants = {column_name(name) for name in source.constants}
-    unmapped = [field.name for field in table.fields if field.name not in {*mapped, *constants}]
-    header = _candidate(sheets, {_bare(name) for name in (*unmapped, *mapped.values(), *source.where)})
+    spread = {column_name(source.wide.names), column_name(source.wide.values)} if source.wide else set()
+    unmapped = [field.name for field in table.fields if field.name not in {*mapped, *constants, *spread}]
+    header = _candidate(
+        sheets, {_bare(name) for name in (*unmapped, *mapped.values(), *source.where, *source.exclude)}, source
+    )
     if not header.cells:
-        raise InputError(f"{header.sheet.name} is empty. It needs a header row, and rows under it.")
+        raise MissingColumns(f"{header.sheet.name} is empty. It needs a header row, and rows under it.")
     if len(header.cells) > MOST_COLUMNS:
         raise InputError(f"{header.place}: there are over {MOST_COLUMNS:,} columns. Remove those not needed.")
     if any("\0" in cell for cell in header.cells):
@@ -84,21 +118,34 @@ def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting:
     for ours, theirs in mapped.items():
         header.ours[ours] = header.needed(theirs, f"{setting}.columns.{ours}")
     for name in unmapped:
-        if (position := header.position(name)) is not None and position not in header.ours.values():
+        position = header.position(name)
+        if (
+            position is not None
+            and position not in header.ours.values()
+            and not _ignored(header.cells[position], source)
+        ):
             header.ours[name] = position
     taken = set(header.ours.values())
+    if source.wide:
+        found = find_spread(header.cells, taken, source.wide, header.place, setting)
+        header = replace(header, spread=found)
+        header.ours.update({found.names: len(header.cells), found.values: len(header.cells) + 1})
+        taken |= set(found.labels)
     for position, cell in enumerate(header.cells):
-        if cell and position not in taken and column_name(cell) not in (*SOURCE, *AGE_PARTS):
+        if cell and position not in taken and not _ignored(cell, source) and column_name(cell) not in _BOOKKEEPING:
             header.ours.setdefault(column_name(cell), position)
     for name in constants:
         header.ours.pop(name, None)
     _check_columns(header, table, {*header.ours, *constants}, setting)
+    if not table.keeps_further:
+        for name in set(header.ours) - {field.name for field in table.fields}:
+            del header.ours[name]
     return header
 
 
 def _check_columns(header: Header, table: InputTable, present: set[str], setting: str) -> None:
     declared = {field.name for field in table.fields}
-    further = [header.cells[position] for name, position in header.ours.items() if name not in declared]
+    further = [theirs for name, theirs in header.names.items() if name not in declared]
     for field in table.fields:
         if field.name not in present and field.stand_in and field.stand_in.column in present:
             caution(f"{header.place}: there is no column {field.name}, so {field.stand_in.meaning}.")
@@ -110,10 +157,11 @@ def _check_columns(header: Header, table: InputTable, present: set[str], setting
         likely = ", ".join(
             f"{name.split()[0]}: {nearest(name.split()[0], further, 0.5) or 'THEIR_NAME'}" for name in missing
         )
-        raise InputError(
+        raise MissingColumns(
             f"{header.place}: the table {table.name} needs the column {' and the column '.join(missing)}. "
             f"The file has: {listed(filter(None, header.cells), 20)}. Say which is which under {setting}, "
-            f"as in columns: {{{likely}}}"
+            f"as in columns: {{{likely}}}",
+            found=len(present & declared),
         )
     for name in sorted(declared - present):
         if close := nearest(name, further, 0.85):

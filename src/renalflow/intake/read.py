@@ -1,20 +1,26 @@
 """Reading an input table from all its files."""
 
+import shutil
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from renalflow import sql
+from renalflow.audit.hashes import hash_file, hash_value
 from renalflow.catalog.fields import InputTable
-from renalflow.intake import delimited
 from renalflow.intake.ages import label_ages
-from renalflow.intake.header import find_header
+from renalflow.intake.labels import settle_labels
+from renalflow.intake.parts import FILTERED_IDS, ROWS, name_as_label, read_part
 from renalflow.intake.rejects import reject_faulty_rows
-from renalflow.intake.rows import FAULT, FILTERED, PART, load_rows
-from renalflow.names import AGE_PARTS, SOURCE, TOTAL, UNKNOWN
+from renalflow.intake.rows import FAULT, FILTERED, PART, Reading
+from renalflow.intake.stored import Bulk, manifest, save_bulks
+from renalflow.names import TOTAL, WIDE_HEADER, column_name
 from renalflow.problems import InputError, caution, listed
-from renalflow.project import StudyPaths, replacing
+from renalflow.project import replacing
 from renalflow.study.inputs import Period, Source
+
+PARTS = "parts"
 
 LEFT_OUT = "left_out.parquet"
 """Beside the table `patients`: those filtered or rejected, whose rows in other tables are then not for nobody."""
@@ -22,7 +28,10 @@ LEFT_OUT = "left_out.parquet"
 
 @dataclass
 class Intake:
-    """What became of a table's rows, and for each file what it was taken to be and what its columns are called."""
+    """What became of a table's rows, and for each file what it was taken to be and what its columns are called.
+
+    `files` are those that hold the table, from its folder. `unchanged` are the raw files that were not read again.
+    """
 
     rows_read: int = 0
     rows_rejected: int = 0
@@ -30,34 +39,49 @@ class Intake:
     rows_totals: int = 0
     taken_as: dict[str, dict[str, str]] = field(default_factory=dict)
     headers: dict[str, dict[str, str]] = field(default_factory=dict)
+    files: list[str] = field(default_factory=list)
+    unchanged: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Files:
+    """A table's raw files: each source with those that it names. `code` stands for the code that reads them."""
+
+    sources: list[tuple[Source, list[str]]]
+    project: Path
+    hash_of: Callable[[Path], str] = hash_file
+    code: str = ""
 
 
 def _stage(
-    connection: sql.Connection,
-    table: InputTable,
-    sources: list[tuple[Source, list[str]]],
-    project: Path,
-    scratch: Path,
-    period: Period,
-) -> Intake:
-    """Gather every file's typed rows in the table `staged`."""
-    intake, setting = Intake(), f"inputs.{table.name}"
-    parts: list[str] = []
-    connection.execute("CREATE TABLE filtered_ids (patient_id VARCHAR)")
-    for part, (source, files) in enumerate(sources):
-        for file in files:
-            header = find_header(delimited.readings(project / file, file, source, setting), table, source, setting)
-            name = f"sheet_{len(parts)}"
-            intake.rows_read += load_rows(connection, header, table, source, setting, name, scratch, period)
-            intake.taken_as[header.sheet.name] = header.sheet.taken_as | {"header_line": str(header.line)}
-            intake.headers.setdefault(header.sheet.name, {}).update(
-                {ours: header.cells[at] for ours, at in header.ours.items()}
-            )
-            parts.append(f"SELECT *, {part} AS {PART} FROM {name}")
-    connection.execute(f"CREATE TABLE staged AS {' UNION ALL BY NAME '.join(parts)}")
-    for number in range(len(parts)):
-        connection.execute(f"DROP TABLE sheet_{number}")
-    return intake
+    connection: sql.Connection, table: InputTable, files: Files, period: Period, folder: Path
+) -> tuple[Intake, list[Bulk]]:
+    """Gather every file's typed rows but the bulks in `staged`, and the filtered patients in `filtered_ids`."""
+    intake, setting, bulks, parts = Intake(), f"inputs.{table.name}", [], []
+    for number, (source, names) in enumerate(files.sources):
+        for name in names:
+            own, path = source, files.project / name
+            if column := source.file_as and column_name(source.file_as):
+                stems = [Path(each).name.partition(".")[0] for each in names]
+                label = name_as_label(stems[names.index(name)], stems, column, table, source, f"{setting}.file_as")
+                own = source.model_copy(update={"constants": source.constants | {column: label}})
+            key = hash_value([name, files.hash_of(path), own.model_dump(mode="json"), period.end_year, files.code])
+            reading = Reading(connection, table, own, setting, period, folder / PARTS / key[:20])
+            part, kept = read_part(path, name, reading, files.hash_of)
+            intake.rows_read += part.rows_read
+            intake.taken_as |= part.taken_as
+            intake.unchanged += [name] * kept
+            for sheet, headers in part.headers.items():
+                intake.headers.setdefault(sheet, {}).update(headers)
+            bulks += part.bulks
+            parts.append((number, reading.folder))
+    for stale in set((folder / PARTS).iterdir()) - {part for _, part in parts}:
+        shutil.rmtree(stale)
+    rows = (f"SELECT *, {number} AS {PART} FROM {sql.parquet(part / ROWS)}" for number, part in parts)
+    connection.execute(f"CREATE TABLE staged AS {' UNION ALL BY NAME '.join(rows)}")
+    ids = " UNION ALL ".join(f"FROM {sql.parquet(part / FILTERED_IDS)}" for _, part in parts)
+    connection.execute(f"CREATE OR REPLACE TABLE filtered_ids AS {ids}")
+    return intake, bulks
 
 
 def _label_ages(connection: sql.Connection, table: InputTable) -> None:
@@ -72,39 +96,19 @@ def _label_ages(connection: sql.Connection, table: InputTable) -> None:
     )
 
 
-def _settle_labels(connection: sql.Connection, table: InputTable, columns: list[str]) -> None:
-    """A label that one of the files lacks is unknown. Labels that differ only in case are one label."""
-    for name in columns:
-        if table.field(name).kind not in ("label", "age") or name in (*SOURCE, *AGE_PARTS):
-            continue
-        column = sql.name(name)
-        connection.execute(f"UPDATE staged SET {column} = '{UNKNOWN}' WHERE {column} IS NULL")
-        variants = connection.execute(
-            f"SELECT list(label ORDER BY uses DESC, label DESC) FROM (SELECT {column} AS label, count(*) AS uses "
-            "FROM staged GROUP BY 1) GROUP BY lower(label) HAVING count(*) > 1 ORDER BY 1"
-        ).fetchall()
-        if variants:
-            sql.create(
-                connection,
-                "usual",
-                ("spelling", "label"),
-                [(v, alike[0]) for (alike,) in variants for v in alike[1:]],
-            )
-            connection.execute(
-                f"UPDATE staged SET {column} = usual.label FROM usual WHERE staged.{column} = usual.spelling"
-            )
-            shown = "" if table.confidential else f": {listed(' and '.join(alike) for (alike,) in variants)}"
-            caution(f"{table.name}, {name}: labels that differ only in case are taken to be the same{shown}.")
-
-
 def _check_aggregates(connection: sql.Connection, table: InputTable) -> int:
     """Remove the totals from `staged`, and return their number."""
     from renalflow.intake.aggregates import refuse_overlaps, refuse_repeats  # pandas is slow to import
     from renalflow.intake.totals import find_totals
 
-    rows = connection.execute(
-        f"SELECT * EXCLUDE ({FAULT}, {FILTERED}, {PART}), rowid FROM staged ORDER BY {PART}, source_file, source_line"
-    ).df()
+    rows = (
+        connection.execute(
+            f"SELECT * EXCLUDE ({FAULT}, {FILTERED}, {PART}), rowid FROM staged ORDER BY {PART}, source_file,"
+            " source_line, rowid"
+        )
+        .df()
+        .drop(columns=WIDE_HEADER, errors="ignore")
+    )
     rows.index = rows.pop(rows.columns[-1])
     before = len(rows)
     if "additive" in table.rows:
@@ -125,8 +129,8 @@ def _write(connection: sql.Connection, table: InputTable, columns: list[str], pa
     selected = ", ".join(f"{changes.get(name, sql.name(name))} AS {sql.name(name)}" for name in columns)
     with replacing(path) as partial:
         connection.execute(
-            f"COPY (SELECT {selected} FROM staged ORDER BY {PART}, source_file, source_line) TO {sql.text(partial)}"
-            " (FORMAT parquet)"
+            f"COPY (SELECT {selected} FROM staged ORDER BY {PART}, source_file, source_line,"
+            f" {', '.join(map(sql.name, columns))}) TO {sql.text(partial)} (FORMAT parquet)"
         )
 
 
@@ -139,21 +143,15 @@ def _write_left_out(connection: sql.Connection, path: Path) -> None:
         )
 
 
-def read_table(
-    table: InputTable,
-    sources: list[tuple[Source, list[str]]],
-    period: Period,
-    max_rejected: float,
-    paths: StudyPaths,
-    output: Path,
-) -> Intake:
-    """Write the table to `output` as Parquet. `sources` pairs each source with the files that it names."""
+def read_table(table: InputTable, files: Files, period: Period, max_rejected: float, output: Path) -> Intake:
+    """Write the table to `output` as Parquet; stored.py reads it back."""
     output.parent.mkdir(parents=True, exist_ok=True)
     with (
         TemporaryDirectory(dir=output.parent, prefix=".scratch") as scratch,
         sql.connect(spill_to=Path(scratch)) as connection,
     ):
-        intake = _stage(connection, table, sources, paths.project, Path(scratch), period)
+        intake, bulks = _stage(connection, table, files, period, output.parent)
+        in_bulk = sum(bulk.count for bulk in bulks)
         if "age" in sql.columns(connection, "staged") and table.field("age").kind == "age":
             _label_ages(connection, table)
         columns = [name for name in sql.columns(connection, "staged") if not name.startswith("-")]
@@ -163,23 +161,27 @@ def read_table(
                 f" OR TRY_CAST(year AS INTEGER) NOT BETWEEN {period.first_year or 0} AND {period.last_year or 9999}"
             )
         connection.execute(f"DELETE FROM staged WHERE {outside}")
-        intake.rows_filtered = intake.rows_read - sql.count(connection, "staged")
+        intake.rows_filtered = intake.rows_read - in_bulk - sql.count(connection, "staged")
         if intake.rows_filtered == intake.rows_read and table.may_be_empty:
             caution(f"{listed(intake.taken_as)} has no rows to use.")
         elif intake.rows_filtered == intake.rows_read:
-            files = listed(intake.taken_as)
+            named = listed(intake.taken_as)
             if not intake.rows_read:
-                raise InputError(f"{files} has a header but no rows. Add them, or remove inputs.{table.name}.")
+                raise InputError(f"{named} has a header but no rows. Add them, or remove inputs.{table.name}.")
             raise InputError(
-                f"none of the rows of {files} is left. Check `where` and `period`.",
+                f"none of the rows of {named} is left. Check `where` and `period`.",
                 f"inputs.{table.name}.where",
             )
         if table.name == "patients":
             _write_left_out(connection, output.with_name(LEFT_OUT))
         rejects = output.with_name("rejected.csv")
-        intake.rows_rejected = reject_faulty_rows(connection, table, max_rejected, rejects, paths.shown(rejects))
-        _settle_labels(connection, table, columns)
+        shown = (rejects.relative_to(files.project) if rejects.is_relative_to(files.project) else rejects).as_posix()
+        intake.rows_rejected = reject_faulty_rows(connection, table, in_bulk, max_rejected, rejects, shown)
+        bulks = settle_labels(connection, table, columns, bulks, output.parent)
         if not table.of_patients and (table.rows or table.key):
             intake.rows_totals = _check_aggregates(connection, table)
         _write(connection, table, columns, output)
+    save_bulks(output, bulks)
+    beside = [*[LEFT_OUT] * (table.name == "patients"), *[manifest(output).name] * bool(bulks)]
+    intake.files = [output.name, *beside, *(bulk.file for bulk in bulks)]
     return intake

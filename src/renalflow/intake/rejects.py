@@ -48,9 +48,14 @@ def write_rejects(connection: sql.Connection, query: str, path: Path) -> None:
             writer.writerows([inert(str(cell)) for cell in row] for row in rows)
 
 
-def reject_faulty_rows(connection: sql.Connection, table: InputTable, most: float, path: Path, shown: str) -> int:
-    """Remove the faulty rows of `staged` and return their number; `most` is the share that is tolerated."""
-    faulty, rows = sql.count(connection, f"staged WHERE {FAULT} IS NOT NULL"), sql.count(connection, "staged")
+def reject_faulty_rows(
+    connection: sql.Connection, table: InputTable, sound: int, most: float, path: Path, shown: str
+) -> int:
+    """Remove the faulty rows of `staged` and return their number; `most` is the share that is tolerated.
+
+    The table has `sound` further rows, which are not in `staged`.
+    """
+    faulty, rows = sql.count(connection, f"staged WHERE {FAULT} IS NOT NULL"), sql.count(connection, "staged") + sound
     path.unlink(missing_ok=True)
     if not faulty:
         return 0

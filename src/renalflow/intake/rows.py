@@ -1,12 +1,16 @@
 """One sheet's rows as a typed table, each with its place in the file and its first fault."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
+from renalflow.intake import bulk, grid
 from renalflow.intake.casting import Caster
-from renalflow.intake.grid import load_cells
 from renalflow.intake.header import Header
+from renalflow.intake.stored import ODD, Bulk
+from renalflow.intake.wide import lengthen
+from renalflow.names import WIDE_HEADER
 from renalflow.study.inputs import Period, Source
 
 FAULT = '"-fault"'
@@ -15,57 +19,105 @@ PART = '"-part"'
 """Bookkeeping columns. No header can have these names, since hyphens in headers become underscores."""
 
 
+@dataclass(frozen=True)
+class Reading:
+    """How one file is to be read. `setting` is its table's key in the study file, and `folder` is the part's own."""
+
+    connection: sql.Connection
+    table: InputTable
+    source: Source
+    setting: str
+    period: Period
+    folder: Path
+
+
+@dataclass(frozen=True)
+class Loaded:
+    rows: int
+    bulk: Bulk | None
+    taken_as: dict[str, str]
+
+
 def _fault(column: str, cell: str, reason: str, name: str) -> str:
-    details = f"'column': {sql.text(column)}, 'cell': {cell}, 'reason': {reason}, 'name': {sql.text(name)}"
+    details = f"'column': {column}, 'cell': {cell}, 'reason': {reason}, 'name': {sql.text(name)}"
     return f"CASE WHEN {reason} IS NOT NULL THEN {{{details}}} END"
 
 
-def _filters(header: Header, source: Source, setting: str) -> dict[int, str]:
-    filters = {}
-    for theirs, values in source.where.items():
-        position = header.needed(theirs, f"{setting}.where.{theirs}")
-        wanted = ", ".join(f"lower({sql.text(value.strip())})" for value in values) or "NULL"
-        filters[position] = f"coalesce(lower(c{position}) IN ({wanted}), false)"
+def _filters(header: Header, reading: Reading) -> list[tuple[int, str]]:
+    """Each condition, with the position that it looks at. A statistical file's codes also go by their words."""
+    filters = []
+    for key, denied in (("where", ""), ("exclude", "NOT ")):
+        for theirs, values in getattr(reading.source, key).items():
+            position = header.needed(theirs, f"{reading.setting}.{key}.{theirs}")
+            named = [value.strip() for value in values]
+            named += [
+                code
+                for code, word in header.sheet.labels.get(position, {}).items()
+                if word.lower() in map(str.lower, named)
+            ]
+            wanted = ", ".join(f"lower({sql.text(value)})" for value in named) or "NULL"
+            cell = grid.trimmed(f"c{position}")
+            filters.append((position, f"{denied}coalesce(lower({cell}) IN ({wanted}), false)"))
     return filters
 
 
 def _misshapen(header: Header, table: InputTable) -> str:
     """A row may stop short of optional columns only; otherwise its cells may have slipped sideways."""
     width = len(header.cells)
-    least = 1 + max((place for name, place in header.ours.items() if table.field(name).required), default=0)
+    needed = [place for name, place in header.ours.items() if table.field(name).required and place < width]
+    least = width if header.sheet.fallback else 1 + max(needed, default=0)
     reason = f"'has ' || width || ' cells, where the header has {width}'"
     return f"CASE WHEN width > {width} OR width < {least} THEN {reason} END"
 
 
-def load_rows(
-    connection: sql.Connection,
-    header: Header,
-    table: InputTable,
-    source: Source,
-    setting: str,
-    into: str,
-    scratch: Path,
-    period: Period,
-) -> int:
-    """Create the table `into`, and return the number of rows read.
+def _load(header: Header, reading: Reading, kept: str) -> tuple[Caster, Bulk | None]:
+    """Fill the table `cells` with the rows that are read the ordinary way."""
+    connection, table, source = reading.connection, reading.table, reading.source
+
+    def caster(source: Source) -> Caster:
+        return Caster(connection, table, source, reading.setting, header, kept, reading.period)
+
+    direct = header.sheet.direct(header.line, len(header.cells)) if header.sheet.direct else None
+    streams = (
+        direct and table.of_registry and direct.count > bulk.FIRST_ROWS and not (header.spread or source.fill_down)
+    )
+    if direct and streams and grid.load_first(connection, header, direct, bulk.FIRST_ROWS):
+        path = reading.folder / "bulk.parquet"
+        if streamed := bulk.stream(caster(source), direct, path):
+            plain, settled = streamed
+            last = f"SELECT max(file_row_number) + {plain.first_line} FROM {sql.parquet(path)} WHERE {ODD} IS NULL"
+            grid.tidy(connection, header, table, connection.execute(last).fetchall()[0][0] or 0)
+            return caster(settled), plain
+    grid.load_cells(connection, header, direct, reading.folder)
+    grid.tidy(connection, header, table)
+    grid.fill_down(connection, [header.needed(name, f"{reading.setting}.fill_down") for name in source.fill_down])
+    if header.spread:
+        lengthen(connection, header.cells, header.spread, header.sheet.name)
+    return caster(source), None
+
+
+def load_rows(header: Header, reading: Reading, into: str) -> Loaded:
+    """Create the table `into`, with all the rows but a large file's plain ones.
 
     Rows that `where` leaves out are dropped, but for those left out only by their age: they are marked,
     since they still show where the other bands end. The identifiers of patients left out go to `filtered_ids`.
     """
-    load_cells(connection, header, table, scratch)
-    filters = _filters(header, source, setting)
-    by_age = filters.pop(header.ours.get("age", -1), "true")
-    misshapen = _misshapen(header, table)
-    kept = f"(({' AND '.join(filters.values()) or 'true'}) OR width > {len(header.cells)})"
-    caster = Caster(connection, table, source, setting, header, kept, period)
+    connection, table, width = reading.connection, reading.table, len(header.cells)
+    filters = _filters(header, reading)
+    by_age, by_others = (
+        " AND ".join(test for at, test in filters if (at == header.ours.get("age")) == of_age) or "true"
+        for of_age in (True, False)
+    )
+    kept = f"(({by_others}) OR width > {width})"
+    caster, plain = _load(header, reading, kept)
     if table.name == "patients":
         connection.execute(f"INSERT INTO filtered_ids SELECT {caster.cells['patient_id']} FROM cells WHERE NOT {kept}")
     columns = {name: caster.typed(name) for name in caster.cells}
 
     def theirs(name: str) -> str:
-        return header.cells[header.ours[name]] if name in header.ours else name
+        return f"c{width + 2}" if header.ours.get(name, 0) >= width else sql.text(header.names.get(name, name))
 
-    faults = [_fault("", "''", misshapen, "")]
+    faults = [_fault("''", "''", _misshapen(header, table), "")]
     faults += [
         _fault(theirs(name), caster.cells[name], column.fault, name)
         for name, column in columns.items()
@@ -76,15 +128,16 @@ def load_rows(
         for f in table.fields
         if f.name not in columns
     ]
+    selected = [f"{column.value} AS {sql.name(name)}" for name, column in columns.items()]
+    selected += [f"c{width + 2} AS {WIDE_HEADER}"] * bool(header.spread)
     typed = (
-        f"SELECT {', '.join(f'{column.value} AS {sql.name(name)}' for name, column in columns.items())}, "
-        f"{sql.text(header.sheet.name)} AS source_file, line AS source_line, NOT {by_age} AS {FILTERED}, "
-        f"coalesce({', '.join(faults)}) AS {FAULT} "
+        f"SELECT {', '.join(selected)}, {sql.text(header.sheet.name)} AS source_file, line AS source_line, "
+        f"NOT ({by_age}) AS {FILTERED}, coalesce({', '.join(faults)}) AS {FAULT} "
         f"FROM cells {' '.join(column.join for column in columns.values())} WHERE {kept}"
     )
     rules = [
         _fault(
-            theirs(rule.column),
+            sql.text(header.names.get(rule.column, rule.column)),
             f"regexp_replace({sql.name(rule.column)}::VARCHAR, '\\.0$', '')",
             f"CASE WHEN {rule.broken} THEN {sql.text(rule.reason)} END",
             "",
@@ -93,7 +146,8 @@ def load_rows(
         if rule.column in columns
     ]
     connection.execute(
-        f"CREATE TABLE {into} AS SELECT typed.* REPLACE (coalesce({', '.join([FAULT, *rules])}) AS {FAULT}) "
+        f"CREATE OR REPLACE TABLE {into} AS SELECT typed.* REPLACE (coalesce({', '.join([FAULT, *rules])}) AS {FAULT}) "
         f"FROM ({typed}) AS typed, (SELECT {', '.join([*absent, 'NULL'])})"
     )
-    return sql.count(connection, "cells")
+    in_place = plain and replace(plain, file=f"{reading.folder.parent.name}/{reading.folder.name}/{plain.file}")
+    return Loaded(sql.count(connection, "cells") + (plain.count if plain else 0), in_place, caster.taken_as)

@@ -20,6 +20,7 @@ from renalflow.study.model import Study
 _BOOKKEEPING = {
     "source_file": "The file that the row was read from",
     "source_line": "Its line in that file",
+    "source_column": "Its header, in a file with one column for each year or sex",
     "age_from": "First completed year of age in the band",
     "age_to": "Last completed year of age in the band; NULL if it is open",
 }

@@ -18,6 +18,7 @@ from renalflow.catalog.histories import PRELIMINARY
 from renalflow.catalog.tables import FROM_PATIENTS, TABLES
 from renalflow.pipeline.disk import DISK_FULL, tells_of_full_disk
 from renalflow.pipeline.lock import lock_for_job
+from renalflow.intake.stored import stored_rows
 from renalflow.pipeline.plan import CRASH, PROBLEM
 from renalflow.pipeline.store import copy_sorted, write_table
 from renalflow.problems import InputError, StudyWarning
@@ -93,7 +94,7 @@ class Job:
 
     def source(self, table: str) -> str:
         """A table as SQL, for work that stays in DuckDB."""
-        return sql.parquet(table_file(self.folder_of(table), table))
+        return stored_rows(table_file(self.folder_of(table), table))
 
     def read(self, table: str) -> Rows:
         """A table's rows; none, and no columns, if the study lacks it."""

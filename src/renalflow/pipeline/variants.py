@@ -17,6 +17,7 @@ from renalflow.audit.code import script_of
 from renalflow.audit.stamps import RECEIPT, Stamp, load_stamp
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import TABLES
+from renalflow.intake.stored import stored_rows
 from renalflow.pipeline.job import Job, table_file
 from renalflow.pipeline.plan import settings_slice
 from renalflow.pipeline.steps import STEPS
@@ -134,7 +135,7 @@ class Variants:
         return validated(study, where)
 
     def _change_cells(self, target: Cells, change: Change, source: Path, folder: Path, where: str) -> Path:
-        rows, column = sql.parquet(table_file(source, target.table)), sql.name(target.column)
+        rows, column = stored_rows(table_file(source, target.table)), sql.name(target.column)
         condition = self._numbers(target, rows, where)
         try:
             new = f"{float(change.to)!r}::DOUBLE" if change.times is None else f"{column} * {change.times!r}::DOUBLE"

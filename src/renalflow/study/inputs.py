@@ -32,17 +32,46 @@ def _date_format(written: str) -> str:
 DateFormat = Annotated[str, Field(max_length=60), AfterValidator(_date_format)]
 
 
+class Wide(Section):
+    """A file with one column for each year, sex or other label."""
+
+    names: str = Field(min_length=1)
+    """Our column that those headers give, such as `year`."""
+    values: str = Field(min_length=1)
+    """Our column that their cells give, such as `population`."""
+    columns: dict[str, str] | Texts = []
+    """The headers, in which a * stands for the label, as in `POP*`; or each header with its label. By default those
+    that plainly name a year, a sex or an age."""
+
+
 class Source(Section):
     """One file, or several by glob, and what to know to read it."""
 
     path: str = Field(min_length=1)
     """A path or glob, from the project folder."""
+    sheet: Texts = []
+    """A workbook's sheet, or several; * stands for anything. By default the one that has the table's columns."""
+    sheet_as: str | None = None
+    """Read every such sheet, and take this column from their names: `5 Year` gives 5."""
+    file_as: str | None = None
+    """Take this column from the files' names: `population_2019.csv` gives the year 2019."""
+    table: str | None = None
+    """The table of a DuckDB file. By default its only one, or that of the input's name."""
+    header_line: Annotated[int, Field(ge=1, le=100_000)] | None = None
+    """The line of the header. Detected by default."""
+    wide: Wide | None = None
     columns: dict[str, str] = {}
     """Our name for a column, then theirs."""
     values: dict[str, dict[Text, Text]] = {}
-    """By our column name: their value, then ours."""
+    """By our column name: their value, then ours. Their value `"*"` stands for any other that is not blank."""
     where: dict[str, Texts] = {}
     """By their column name: the value, or values, of the rows to keep."""
+    exclude: dict[str, Texts] = {}
+    """By their column name: the value, or values, of the rows to leave out."""
+    ignore: Texts = []
+    """Their columns that are not to be read; * stands for anything."""
+    fill_down: Texts = []
+    """Their columns in which a blank cell repeats the one above."""
     constants: dict[str, Text] = {}
     """Columns that the file lacks, each with the value that all its rows have."""
     units: dict[str, Literal["percent", "per_1000", "per_100000", "thousands", "millions"]] = {}
@@ -52,7 +81,7 @@ class Source(Section):
     encoding: str | None = None
     """The text encoding, such as cp1250. Detected by default."""
     delimiter: str | None = Field(None, min_length=1, max_length=1)
-    """The character between cells. Detected by default."""
+    """The character between cells; a space for aligned columns. Detected by default."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark. Detected by default."""
     date_format: DateFormat | dict[str, DateFormat] | None = None

@@ -1,0 +1,47 @@
+"""Text whose columns are set apart by spaces."""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from renalflow.intake.sheet import Row
+
+Lines = Callable[[], Iterator[str]]
+Span = tuple[int, int]
+
+_CELL = re.compile(r"\S+(?: \S+)*")
+_WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
+_LINES_TO_JUDGE = 2000
+
+
+def by_any_space(lines: Lines) -> Iterator[Row]:
+    """A cell with a space in it is in quotes, and no cell is blank."""
+    for number, line in enumerate(lines(), 1):
+        yield number, [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
+
+
+def _spans(line: str) -> list[Span]:
+    return [cell.span() for cell in _CELL.finditer(line)]
+
+
+def _placed(line: str, columns: list[Span]) -> list[str] | None:
+    """Each cell under the one column that it overlaps; None if that is not plain."""
+    cells = [""] * len(columns)
+    for start, end in _spans(line):
+        over = [at for at, (left, right) in enumerate(columns) if start < right and end > left]
+        if len(over) != 1 or cells[over[0]]:
+            return None
+        cells[over[0]] = line[start:end]
+    return cells
+
+
+def by_position(lines: Lines) -> Iterator[Row]:
+    """Cells are two or more spaces apart. Where some are blank, the others are placed by the full rows' columns."""
+    head = [_spans(line.expandtabs()) for line in islice(lines(), _LINES_TO_JUDGE)]
+    width = max(map(len, head), default=0)
+    full = [spans for spans in head if len(spans) == width]
+    columns = [(min(left for left, _ in spans), max(right for _, right in spans)) for spans in zip(*full, strict=True)]
+    for number, written in enumerate(lines(), 1):
+        line = written.expandtabs()
+        cells = _CELL.findall(line)
+        yield number, cells if len(cells) >= width else _placed(line, columns) or cells

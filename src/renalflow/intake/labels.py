@@ -1,0 +1,64 @@
+"""One spelling for each label of a table, across all its files."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from renalflow import sql
+from renalflow.catalog.fields import InputTable
+from renalflow.intake.codes import MOST_SPELLINGS, read_label
+from renalflow.intake.stored import Bulk
+from renalflow.names import AGE_PARTS, SOURCE, UNKNOWN, WIDE_HEADER
+from renalflow.problems import caution, listed
+
+
+def _uses(connection: sql.Connection, rows: str, column: str) -> dict[str, int]:
+    """Nothing for a column of names or free text, which can be no stratum."""
+    found = connection.execute(
+        f"SELECT {sql.name(column)}, count(*) FROM {rows} GROUP BY 1 LIMIT {MOST_SPELLINGS + 1}"
+    ).fetchall()
+    return dict(found) if len(found) <= MOST_SPELLINGS else {}
+
+
+def _usual(uses: Counter[str], table: InputTable, column: str) -> dict[str, str]:
+    """Of labels that differ only in case, the most used serves for all."""
+    alike: dict[str, list[str]] = defaultdict(list)
+    for label in sorted(uses, key=lambda label: (uses[label], label), reverse=True):
+        alike[label.lower()].append(label)
+    if variants := sorted(labels for labels in alike.values() if len(labels) > 1):
+        shown = "" if table.confidential else f": {listed(' and '.join(labels) for labels in variants)}"
+        caution(f"{table.name}, {column}: labels that differ only in case are taken to be the same{shown}.")
+    return {label: labels[0] for labels in variants for label in labels[1:]}
+
+
+def settle_labels(
+    connection: sql.Connection, table: InputTable, columns: list[str], bulks: list[Bulk], folder: Path
+) -> list[Bulk]:
+    """Respell `staged`, and return the bulks with their respellings. A label that one of the files lacks is unknown."""
+    bulks = [replace(bulk, relabelled={}, unknown=[]) for bulk in bulks]
+    for name in columns:
+        if table.field(name).kind not in ("label", "age") or name in (*SOURCE, *AGE_PARTS, WIDE_HEADER):
+            continue
+        column = sql.name(name)
+        connection.execute(f"UPDATE staged SET {column} = '{UNKNOWN}' WHERE {column} IS NULL")
+        uses, readings = Counter(_uses(connection, "staged", name)), []
+        for bulk in bulks:
+            written = (
+                _uses(connection, f"({replace(bulk, relabelled={}).rows(folder)})", name)
+                if name in bulk.columns
+                else {}
+            )
+            readings.append({text: read_label(text, name) for text in sorted(written)})
+            for text, number in written.items():
+                uses[readings[-1][text]] += number
+        if usual := _usual(uses, table, name):
+            sql.create(connection, "usual", ("-old", "-new"), usual.items())
+            connection.execute(
+                f'UPDATE staged SET {column} = usual."-new" FROM usual WHERE staged.{column} = usual."-old"'
+            )
+        for bulk, reading in zip(bulks, readings, strict=True):
+            bulk.relabelled[name] = {
+                text: final for text, label in reading.items() if (final := usual.get(label, label)) != text
+            }
+            bulk.unknown.extend([name] * (name not in bulk.columns))
+    return bulks

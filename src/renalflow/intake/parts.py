@@ -1,0 +1,136 @@
+"""One file's typed rows. They are kept, so that when one of many files changes, only that one is read again."""
+
+import json
+import re
+import shutil
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+
+from renalflow import sql
+from renalflow.catalog.fields import InputTable
+from renalflow.intake.formats import open_sheets, unpacking
+from renalflow.intake.header import Header, MissingColumns, find_header
+from renalflow.intake.rows import Reading, load_rows
+from renalflow.intake.sheet import Sheet
+from renalflow.intake.stored import Bulk
+from renalflow.names import column_name
+from renalflow.problems import InputError, StudyWarning, caution, listed
+from renalflow.project import write_text
+from renalflow.study.inputs import Source
+
+ROWS, FILTERED_IDS, _RECORD = "rows.parquet", "filtered.parquet", "part.json"
+_NUMBER = r"\d+(?:\.\d+)?"
+
+
+@dataclass
+class Part:
+    """What a file held, by sheet. Its rows are in ROWS and `bulks`, and `hashes` are those of these files."""
+
+    rows_read: int = 0
+    taken_as: dict[str, dict[str, str]] = field(default_factory=dict)
+    headers: dict[str, dict[str, str]] = field(default_factory=dict)
+    bulks: list[Bulk] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    hashes: dict[str, str] = field(default_factory=dict)
+
+
+def name_as_label(name: str, peers: list[str], column: str, table: InputTable, source: Source, setting: str) -> str:
+    """A sheet's or file's name as a cell. A number or year is taken from it if the names differ in nothing else."""
+    recoded = {column_name(ours): {old.casefold() for old in values} for ours, values in source.values.items()}
+    if table.field(column).kind not in ("number", "year") or name.casefold() in recoded.get(column, ()):
+        return name
+    frames = {re.sub(rf"{_NUMBER}|s\b|\W", "", peer.casefold()) for peer in peers}
+    if len(frames) > 1 or len(numbers := re.findall(_NUMBER, name)) != 1:
+        raise InputError(
+            f'"{name}" and the other names ({listed(peers)}) do not plainly give a {column}. Say what each is under'
+            f" values.{column}.",
+            setting,
+        )
+    return str(numbers[0])
+
+
+def _with_constant(source: Source, column: str, value: str) -> Source:
+    return source.model_copy(update={"constants": source.constants | {column: value}})
+
+
+def _chosen(sheets: list[list[Sheet]], shown: str, reading: Reading) -> list[Header]:
+    """The sheets that the study names; or else all, or the only one, that have the table's columns."""
+    source, setting = reading.source, reading.setting
+    source = _with_constant(source, source.sheet_as, "") if source.sheet_as else source
+    headers, failures = [], {}
+    for readings in sheets:
+        try:
+            headers.append(find_header(readings, reading.table, source, setting))
+        except MissingColumns as error:
+            if source.sheet or len(sheets) == 1:
+                raise
+            failures[readings[0].title] = error
+    if not headers:
+        raise (
+            max(failures.values(), key=lambda error: error.found)
+            if failures
+            else InputError(f"{shown} has no sheet of cells.")
+        )
+    if len(headers) > 1 and not source.sheet and not source.sheet_as:
+        raise InputError(
+            f"several sheets of {shown} have this table's columns: {listed(each.sheet.title for each in headers)}. Name"
+            " those to read with `sheet`, or with `sheet_as` the column that their names give.",
+            setting,
+        )
+    if failures and source.sheet_as:
+        caution(f"{shown}: the sheets {listed(failures)} lack the columns of {reading.table.name}, and are not read.")
+    return headers
+
+
+def _read(path: Path, shown: str, reading: Reading) -> Part:
+    connection, source, part = reading.connection, reading.source, Part()
+    connection.execute("CREATE OR REPLACE TABLE filtered_ids (patient_id VARCHAR)")
+    with unpacking(shown):
+        headers = _chosen(open_sheets(connection, path, shown, source, reading.setting), shown, reading)
+        for number, header in enumerate(headers):
+            own = source
+            if column := source.sheet_as and column_name(source.sheet_as):
+                titles = [each.sheet.title for each in headers]
+                label = name_as_label(
+                    header.sheet.title, titles, column, reading.table, source, f"{reading.setting}.sheet_as"
+                )
+                own = _with_constant(source, column, label)
+            loaded = load_rows(header, replace(reading, source=own), f"sheet_{number}")
+            part.rows_read += loaded.rows
+            part.bulks += [loaded.bulk] if loaded.bulk else []
+            part.taken_as[header.sheet.name] = (
+                header.sheet.taken_as | {"header_line": str(header.line)} | loaded.taken_as
+            )
+            part.headers[header.sheet.name] = header.names
+    rows = " UNION ALL BY NAME ".join(f"FROM sheet_{number}" for number in range(len(headers)))
+    for query, file in ((rows, ROWS), ("FROM filtered_ids", FILTERED_IDS)):
+        connection.execute(f"COPY ({query} ORDER BY ALL) TO {sql.text(reading.folder / file)} (FORMAT parquet)")
+    return part
+
+
+def _kept(folder: Path, hash_of: Callable[[Path], str]) -> Part | None:
+    try:
+        record = json.loads((folder / _RECORD).read_text(encoding="utf-8"))
+        part = Part(**(record | {"bulks": [Bulk(**bulk) for bulk in record["bulks"]]}))
+        return part if all(hash_of(folder / name) == digest for name, digest in part.hashes.items()) else None
+    except (OSError, ValueError, TypeError, KeyError):
+        return None
+
+
+def read_part(path: Path, shown: str, reading: Reading, hash_of: Callable[[Path], str]) -> tuple[Part, bool]:
+    """The part in `reading.folder`, whose name must stand for all that it follows from; and whether it was there."""
+    part = kept = _kept(reading.folder, hash_of)
+    if part is None:
+        shutil.rmtree(reading.folder, ignore_errors=True)
+        reading.folder.mkdir(parents=True)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", StudyWarning)
+            part = _read(path, shown, reading)
+        part.warnings = [str(warning.message) for warning in caught if warning.category is StudyWarning]
+        part.hashes = {file.name: hash_of(file) for file in sorted(reading.folder.iterdir())}
+        write_text(reading.folder / _RECORD, json.dumps(asdict(part)))
+    for message in part.warnings:
+        caution(message)
+    return part, kept is not None

@@ -1,0 +1,93 @@
+"""Tables with one column for each year, sex or other label, made long."""
+
+import re
+from dataclasses import dataclass
+
+from renalflow import sql
+from renalflow.intake import codes
+from renalflow.intake.ages import looks_like_age
+from renalflow.names import TOTAL, column_name
+from renalflow.problems import InputError, listed, suggest
+from renalflow.study.inputs import Wide
+
+MOST_CELLS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Spread:
+    """`labels` gives, by position, the label that each of the file's columns stands for."""
+
+    names: str
+    values: str
+    labels: dict[int, str]
+
+
+def _evident(header: str, names: str) -> str | None:
+    """The label in a header that is plainly a year, a sex or an age."""
+    if names == "year":
+        return found[0] if len(found := re.findall(r"(?<!\d)(?:1[89]|2[01])\d\d(?!\d)", header)) == 1 else None
+    if names == "sex":
+        return header if codes.read_label(header, "sex") in ("male", "female", TOTAL) else None
+    return header if names == "age" and (looks_like_age(header) or codes.is_total(header)) else None
+
+
+def _matched(header: str, pattern: str) -> str | None:
+    """What the pattern's * stands for in the header, or else the whole header."""
+    found = re.fullmatch("(.*)".join(map(re.escape, pattern.strip().split("*", 1))), header, re.IGNORECASE)
+    return found[found.lastindex or 0].strip(" _") if found else None
+
+
+def labels_of(cells: list[str], wide: Wide) -> dict[int, str]:
+    """By position, the columns of a header row that hold the values, and each one's label."""
+    found = {}
+    for position, header in enumerate(cells):
+        if isinstance(wide.columns, dict):
+            label = next((ours for theirs, ours in wide.columns.items() if _matched(header, theirs) is not None), None)
+        elif wide.columns:
+            label = next(filter(None, (_matched(header, pattern) for pattern in wide.columns)), None)
+        else:
+            label = _evident(header, column_name(wide.names))
+        if header and label:
+            found[position] = label
+    return found
+
+
+def find_spread(cells: list[str], taken: set[int], wide: Wide, place: str, setting: str) -> Spread:
+    """`taken` are the positions that are already known as other columns."""
+    labels = {position: label for position, label in labels_of(cells, wide).items() if position not in taken}
+    others = [cell for cell in cells if cell]
+    for pattern in wide.columns:
+        if not any(_matched(cells[position], pattern) is not None for position in labels):
+            raise InputError(
+                f'{place} has no column "{pattern}". {suggest(pattern, others)}', f"{setting}.wide.columns"
+            )
+    if not labels:
+        raise InputError(
+            f"{place} has no column that is plainly a {wide.names}. Name them under columns. It has:"
+            f" {listed(others, 20)}.",
+            f"{setting}.wide",
+        )
+    for label in labels.values():
+        if len(same := [cells[position] for position in labels if labels[position] == label]) > 1:
+            raise InputError(
+                f"{place}: the columns {listed(same)} are all for {wide.names} {label}. Name the ones to read, as in"
+                f' columns: "{same[-1].replace(label, "*")}".',
+                f"{setting}.wide",
+            )
+    return Spread(column_name(wide.names), column_name(wide.values), labels)
+
+
+def lengthen(connection: sql.Connection, cells: list[str], spread: Spread, shown: str) -> None:
+    """Give `cells` a row for each value, with its label, the value and its header as three further columns."""
+    if sql.count(connection, "cells") * len(spread.labels) > MOST_CELLS:
+        raise InputError(
+            f"{shown} has over {MOST_CELLS:,} values in its columns for each {spread.names}. Name fewer of them."
+        )
+    lists = (
+        map(sql.text, spread.labels.values()),
+        (f"c{at}" for at in spread.labels),
+        (sql.text(cells[at]) for at in spread.labels),
+    )
+    added = ", ".join(f"unnest([{', '.join(items)}]) AS c{len(cells) + at}" for at, items in enumerate(lists))
+    dropped = ", ".join(f"c{at}" for at in spread.labels)
+    connection.execute(f"CREATE OR REPLACE TABLE cells AS SELECT * EXCLUDE ({dropped}), {added} FROM cells")
