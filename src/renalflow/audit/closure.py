@@ -10,7 +10,7 @@ from renalflow.audit.ledger import ID, Ledger, Setting
 from renalflow.audit.links import Branch, branches, counted_in
 from renalflow.catalog.schema import EVERYTHING
 from renalflow.catalog.tables import TABLES
-from renalflow.names import column_name
+from renalflow.names import WIDE_HEADER, column_name
 
 Place = tuple[str, str]
 """A table and one of its columns."""
@@ -107,8 +107,8 @@ class Sources:
     def query(self) -> str:
         """The raw cells as file, line and the file's own name for the column, in order."""
         parts = [
-            f"SELECT source_file, source_line, {sql.text(header)} FROM {self.cells.rows((table, column))} WHERE"
-            f" source_file = {sql.text(file)}"
+            f"SELECT source_file, source_line, {WIDE_HEADER if header == f'[{WIDE_HEADER}]' else sql.text(header)} FROM"
+            f" {self.cells.rows((table, column))} WHERE source_file = {sql.text(file)}"
             for (table, file, column), header in self.ledger.headers.items()
             if (table, column) in self.cells.sizes
         ]

@@ -12,6 +12,7 @@ from renalflow import sql
 from renalflow.audit.stamps import load_receipt
 from renalflow.catalog.schema import Column
 from renalflow.catalog.tables import TABLES
+from renalflow.intake.stored import stored_rows
 from renalflow.names import column_name
 from renalflow.results import Results
 from renalflow.rows import Record, Rows
@@ -91,8 +92,7 @@ class Ledger:
             return f"(SELECT *, rowid AS {ID} FROM results.{'main.' * (table in TABLES)}{self.results.source(table)})"
         if table not in self.writers or not (folder := self.folder(self.writers[table])):
             return None
-        file = sql.file(folder / f"{table.removeprefix('inputs.')}.parquet")
-        return f"(SELECT *, file_row_number AS {ID} FROM read_parquet({file}, hive_partitioning = false))"
+        return stored_rows(folder / f"{table.removeprefix('inputs.')}.parquet", ID)
 
     def columns(self, table: str) -> list[str]:
         if table not in self._columns:

@@ -10,7 +10,7 @@ from renalflow.audit.ledger import ID, Ledger, Setting
 from renalflow.audit.matching import Match, holds
 from renalflow.catalog.schema import ADDRESSED, EVERYTHING, PATIENT, Derivation, Parent
 from renalflow.catalog.tables import TABLES
-from renalflow.names import AGE_PARTS, SOURCE, column_name
+from renalflow.names import AGE_PARTS, SOURCE, WIDE_HEADER, column_name
 
 _HELD = re.compile(r"\[(\w+)\]")
 
@@ -70,7 +70,7 @@ def _columns(ledger: Ledger, table: str, names: tuple[str, ...]) -> tuple[str, .
         return tuple(name for name in names if name in stored)
     if table in TABLES:
         return tuple(name for name, column in ledger.layout(table).items() if column.derivations)
-    return tuple(name for name in stored if name not in (*SOURCE, *AGE_PARTS))
+    return tuple(name for name in stored if name not in (*SOURCE, *AGE_PARTS, WIDE_HEADER))
 
 
 def _addressed(ledger: Ledger, outcome: str) -> Link:

@@ -8,6 +8,7 @@ from renalflow.audit.ledger import ID, NUMBER, Ledger, Setting
 from renalflow.audit.links import Branch, Link, branches, counted_in
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import TABLES
+from renalflow.names import WIDE_HEADER
 from renalflow.rows import Record
 
 Node = dict[str, Any]
@@ -41,6 +42,7 @@ class Explainer:
     def _raw(self, table: str, column: str, row: Record, selecting: tuple[str, ...]) -> Node:
         field, file = INPUTS[table.removeprefix("inputs.")].field(column), row["source_file"]
         headers = self._ledger.headers
+        header = headers.get((table, file, column))
         return {
             "kind": "cell",
             "name": column,
@@ -48,7 +50,7 @@ class Explainer:
             "unit": self._ledger.results.filled(field.unit),
             "file": file,
             "line": row["source_line"],
-            "column": headers.get((table, file, column)),
+            "column": row[WIDE_HEADER] if header == f"[{WIDE_HEADER}]" else header,
             "selected_by": {
                 headers[table, file, name]: row[name] for name in selecting if (table, file, name) in headers
             },

@@ -100,6 +100,19 @@ def _ignored(cell: str, source: Source) -> bool:
     return any(fnmatchcase(cell.casefold(), pattern.casefold()) for pattern in source.ignore)
 
 
+def _drop_look_alikes(header: Header, table: InputTable, mapped: set[str]) -> None:
+    """Of alternative columns, one that only resembles its name gives way to one that is named or mapped.
+
+    In a life table with q(x), M(x) is an actuary's sum and not the death rate mx.
+    """
+    found = {name: header.cells[header.ours[name]] for name in table.one_of if name in header.ours}
+    alike = {name for name, cell in found.items() if name not in mapped and column_name(cell) != name}
+    if not mapped & set(found):
+        alike = {name for name in alike if _bare(found[name]) != re.sub(r"[\W_]+", "", found[name]) and len(name) == 2}
+    for name in alike if len(alike) < len(found) else ():
+        del header.ours[name]
+
+
 def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting: str) -> Header:
     mapped = {column_name(ours): theirs for ours, theirs in source.columns.items()}
     constants = {column_name(name) for name in source.constants}
@@ -125,6 +138,7 @@ def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting:
             and not _ignored(header.cells[position], source)
         ):
             header.ours[name] = position
+    _drop_look_alikes(header, table, set(mapped))
     taken = set(header.ours.values())
     if source.wide:
         found = find_spread(header.cells, taken, source.wide, header.place, setting)
