@@ -16,9 +16,9 @@ from renalflow.audit.hashes import hash_file
 from renalflow.audit.stamps import Receipt, Stamp, load_receipt, load_stamp
 from renalflow.catalog.histories import PRELIMINARY
 from renalflow.catalog.tables import FROM_PATIENTS, TABLES
+from renalflow.intake.stored import stored_rows
 from renalflow.pipeline.disk import DISK_FULL, tells_of_full_disk
 from renalflow.pipeline.lock import lock_for_job
-from renalflow.intake.stored import stored_rows
 from renalflow.pipeline.plan import CRASH, PROBLEM
 from renalflow.pipeline.store import copy_sorted, write_table
 from renalflow.problems import InputError, StudyWarning
