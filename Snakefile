@@ -20,6 +20,7 @@ include: "rules/prevention.smk"
 include: "rules/pathways.smk"
 include: "rules/decisions.smk"
 include: "rules/results.smk"
+include: "rules/publish.smk"
 
 
 rule all:

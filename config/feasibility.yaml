@@ -38,3 +38,5 @@ caseload:
       capacity: {cost: 800000000, physicians: 4000, nurses: 10000}
 
 frontier: {}
+
+publish: {suppress_below: 0} # every figure is already public

@@ -29,3 +29,5 @@ sensitivity:
     economics.age_weight.k: [0, 1]
     economics.weight_statistic: [first_quartile, third_quartile]
     unit_costs.amount: {times: [0.8, 1.2]}
+
+publish: {suppress_below: 0} # every figure is already public

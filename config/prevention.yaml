@@ -70,3 +70,5 @@ sensitivity: # how dear a test may be before the programme stops paying
   outcomes: ["cost_benefit.present_value[item=net_benefit]"]
   break_even:
     prevention.scenarios.paper.screening.test_cost: {outcome: "cost_benefit.present_value[scenario=paper, item=net_benefit]"}
+
+publish: {suppress_below: 0} # no figure is of real people

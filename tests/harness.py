@@ -16,10 +16,13 @@ import yaml
 from renalflow.audit.code import script_of
 from renalflow.pipeline.job import Job
 from renalflow.pipeline.plan import Plan
+from renalflow.pipeline.steps import CONTROL_DISCLOSURE, PUBLISHING
 from renalflow.problems import InputError
 from renalflow.project import WORKFLOW, StudyPaths
 from renalflow.results import Results
 from renalflow.study.load import locate
+
+PUBLISHING_STEPS = {CONTROL_DISCLOSURE, *(step for step, _ in PUBLISHING.values())}
 
 
 def reference_file(name):
@@ -67,7 +70,10 @@ class Built:
 
 
 class Project:
-    def __init__(self, folder, name="study"):
+    """Publishing takes seconds, so its steps are passed over unless they are in `publishing`."""
+
+    def __init__(self, folder, name="study", publishing=()):
+        self.publishing = {CONTROL_DISCLOSURE, *publishing} if publishing else set()
         self.folder = Path(folder)
         self.paths = StudyPaths(self.folder, name)
 
@@ -121,12 +127,17 @@ class Project:
         plan = Plan(self.paths)
         plan.prepare()
         for task in plan.stale:
-            step = runpy.run_path(str(script_of(task.stamp.step)))[task.stamp.step]
+            passed_over = task.name in PUBLISHING_STEPS - self.publishing
+            step = (
+                (lambda job: None) if passed_over else runpy.run_path(str(script_of(task.stamp.step)))[task.stamp.step]
+            )
             try:
                 Job(task.folder).perform(step)
             except InputError as error:
                 raise InputError(locate(error, self.paths)) from None
-        return Built(self.paths, [task.name for task in plan.stale])
+        return Built(
+            self.paths, [task.name for task in plan.stale if task.name not in PUBLISHING_STEPS - self.publishing]
+        )
 
     def refusal(self, study=None, /, **tables):
         """The message with which the build is refused."""

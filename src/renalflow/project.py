@@ -45,6 +45,10 @@ class StudyPaths:
     def intermediate(self) -> Path:
         return self.results / "intermediate"
 
+    @property
+    def publish(self) -> Path:
+        return self.results / "publish"
+
     def shown(self, path: Path) -> str:
         """A path as messages and lineage give it: from the project folder, where it is inside."""
         return (path.relative_to(self.project) if path.is_relative_to(self.project) else path).as_posix()

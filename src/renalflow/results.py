@@ -3,7 +3,8 @@
 import json
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
 import duckdb
 
@@ -19,13 +20,14 @@ from renalflow.rows import Rows
 class Results:
     """A built study. Open it in a `with` block."""
 
-    def __init__(self, paths: StudyPaths) -> None:
-        self.paths, shown = paths, paths.shown(paths.database)
-        if not paths.database.is_file():
+    def __init__(self, paths: StudyPaths, copy: Path | None = None) -> None:
+        database = copy or paths.database
+        self.paths, shown = paths, paths.shown(database)
+        if not database.is_file():
             raise InputError(f"{paths.name} has not been built. Build it with: renalflow run")
         try:
             self.connection = sql.connect()
-            self.connection.execute(f"ATTACH {sql.text(paths.database)} AS results (READ_ONLY); USE results")
+            self.connection.execute(f"ATTACH {sql.text(database)} AS results (READ_ONLY); USE results")
             self.about = dict(self.connection.execute("FROM lineage.about").fetchall())
         except duckdb.Error as error:
             if "lock" in str(error):
@@ -43,7 +45,7 @@ class Results:
         names = [name if schema == "main" else f"{schema}.{name}" for schema, name in found.fetchall()]
         self.tables = [*(name for name in TABLES if name in names), *sorted(set(names) - set(TABLES))]
 
-    def __enter__(self) -> "Results":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -5,11 +5,20 @@ import re
 
 from renalflow.audit.code import script_of
 from renalflow.catalog.tables import TABLES
-from renalflow.pipeline.steps import BUILD_DATABASE, READ_INPUT, STEPS
+from renalflow.pipeline.steps import BUILD_DATABASE, CONTROL_DISCLOSURE, PUBLISHING, READ_INPUT, STEPS
 from renalflow.project import PACKAGE, WORKFLOW
 from renalflow.study.defaults import SIMULATE
 
-NAMES = sorted([SIMULATE, READ_INPUT, *(step.name for step in STEPS), BUILD_DATABASE])
+NAMES = sorted(
+    [
+        SIMULATE,
+        READ_INPUT,
+        *(step.name for step in STEPS),
+        BUILD_DATABASE,
+        CONTROL_DISCLOSURE,
+        *(step for step, _ in PUBLISHING.values()),
+    ]
+)
 
 
 def test_every_table_is_written_by_a_step():

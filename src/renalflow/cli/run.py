@@ -93,6 +93,8 @@ def _report_success(paths: StudyPaths, built: bool) -> None:
     except InputError as error:  # another program may hold the database open for writing
         warn(str(error))
     say(f"\n{'Results' if built else 'Up to date. Results'}: {_near(paths.database)}")
+    if published := sorted(path.name + "/" * path.is_dir() for path in paths.publish.glob("[!.]*")):
+        say(f"Published in {_near(paths.publish)}: {', '.join(published)}")
 
 
 def run_studies(

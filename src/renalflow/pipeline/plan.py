@@ -14,7 +14,15 @@ from renalflow.catalog import sensitivity
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import FROM_PATIENTS
 from renalflow.intake.files import find_files
-from renalflow.pipeline.steps import BUILD_DATABASE, READ_INPUT, STEPS, Step, check_something_to_do
+from renalflow.pipeline.steps import (
+    BUILD_DATABASE,
+    CONTROL_DISCLOSURE,
+    PUBLISHING,
+    READ_INPUT,
+    STEPS,
+    Step,
+    check_something_to_do,
+)
 from renalflow.problems import InputError
 from renalflow.project import StudyPaths
 from renalflow.study.defaults import SIMULATE, simulated_file
@@ -100,6 +108,10 @@ class Plan:
             given=sorted(given),
             study=self.paths.name,
         )
+        if study.publish.files:
+            self._add(CONTROL_DISCLOSURE, CONTROL_DISCLOSURE, ["publish"], [], follows=[BUILD_DATABASE])
+        for name in (name for kind, (name, _) in PUBLISHING.items() if kind in study.publish.files):
+            self._add(name, name, [], [], follows=[CONTROL_DISCLOSURE])
 
     def _add_variants(self, step: Step, settings: Sensitivity) -> None:
         """This step reruns others, so it follows all that its outcomes do, and has their sections whole."""
@@ -178,6 +190,9 @@ class Plan:
         for folder in self.dropped:
             # Under this name, the next lock clears what a kill leaves of it.
             shutil.rmtree(folder.rename(folder.with_name(f".{folder.name}.partial")))
+        for step, names in PUBLISHING.values():
+            for path in (self.paths.publish / name for name in names if step not in self.tasks):
+                shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
         self.reinstate()
         for task in self.tasks.values():
             for name in (PROBLEM, CRASH):

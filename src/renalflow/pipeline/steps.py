@@ -15,6 +15,12 @@ from renalflow.study.model import ANALYSES, Study
 
 READ_INPUT = "read_input"
 BUILD_DATABASE = "build_database"
+CONTROL_DISCLOSURE = "control_disclosure"
+
+PUBLISHING = {
+    "report": ("write_report", ("report.html", "charts")),
+}
+"""For each of `publish.files`: its step, and what that writes in the folder publish."""
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from renalflow.study.economics import Economics
 from renalflow.study.inputs import Period, Sources
 from renalflow.study.pathways import Pathways
 from renalflow.study.prevention import Prevention
+from renalflow.study.publish import Publish
 from renalflow.study.rates import DeathRates, GeneralPopulation, Rates, RemainingLife
 from renalflow.study.registry import Counts, Events, Facilities, Payments, Registry, Simulation
 from renalflow.study.sensitivity import Sensitivity
@@ -72,6 +73,7 @@ class Study(Section):
     frontier: Frontier | None = None
     uncertainty: Uncertainty | None = None
     sensitivity: Sensitivity | None = None
+    publish: Publish = Publish()
 
     @model_validator(mode="before")
     @classmethod

@@ -1,0 +1,24 @@
+rule control_disclosure:
+    """A copy of the database with its small cells hidden."""
+    input:
+        wiring.inputs("control_disclosure"),
+    output:
+        wiring.outputs("control_disclosure"),
+    threads: wiring.threads("control_disclosure")
+    resources:
+        mem_mb=wiring.memory("control_disclosure"),
+    shell:
+        wiring.script("control_disclosure")
+
+
+rule write_report:
+    """report.html and its charts."""
+    input:
+        wiring.inputs("write_report"),
+    output:
+        wiring.outputs("write_report"),
+    threads: wiring.threads("write_report")
+    resources:
+        mem_mb=wiring.memory("write_report"),
+    shell:
+        wiring.script("write_report")

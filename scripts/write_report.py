@@ -1,0 +1,23 @@
+"""report.html, and its charts as SVG files."""
+
+from renalflow.publish.report import report
+
+from renalflow.pipeline.job import Job, run
+from renalflow.pipeline.steps import CONTROL_DISCLOSURE
+from renalflow.project import write_text
+from renalflow.publish.published import Published
+
+
+def write_report(job: Job) -> None:
+    with Published(job.paths, job.folder.parent / CONTROL_DISCLOSURE) as published:
+        page, charts = report(published)
+    files = {job.paths.publish / "charts" / f"{name}.svg": svg for name, svg in charts.items()}
+    for outdated in set((job.paths.publish / "charts").glob("*.svg")) - set(files):
+        outdated.unlink()
+    for path, text in (files | {job.paths.publish / "report.html": page}).items():
+        write_text(path, text)
+        job.outputs.append(path)
+
+
+if __name__ == "__main__":
+    run(write_report)
