@@ -74,6 +74,11 @@ class InputTable:
         return "patients" in self.rows
 
     @property
+    def blanks(self) -> dict[str, float]:
+        """What a blank cell stands for, in the columns where it stands for a number."""
+        return {field.name: field.if_blank for field in self.fields if field.if_blank is not None}
+
+    @property
     def of_registry(self) -> bool:
         return any(field.kind == "identifier" for field in self.fields)
 

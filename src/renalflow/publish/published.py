@@ -30,6 +30,12 @@ class Published(Results):
         super().__init__(paths, folder / FILE)
         self._hidden: dict[str, dict[int, list[str]]] = {}
 
+    @property
+    def simulated(self) -> bool:
+        """Whether the study generates its registry, or reads the files of `renalflow simulate`."""
+        generated = self.setting("simulation.patients") is not None
+        return generated or "/simulated/" in str(self.setting("inputs.patients.path"))
+
     def hidden(self, table: str) -> dict[int, list[str]]:
         """By row number, the table's hidden columns."""
         if table not in self._hidden:

@@ -1,0 +1,150 @@
+"""The parts of the report, and ways of choosing rows for them."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from renalflow.catalog.tables import TABLES
+from renalflow.figures import figure
+from renalflow.names import TOTAL
+from renalflow.publish.charts import COLOURS, Axis, Chart, Layer
+from renalflow.publish.published import Published
+from renalflow.rows import Record, Rows, grouped
+
+_NAMES = {
+    "all_esrd": "all patients",
+    "dalys": "DALYs",
+    "qalys": "QALYs",
+    "icer": "ICER",
+    "evpi": "EVPI",
+    "se": "SE",
+    "sd": "SD",
+    "yll": "YLL",
+    "yld": "YLD",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    sentence: str
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """`columns` of `rows` of a result table, and perhaps a chart of them. A `minor` one starts folded away."""
+
+    title: str
+    table: str
+    rows: list[Record]
+    columns: str | Sequence[str]
+    chart: Chart | None = None
+    caption: str = ""
+    minor: bool = False
+
+
+Part = Finding | Exhibit
+
+
+def words(name: object) -> str:
+    """A column's name or a label, for a reader."""
+    return _NAMES.get(str(name)) or " ".join(
+        _NAMES.get(word, word) for word in str(name).replace("all_esrd", "all patients").split("_")
+    )
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def known(*values: object) -> bool:
+    """Whether all are numbers, and so neither hidden nor NULL."""
+    return all(isinstance(value, int | float) and math.isfinite(value) for value in values)
+
+
+def amount(value: float) -> str:
+    """For a sentence: three digits, with millions and billions in words."""
+    for size, word in ((1e9, " billion"), (1e6, " million")):
+        if abs(value) >= size:
+            return f"{value / size:,.{max(2 - int(math.log10(abs(value) / size)), 0)}f}{word}"
+    return f"{value:,.0f}" if abs(value) >= 100 else figure(value) if abs(value) < 1e-3 else f"{value:.3g}"
+
+
+def limits(published: Published, row: Record, as_share: bool = False, prefix: str = "") -> str:
+    ends = row.get(f"{prefix}lower"), row.get(f"{prefix}upper")
+    if not known(*ends):
+        return ""
+    return (
+        f" ({published.setting('confidence'):.0%} limits"
+        f" {' to '.join(f'{end:.1%}' if as_share else amount(end or 0) for end in ends)})"
+    )
+
+
+def rows_of(published: Published, table: str, condition: str = "true") -> Rows:
+    """None if the study lacks the table."""
+    return published.shown(table, condition) if table in published.tables else Rows(table, [], [])
+
+
+def strata_of(rows: Rows) -> list[str]:
+    """The table's strata, with age and year if it has them."""
+    strata = TABLES[rows.name].strata(rows.columns)
+    return [name for name in rows.columns if name in strata or name in ("age", "year")]
+
+
+def groupings(rows: Iterable[Record], strata: Sequence[str]) -> dict[tuple[str, ...], list[Record]]:
+    """The rows by the strata that they are divided by, the broadest first."""
+    found: dict[tuple[str, ...], list[Record]] = {}
+    for row in rows:
+        found.setdefault(tuple(name for name in strata if row[name] is not None), []).append(row)
+    return dict(sorted(found.items(), key=lambda item: (len(item[0]), "year" not in item[0])))
+
+
+def named(row: Record, keys: Iterable[str]) -> str:
+    """A row's labels. One that says nothing alone, such as yes, gets its stratum's name."""
+    parts = [(key, str(row[key])) for key in keys if row[key] not in (None, TOTAL)]
+    return ", ".join(
+        f"{words(key)}: {label}" if label in ("yes", "no") or (label.isdigit() and len(label) < 4) else words(label)
+        for key, label in parts
+    )
+
+
+def panels(
+    rows: list[Record], keys: Sequence[str], most: int = len(COLOURS)
+) -> Iterator[tuple[str, list[Record], Sequence[str]]]:
+    """The rows in parts with few enough series for one chart: each part's name, rows, and the keys of its series."""
+    if len(grouped(rows, keys)) <= most:
+        yield "", rows, keys
+    elif len(keys) == 1:
+        series = list(grouped(rows, keys).values())
+        for start in range(0, len(series), most):
+            yield f"part {start // most + 1}", [row for each in series[start : start + most] for row in each], keys
+    else:
+        for part in grouped(rows, keys[:1]).values():
+            for name, some, rest in panels(part, keys[1:], most):
+                yield ", ".join(filter(None, [named(part[0], keys[:1]), name])), some, rest
+
+
+def points(rows: Iterable[Record], series: Sequence[str] | None = None, **columns: str) -> list[Record]:
+    """Each row as a point, whose fields are taken from these columns."""
+    return [
+        {field: row[name] for field, name in columns.items()}
+        | ({} if series is None else {"series": named(row, series) or "all"})
+        for row in rows
+    ]
+
+
+def by_age(rows: Iterable[Record]) -> list[Record]:
+    """The rows of known ages, in order."""
+    return sorted(
+        (row for row in rows if row["age_from"] is not None),
+        key=lambda row: (row["age_from"], row["age_to"] or math.inf),
+    )
+
+
+def with_limits(rows: list[Record], x: str, y: str, y_title: str, series: Sequence[str]) -> Chart:
+    """Lines in a band over years or ages; points with whiskers over any other stratum."""
+    rows = by_age(rows) if x == "age" else rows
+    estimates, ranges = points(rows, series, x=x, y=y), points(rows, series, x=x, y="lower", y2="upper")
+    axis = Axis(capitalised(words(x)), "year" if x == "year" else "category")
+    if x in ("year", "age"):
+        return Chart(axis, Axis(y_title), [Layer("band", ranges), Layer("line", estimates), Layer("points", estimates)])
+    return Chart(axis, Axis(y_title), [Layer("whiskers", ranges), Layer("points", estimates)])

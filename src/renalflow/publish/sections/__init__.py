@@ -1,0 +1,1 @@
+"""What the report shows of each analysis: functions from the published tables to findings and exhibits."""

@@ -1,0 +1,158 @@
+"""Observed survival, and the curves fitted to it."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from renalflow import sql
+from renalflow.methods.distributions import DISTRIBUTIONS
+from renalflow.problems import listed
+from renalflow.publish.charts import Axis, Chart, Layer
+from renalflow.publish.exhibits import (
+    Exhibit,
+    Finding,
+    Part,
+    groupings,
+    known,
+    named,
+    panels,
+    points,
+    rows_of,
+    strata_of,
+    words,
+)
+from renalflow.publish.published import Published
+from renalflow.rows import Record, grouped
+
+_MOST_STEPS = 120
+_MOST_CHARTS = 7
+_PAST_THE_DATA = 2.0
+_VARIANTS = ("_from_day_1", "_graft")
+
+
+def _condition(row: Record, keys: Sequence[str]) -> str:
+    return " AND ".join(
+        f"{sql.name(key)} {'IS NULL' if row[key] is None else '= ' + sql.text(row[key])}" for key in keys
+    )
+
+
+def _fitted(published: Published, curve: str, until: float) -> list[Record]:
+    """The chosen fit, from its published parameters."""
+    for fit in rows_of(published, "survival_fits", f"{curve} AND chosen AND covariates IS NULL"):
+        same = f"{curve} AND covariates IS NULL AND {_condition(fit, ['distribution', 'method'])}"
+        estimates = {row["parameter"]: row["estimate"] for row in published.shown("survival_parameters", same)}
+        distribution = DISTRIBUTIONS[fit["distribution"]]
+        parameters = tuple(estimates.get(name, np.nan) for name in ("intercept", *distribution.extra))
+        if known(*parameters):
+            times = until * np.linspace(0.01, 1, 50) ** 2
+            alive = np.exp(-distribution.cumulative_hazard(times, parameters))
+            return [{"x": float(x), "y": float(y)} for x, y in zip(times, alive, strict=True)]
+    return []
+
+
+def _chart(published: Published, rows: list[Record], keys: list[str], series: Sequence[str]) -> Chart:
+    curves = {named(same[0], series) or "all": _condition(same[0], keys) for same in grouped(rows, keys).values()}
+    steps = {
+        name: [row for row in published.shown("survival_curves", curve) if known(row["time"], row["survival"])]
+        for name, curve in curves.items()
+    }
+    until = _PAST_THE_DATA * max((row["time"] for each in steps.values() for row in each), default=0)
+    observed, band, fitted = [], [], []
+    for name, curve in curves.items():
+        own = [
+            {"time": 0, "survival": 1, "lower": 1, "upper": 1},
+            *steps[name][:: len(steps[name]) // _MOST_STEPS + 1],
+            *steps[name][-1:],
+        ]
+        observed += [point | {"series": name} for point in points(own, x="time", y="survival")]
+        band += [point | {"series": name} for point in points(own, x="time", y="lower", y2="upper")]
+        fitted += [point | {"series": name} for point in _fitted(published, curve, until)] if until else []
+    from_points = rows[0]["made_from"] == "points"
+    layers = [Layer("points", observed)] if from_points else [Layer("band", band), Layer("step", observed)]
+    at_risk, last = [], -np.inf
+    for time in sorted({row["time"] for row in rows if not from_points and row["time"] <= until}):
+        if time - last >= 0.09 * until:
+            last = time
+            at_risk += [
+                {
+                    "x": time,
+                    "series": named(row, series) or "all",
+                    "text": f"{row['at_risk']:,}" if known(row["at_risk"]) else "*",
+                }
+                for row in rows
+                if row["time"] == time
+            ]
+    return Chart(Axis("Years"), Axis("Surviving", "share"), [*layers, Layer("dashed", fitted)], at_risk=at_risk)
+
+
+def _views(rows: list[Record], strata: list[str]) -> Iterator[tuple[str, list[Record], Sequence[str]]]:
+    """Whole cohorts side by side, like with like; then the main cohort by each grouping."""
+    found = groupings(rows, strata)
+    kinds: dict[str, list[Record]] = {"": []}
+    for row in found.pop((), []):
+        kinds.setdefault(next((end for end in _VARIANTS if row["cohort"].endswith(end)), ""), []).append(row)
+    titles = {"": "Survival", "_from_day_1": "Survival from the first day", "_graft": "Graft survival"}
+    for kind, own in (item for item in kinds.items() if item[1]):
+        yield from (
+            (f"{titles[kind]}{': ' + name if name else ''}", some, keys) for name, some, keys in panels(own, ["cohort"])
+        )
+    for by, own in sorted(found.items(), key=lambda item: "year" in item[0]):
+        for (cohort,), same in list(grouped(own, ["cohort"]).items())[: 1 if kinds[""] else None]:
+            for name, some, keys in panels(same, by):
+                subject = ", ".join(filter(None, [named({"cohort": cohort}, ["cohort"]), name]))
+                yield f"Survival by {' and '.join(map(words, keys))}{': ' + subject if subject else ''}", some, keys
+
+
+def survival(published: Published) -> Iterator[Part]:
+    table = rows_of(published, "survival")
+    if not table.records:
+        return
+    strata = strata_of(table)
+    for place, (title, rows, series) in enumerate(list(_views(table.records, strata))[:_MOST_CHARTS]):
+        chart = _chart(published, rows, ["cohort", *strata], series)
+        observed = (
+            "Points are as published" if rows[0]["made_from"] == "points" else "Solid: Kaplan-Meier, within its limits"
+        )
+        caption = f"{observed}. Dashed: the fitted curve, drawn on past the data with no correction for ageing."
+        yield Exhibit(
+            title,
+            "survival",
+            rows,
+            [*series, "time", "at_risk", "survival", "lower", "upper"],
+            chart,
+            caption,
+            minor=place > 0,
+        )
+        if place == 0 and (times := [row["time"] for row in rows if known(row["survival"]) and 0 < row["time"] <= 5]):
+            shares = (
+                f"{row['survival']:.0%}" + (f" ({label})" if (label := named(row, series)) else "")
+                for row in rows
+                if row["time"] == max(times) and known(row["survival"])
+            )
+            whose = title.partition(": ")[2]
+            yield Finding(
+                f"Survival at {max(times):.3g} year{'s' * (max(times) != 1)}{f' ({whose})' if whose else ''} was"
+                f" {listed(shares, 4)}."
+            )
+    durations = rows_of(published, "durations")
+    for by, rows in list(groupings(durations, strata).items())[:1]:
+        columns = ["cohort", *by, "distribution", "ageing", "years", "share_beyond_data"]
+        yield Exhibit(
+            "Expected duration",
+            "durations",
+            rows,
+            columns,
+            caption="The area under each chosen curve, and the share of it past the data.",
+            minor=True,
+        )
+    if ratios := rows_of(published, "hazard_ratios").records:
+        yield Exhibit("Hazard ratios", "hazard_ratios", ratios, "cohort term hazard_ratio lower upper p", minor=True)
+    incidence = rows_of(published, "cumulative_incidence")
+    for by, rows in list(groupings(incidence, strata_of(incidence) if incidence.records else []).items())[:1]:
+        yield Exhibit(
+            "Competing outcomes",
+            "cumulative_incidence",
+            rows,
+            ["cohort", *by, "outcome", "time", "probability", "lower", "upper"],
+            minor=True,
+        )
