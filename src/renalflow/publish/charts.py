@@ -1,20 +1,39 @@
 """Charts as SVG. Labels reach Vega-Lite only as data or as titles, never as names of fields or as expressions."""
 
+import json
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
 from typing import Any, Literal
 
+from renalflow.audit.hashes import hash_value, read_json
+from renalflow.project import write_text
 from renalflow.rows import Record
 
 Mark = Literal[
-    "line", "joined", "step", "dashed", "points", "cloud", "bars", "band", "whiskers", "spans", "labels", "tiles"
+    "line",
+    "joined",
+    "step",
+    "dashed",
+    "points",
+    "options",
+    "cloud",
+    "bars",
+    "band",
+    "whiskers",
+    "spans",
+    "labels",
+    "tiles",
 ]
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 """Okabe and Ito's, which readers with any common colour blindness can tell apart. Points also differ in shape."""
 
 _SHAPES = ("circle", "square", "triangle-up", "diamond", "cross", "triangle-down", "triangle-left", "triangle-right")
+_DASHES = ([1, 0], [1, 0], [7, 5], [2, 3], [10, 3], [4, 3], [1, 0], [7, 5])
 _WIDTH, _HEIGHT, _INK, _GREY = 380, 240, "#24292f", "#6e7781"
 _MARKS: dict[str, Record] = {
     "line": {"type": "line", "strokeWidth": 2},
@@ -22,6 +41,7 @@ _MARKS: dict[str, Record] = {
     "step": {"type": "line", "interpolate": "step-after", "strokeWidth": 2},
     "dashed": {"type": "line", "strokeDash": [5, 4], "strokeWidth": 1.5},
     "points": {"type": "point", "filled": True, "size": 42, "opacity": 1},
+    "options": {"type": "point", "filled": True, "size": 110, "opacity": 1, "stroke": "white", "strokeWidth": 1},
     "cloud": {"type": "circle", "size": 9, "opacity": 0.25},
     "bars": {"type": "bar"},
     "spans": {"type": "bar"},
@@ -144,12 +164,20 @@ def _layer(chart: Chart, layer: Layer, series: list[str], legend: Record | None)
             "scale": {"domain": series, "range": COLOURS},
             "legend": legend,
         }
-        if layer.mark == "points":
+        if layer.mark in ("points", "options"):
             encoding["shape"] = {
                 "field": "series",
                 "type": "nominal",
                 "scale": {"domain": series, "range": _SHAPES},
                 "legend": legend,
+            }
+        if layer.mark == "line" and all(other.mark != "points" for other in chart.layers):
+            dashes = {"domain": series, "range": _DASHES}
+            encoding["strokeDash"] = {
+                "field": "series",
+                "type": "nominal",
+                "scale": dashes,
+                "legend": legend and legend | {"symbolType": "stroke"},
             }
         joined = any(other.mark in ("line", "dashed", "joined") for other in chart.layers)
         for name in ("x", "y"):
@@ -215,7 +243,37 @@ def specification(chart: Chart) -> Record:
     return plot | {"config": _STYLE, "padding": 8}
 
 
-def svg(chart: Chart) -> str:
-    import vl_convert  # slow to import
+class Drawer:
+    """Draws charts, keeping each in `folder` so that one that has not changed is not drawn again."""
 
-    return vl_convert.vegalite_to_svg(specification(chart), allowed_base_urls=[])
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._version = folder, version("vl-convert-python")
+        self._used: set[Path] = set()
+
+    def __call__(self, chart: Chart) -> str:
+        wanted = specification(chart)
+        kept = self._folder / f"{hash_value([wanted, self._version])}.json"
+        self._used.add(kept)
+        found = read_json(kept)
+        if found.get("hash") != hash_value(found.get("svg")):
+            import vl_convert  # slow to import
+
+            drawn = vl_convert.vegalite_to_svg(wanted, allowed_base_urls=[])
+            svg = _in_order(drawn)
+            found = {"svg": svg, "hash": hash_value(svg)}
+            write_text(kept, json.dumps(found))
+        return str(found["svg"])
+
+    def forget_the_rest(self) -> None:
+        for path in set(self._folder.glob("*.json")) - self._used:
+            path.unlink()
+
+
+def _in_order(svg: str) -> str:
+    """Vega numbers clips and gradients across all that it has drawn, which would make a chart depend on the others."""
+    numbers: dict[str, int] = {}
+    return re.sub(
+        r'(?:(?<=id=")|(?<=url\(#))(clip|gradient_)\d+',
+        lambda found: f"{found[1]}{numbers.setdefault(found[0], len(numbers))}",
+        svg,
+    )

@@ -56,6 +56,11 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def joined(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def known(*values: object) -> bool:
     """Whether all are numbers, and so neither hidden nor NULL."""
     return all(isinstance(value, int | float) and math.isfinite(value) for value in values)

@@ -93,11 +93,15 @@ def paragraphs(published: Published) -> Iterator[tuple[str, str]]:
             ),
         )
     if "survival" in has:
+        observed = (
+            _values(published, "survival", "made_from")
+            .replace("times", "Kaplan-Meier curves")
+            .replace("points", "published points")
+        )
         yield (
             "Survival",
             (
-                "Survival is from"
-                f" {_values(published, 'survival', 'made_from').replace('times', 'Kaplan-Meier curves').replace('points', 'published points')}."
+                f"Survival is from {observed}."
                 f" The distributions fitted are {_values(published, 'survival_fits', 'distribution') or 'none'}. The"
                 f" correction of durations for ageing is: {_values(published, 'durations', 'ageing') or 'none'}."
             ),

@@ -2,27 +2,20 @@
 
 import base64
 import hashlib
-import math
 import re
 from collections.abc import Callable, Iterator
 from importlib.resources import files
-from itertools import pairwise
-from statistics import median
 
 from jinja2 import Environment, StrictUndefined
 
-from renalflow.catalog.schema import Column
-from renalflow.catalog.tables import TABLES
-from renalflow.figures import figure
-from renalflow.names import TOTAL
 from renalflow.problems import listed
 from renalflow.publish import methods
-from renalflow.publish.charts import Chart, svg
-from renalflow.publish.exhibits import Exhibit, Finding, Part, amount, capitalised, known, words
+from renalflow.publish.charts import Chart
+from renalflow.publish.exhibits import Exhibit, Finding, Part, amount
 from renalflow.publish.explanations import Explanations
-from renalflow.publish.published import HIDDEN, Published
+from renalflow.publish.page_tables import page_table
+from renalflow.publish.published import Published
 from renalflow.publish.sections import data, economics, planning, rates, sensitivity, survival
-from renalflow.rows import Record
 
 SECTIONS: dict[str, Callable[[Published], Iterator[Part]]] = {
     "Rates": rates.population_rates,
@@ -39,109 +32,9 @@ SECTIONS: dict[str, Callable[[Published], Iterator[Part]]] = {
     "The data": data.data,
 }
 
-_MOST_ROWS = 64
-_MOST_NOTES = 6
-_AS_WRITTEN = ("parameter", "changes", "term", "unit", "input", "outcome")
-_HEADINGS = {
-    "overdispersed_position": "Funnel",
-    "general_years": "General population",
-    "averted_per_patient": "Averted each",
-    "time": "Years",
-}
-
 
 def _slug(text: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:60]
-
-
-def _decimals(values: list[float]) -> int:
-    """One number of decimals for a column: three digits in its middling figure, and none for whole numbers."""
-    if all(float(value).is_integer() for value in values):
-        return 0
-    return min(max(2 - math.floor(math.log10(median(abs(value) for value in values if value))), 0), 6)
-
-
-def _cell(row: Record, column: Column, decimals: int) -> str:
-    value = row[column.name]
-    if value is None:
-        return TOTAL if column.role == "key" else "–"
-    if column.role == "value" and known(value):
-        return (
-            f"{value:,.{decimals}f}".replace("-", "−")
-            if abs(value) >= 0.5 * 10**-decimals or not value
-            else f"{value:.1g}"
-        )
-    if isinstance(value, float):
-        return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
-    if isinstance(value, str) and column.name not in _AS_WRITTEN:
-        return words(value)
-    return str(value) if value is HIDDEN or (isinstance(value, int) and not isinstance(value, bool)) else figure(value)
-
-
-def _table(published: Published, exhibit: Exhibit, explanations: Explanations) -> Record:
-    rows, declared = exhibit.rows[:_MOST_ROWS], TABLES[exhibit.table]
-    layout = {column.name: column for column in declared.layout(declared.strata(list(rows[0])))}
-    wanted = exhibit.columns.split() if isinstance(exhibit.columns, str) else exhibit.columns
-    columns = [layout[name] for name in dict.fromkeys(wanted) if any(row[name] not in (None, TOTAL) for row in rows)]
-    decimals = {
-        c.name: _decimals([row[c.name] for row in rows if known(row[c.name])]) for c in columns if c.role == "value"
-    }
-    for before, column in pairwise(columns):
-        if column.name in ("lower", "upper") and before.name in decimals:
-            decimals[column.name] = decimals[before.name]
-    units: dict[str, list[str]] = {}
-    for column in (
-        column
-        for column in columns
-        if column.unit and not column.unit.startswith("as ") and column.name not in ("lower", "upper")
-    ):
-        if words(column.name).replace(" ", "-") != (unit := published.filled(column.unit)):
-            units.setdefault(unit, []).append(
-                _HEADINGS.get(column.name, words(column.name)).lower()
-                if column.name in _HEADINGS
-                else words(column.name)
-            )
-    notes = list(dict.fromkeys(str(row["note"]) for row in rows if row.get("note") and row["note"] is not HIDDEN))[
-        :_MOST_NOTES
-    ]
-    return {
-        "headings": [
-            {
-                "text": _HEADINGS.get(c.name, capitalised(words(c.name))),
-                "about": c.description,
-                "numeric": c.role == "value",
-            }
-            for c in columns
-        ],
-        "rows": [
-            {
-                "cells": [
-                    {
-                        "text": _cell(row, column, decimals.get(column.name, 0)),
-                        "numeric": column.role == "value",
-                        "figure": (
-                            explanations.of(exhibit.table, column.name, row)
-                            if column.role == "value" and row[column.name] is not None
-                            else None
-                        ),
-                    }
-                    for column in columns
-                ],
-                "marks": ",".join(
-                    [
-                        *"p" * (row.get("preliminary") is True),
-                        *(str(at) for at, note in enumerate(notes, 1) if note == row.get("note")),
-                    ]
-                ),
-            }
-            for row in rows
-        ],
-        "units": "; ".join(f"{', '.join(names)}: {unit}" for unit, names in units.items()),
-        "notes": notes,
-        "preliminary": any(row.get("preliminary") is True for row in rows),
-        "hides": any(row[column.name] is HIDDEN for row in rows for column in columns),
-        "more": len(exhibit.rows) - len(rows),
-    }
 
 
 def _alternative(title: str, chart: Chart) -> str:
@@ -166,10 +59,10 @@ def _asset(name: str) -> str:
     return files(__package__).joinpath("page", name).read_text(encoding="utf-8")
 
 
-def report(published: Published) -> tuple[str, dict[str, str]]:
+def report(published: Published, draw: Callable[[Chart], str]) -> tuple[str, dict[str, str]]:
     """The page, and each of its charts by name."""
     explanations, charts = Explanations(published), dict[str, str]()
-    sections, findings = [], []
+    sections = []
     for heading, build in SECTIONS.items():
         parts, exhibits = list(build(published)), []
         for exhibit in (part for part in parts if isinstance(part, Exhibit) and part.rows):
@@ -182,16 +75,16 @@ def report(published: Published) -> tuple[str, dict[str, str]]:
             }
             if (chart := exhibit.chart) and chart.values("x") and chart.values("y"):
                 name = f"{len(charts) + 1:02}-{_slug(exhibit.title)}"
-                charts[name] = svg(chart)
+                charts[name] = draw(chart)
                 shown["chart"] = {
                     "data": base64.b64encode(charts[name].encode()).decode(),
                     "alternative": _alternative(exhibit.title, chart),
                 }
-            exhibits.append(shown | _table(published, exhibit, explanations))
-        findings += [
-            {"sentence": part.sentence, "section": _slug(heading)} for part in parts if isinstance(part, Finding)
-        ]
-        sections += [{"heading": heading, "anchor": _slug(heading), "exhibits": exhibits}] * bool(exhibits)
+            exhibits.append(shown | page_table(published, exhibit, explanations))
+        sentences = [part.sentence for part in parts if isinstance(part, Finding)]
+        sections += [
+            {"heading": heading, "anchor": _slug(heading), "exhibits": exhibits, "findings": sentences}
+        ] * bool(exhibits)
     script = _asset("report.js")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
@@ -199,7 +92,6 @@ def report(published: Published) -> tuple[str, dict[str, str]]:
         title=published.about["title"] or published.about["study"],
         study=published.about["study"],
         simulated=published.simulated,
-        findings=findings,
         sections=sections,
         warnings=list(dict.fromkeys(row["message"] for row in published.shown("warnings"))),
         methods=list(methods.paragraphs(published)),

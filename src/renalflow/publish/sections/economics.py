@@ -141,9 +141,9 @@ def _plane(published: Published, analysis: str, rows: list[Record]) -> Chart:
     )
     on_frontier = sorted((row for row in placed if row["status"] == "frontier"), key=lambda row: row["effect"])
     layers = [
-        Layer("points", points(placed, ["strategy" if few else "status"], x="effect", y="cost")),
         Layer("cloud", points(drawn, ["strategy"], x="effect", y="cost")),
         Layer("joined", points(on_frontier, x="effect", y="cost")),
+        Layer("options", points(placed, ["strategy" if few else "status"], x="effect", y="cost")),
         Layer("labels", [] if few else points(on_frontier, x="effect", y="cost", text="strategy")),
     ]
     effect = rows[0]["effect_unit"] or "effect"
@@ -155,7 +155,10 @@ def decisions(published: Published) -> Iterator[Part]:
     for place, ((analysis,), rows) in enumerate(sorted(analyses.items(), key=lambda item: item[0] != ("pathways",))):
         name, chosen = words(analysis), f"analysis = {sql.text(analysis)}"
         curves = rows_of(published, "acceptability", chosen).records
-        caption = "The line is the frontier." + " Faint points are probabilistic draws." * bool(curves)
+        lined = sum(row["status"] == "frontier" for row in rows) > 1
+        caption = (
+            "The line is the frontier." if lined else "One option dominates."
+        ) + " Faint points are probabilistic draws." * bool(curves)
         yield Exhibit(
             f"Cost-effectiveness plane: {name}",
             "frontier",

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from renalflow.names import TOTAL, UNKNOWN
-from renalflow.problems import listed
 from renalflow.publish.charts import Axis, Chart, Layer, Mark
 from renalflow.publish.exhibits import (
     Exhibit,
@@ -14,6 +13,7 @@ from renalflow.publish.exhibits import (
     by_age,
     capitalised,
     groupings,
+    joined,
     known,
     limits,
     named,
@@ -27,7 +27,7 @@ from renalflow.publish.exhibits import (
 from renalflow.publish.published import Published
 from renalflow.rows import Record, grouped
 
-_MOST_GROUPINGS = 4
+_MOST_GROUPINGS = 5
 _FUNNELS: dict[Mark, str] = {"dashed": "funnel", "joined": "overdispersed_alarm"}
 _RATIOS = {
     "death": "mortality",
@@ -42,7 +42,7 @@ def _rate_finding(published: Published, measure: str, rows: list[Record]) -> Ite
     if known(row["rate"]):
         subject = "the rate" if measure == "cases" else words(measure)
         when = f"In {row['year']}{' (preliminary)' * bool(row['preliminary'])}, " if row.get("year") else ""
-        adjusted = f", adjusted for {row['adjusted_for']}" if row["adjusted_for"] else ""
+        adjusted = f", adjusted for {joined(row['adjusted_for'].split(', '))}" if row["adjusted_for"] else ""
         sentence = (
             f"{when}{subject} was {amount(row['rate'])}"
             f" {published.unit('rates', 'rate')}{limits(published, row)}{adjusted}."
@@ -142,7 +142,7 @@ def death_rates(published: Published) -> Iterator[Part]:
     deaths = [row for row in whole if row["event"] == "death" and known(row["rate"])]
     if main := [row for row in deaths if row["cohort"] in ("dialysis", "transplant")] or deaths[:3]:
         span = f" in {main[0]['pooled_from']}–{main[0]['pooled_to']}" if main[0]["pooled_from"] else ""
-        rates_by = listed(
+        rates_by = joined(
             f"{amount(row['rate'])}{'' if row['cohort'] == TOTAL else ' for ' + words(row['cohort'])}" for row in main
         )
         yield Finding(f"The crude death rate{span}, per 1,000 person-years, was {rates_by}.")
@@ -182,7 +182,7 @@ def remaining_life(published: Published) -> Iterator[Part]:
         chart = replace(chart, layers=[*chart.layers, Layer("dashed", reference)])
         columns = [*series, "age", "years", "lower", "upper", "general_years"]
         yield Exhibit(
-            f"Remaining lifetime{': ' + name if name else ''}",
+            f"Expected remaining years, by age{': ' + name if name else ''}",
             "remaining_life",
             some,
             columns,
@@ -193,7 +193,7 @@ def remaining_life(published: Published) -> Iterator[Part]:
     middle = [row for row in by_age(rows) if known(row["years"]) and row["age_from"] >= 40]
     same_age = [row for row in middle if row["age"] == middle[0]["age"]]
     if main := [row for row in same_age if row["cohort"] in ("dialysis", "transplant")][:4] or same_age[:4]:
-        lives = listed(
+        lives = joined(
             f"{amount(row['years'])} years" + (f" ({label})" if (label := named(row, keys)) else "") for row in main
         )
         general_years = (
@@ -240,7 +240,9 @@ def facilities(published: Published) -> Iterator[Part]:
         )
         if event == "death" and rows:
             high = sum(row["ratio"] > 1 for row in outside)
+            sides = [f"{number} {side}" for number, side in ((high, "above"), (len(outside) - high, "below")) if number]
+            found = f"{joined(sides)} the 99.8% funnel limits" if sides else "none outside the 99.8% funnel limits"
             yield Finding(
-                f"By {words(kind)}, mortality was above the 99.8% funnel limit in {high} of the {len(rows)} shown, and"
-                f" below it in {len(outside) - high}."
+                f"Of the {len(rows)} mortality ratios shown by {words(kind)}, there"
+                f" {'is' if len(outside) < 2 else 'are'} {found}."
             )

@@ -6,13 +6,13 @@ import numpy as np
 
 from renalflow import sql
 from renalflow.methods.distributions import DISTRIBUTIONS
-from renalflow.problems import listed
 from renalflow.publish.charts import Axis, Chart, Layer
 from renalflow.publish.exhibits import (
     Exhibit,
     Finding,
     Part,
     groupings,
+    joined,
     known,
     named,
     panels,
@@ -91,7 +91,11 @@ def _views(rows: list[Record], strata: list[str]) -> Iterator[tuple[str, list[Re
     kinds: dict[str, list[Record]] = {"": []}
     for row in found.pop((), []):
         kinds.setdefault(next((end for end in _VARIANTS if row["cohort"].endswith(end)), ""), []).append(row)
-    titles = {"": "Survival", "_from_day_1": "Survival from the first day", "_graft": "Graft survival"}
+    titles = {
+        "": "Observed and fitted survival",
+        "_from_day_1": "Survival from the first day",
+        "_graft": "Graft survival",
+    }
     for kind, own in (item for item in kinds.items() if item[1]):
         yield from (
             (f"{titles[kind]}{': ' + name if name else ''}", some, keys) for name, some, keys in panels(own, ["cohort"])
@@ -132,7 +136,7 @@ def survival(published: Published) -> Iterator[Part]:
             whose = title.partition(": ")[2]
             yield Finding(
                 f"Survival at {max(times):.3g} year{'s' * (max(times) != 1)}{f' ({whose})' if whose else ''} was"
-                f" {listed(shares, 4)}."
+                f" {joined(list(shares)[:4])}."
             )
     durations = rows_of(published, "durations")
     for by, rows in list(groupings(durations, strata).items())[:1]:

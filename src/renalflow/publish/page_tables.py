@@ -1,0 +1,129 @@
+"""An exhibit's table, laid out for the page."""
+
+import math
+import re
+from itertools import pairwise
+from statistics import median
+
+from renalflow.catalog.schema import Column
+from renalflow.catalog.tables import TABLES
+from renalflow.figures import figure
+from renalflow.methods.base import DAYS_PER_YEAR
+from renalflow.names import TOTAL
+from renalflow.publish.exhibits import Exhibit, capitalised, known, words
+from renalflow.publish.explanations import Explanations
+from renalflow.publish.published import HIDDEN, Published
+from renalflow.rows import Record
+
+_MOST_ROWS = 90
+_MOST_NOTES = 9
+_NUMBER = re.compile(r"(?<![\d-])\d[\d,]*(?:\.\d+)?(?=%| [a-z])")
+_AS_WRITTEN = ("parameter", "changes", "term", "unit", "input", "outcome")
+_HEADINGS = {
+    "overdispersed_position": "Funnel",
+    "general_years": "General population",
+    "averted_per_patient": "Averted each",
+    "time": "Years",
+}
+
+
+def _decimals(values: list[float]) -> int:
+    """One number of decimals for a column: three digits in its middling figure, and none for whole numbers."""
+    if all(float(value).is_integer() for value in values):
+        return 0
+    return min(max(2 - math.floor(math.log10(median(abs(value) for value in values if value))), 0), 6)
+
+
+def _cell(row: Record, column: Column, decimals: int) -> str:
+    value = row[column.name]
+    if value is None:
+        return TOTAL if column.role == "key" else "–"
+    if column.role == "value" and known(value):
+        return (
+            f"{value:,.{decimals}f}".replace("-", "−")
+            if abs(value) >= 0.5 * 10**-decimals or not value
+            else f"{value:.1g}"
+        )
+    if column.name == "time" and known(value) and 0 < value < 0.5:
+        return f"{value * DAYS_PER_YEAR:.0f} days"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
+    if isinstance(value, str) and column.name not in _AS_WRITTEN:
+        return words(value)
+    return str(value) if value is HIDDEN or (isinstance(value, int) and not isinstance(value, bool)) else figure(value)
+
+
+def _heading(column: Column) -> str:
+    return _HEADINGS.get(column.name) or capitalised(words(column.name))
+
+
+def _notes(rows: list[Record]) -> dict[str, str]:
+    """Each row's note as it is shown. Notes that differ only in their figures are one, with the figures' ranges."""
+    alike: dict[str, list[str]] = {}
+    for note in (row["note"] for row in rows if isinstance(row.get("note"), str)):
+        alike.setdefault(_NUMBER.sub("\0", note), []).append(note)
+    shown: dict[str, str] = {}
+    for frame, same in list(alike.items())[:_MOST_NOTES]:
+        for figures in zip(*map(_NUMBER.findall, same), strict=True):
+            ordered = sorted(figures, key=lambda text: float(text.replace(",", "")))
+            frame = frame.replace("\0", " to ".join(dict.fromkeys((ordered[0], ordered[-1]))), 1)
+        shown |= dict.fromkeys(same, capitalised(frame))
+    return shown
+
+
+def _units(published: Published, columns: list[Column]) -> str:
+    """Those that the headings do not already give."""
+    units: dict[str, list[str]] = {}
+    for column in (column for column in columns if column.unit and column.name not in ("lower", "upper")):
+        unit, name = published.filled(column.unit), _heading(column)
+        if not unit.startswith("as ") and name.lower().replace(" ", "-") != unit.lower():
+            units.setdefault(unit, []).append(name)
+    return "; ".join(f"{', '.join(names)}: {unit}" for unit, names in units.items())
+
+
+def page_table(published: Published, exhibit: Exhibit, explanations: Explanations) -> Record:
+    """A key that is the same in every row is said once, above the table."""
+    rows, declared = exhibit.rows[:_MOST_ROWS], TABLES[exhibit.table]
+    layout = {column.name: column for column in declared.layout(declared.strata(list(rows[0])))}
+    wanted = exhibit.columns.split() if isinstance(exhibit.columns, str) else exhibit.columns
+    columns = [layout[name] for name in dict.fromkeys(wanted) if any(row[name] not in (None, TOTAL) for row in rows)]
+    constant = [c for c in columns if c.role != "value" and len(rows) > 1 and len({row[c.name] for row in rows}) == 1]
+    columns = [column for column in columns if column not in constant]
+    decimals = {
+        c.name: _decimals([row[c.name] for row in rows if known(row[c.name])]) for c in columns if c.role == "value"
+    }
+    for before, column in pairwise(columns):
+        if column.name in ("lower", "upper") and before.name in decimals:
+            decimals[column.name] = decimals[before.name]
+    notes = _notes(rows)
+    footnotes = list(dict.fromkeys(notes.values()))
+
+    def marks(row: Record) -> list[str]:
+        note = notes.get(row.get("note") or "")
+        return [*"p" * (row.get("preliminary") is True), *([str(footnotes.index(note) + 1)] if note else [])]
+
+    def cell(row: Record, column: Column) -> Record:
+        numeric = column.role == "value"
+        explained = (
+            explanations.of(exhibit.table, column.name, row) if numeric and row[column.name] is not None else None
+        )
+        return {"text": _cell(row, column, decimals.get(column.name, 0)), "numeric": numeric, "figure": explained}
+
+    on_every_row = set.intersection(*(set(marks(row)) for row in rows))
+    legend = {"p": "Preliminary"} if any("p" in marks(row) for row in rows) else {}
+    legend |= {str(at): note for at, note in enumerate(footnotes, 1)}
+    return {
+        "constant": "; ".join(f"{_heading(column)}: {_cell(rows[0], column, 0)}" for column in constant),
+        "headings": [{"text": _heading(c), "about": c.description, "numeric": c.role == "value"} for c in columns],
+        "rows": [
+            {
+                "cells": [cell(row, column) for column in columns],
+                "marks": ",".join(m for m in marks(row) if m not in on_every_row),
+            }
+            for row in rows
+        ],
+        "units": _units(published, columns),
+        "notes": [("" if mark in on_every_row else mark, text) for mark, text in legend.items()],
+        "hides": any(row[column.name] is HIDDEN for row in rows for column in columns),
+        "more": len(exhibit.rows) - len(rows),
+    }
