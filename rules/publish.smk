@@ -22,3 +22,29 @@ rule write_report:
         mem_mb=wiring.memory("write_report"),
     shell:
         wiring.script("write_report")
+
+
+rule write_workbook:
+    """tables.xlsx."""
+    input:
+        wiring.inputs("write_workbook"),
+    output:
+        wiring.outputs("write_workbook"),
+    threads: wiring.threads("write_workbook")
+    resources:
+        mem_mb=wiring.memory("write_workbook"),
+    shell:
+        wiring.script("write_workbook")
+
+
+rule write_csv:
+    """One CSV file for each result table."""
+    input:
+        wiring.inputs("write_csv"),
+    output:
+        wiring.outputs("write_csv"),
+    threads: wiring.threads("write_csv")
+    resources:
+        mem_mb=wiring.memory("write_csv"),
+    shell:
+        wiring.script("write_csv")

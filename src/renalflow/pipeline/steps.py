@@ -19,6 +19,8 @@ CONTROL_DISCLOSURE = "control_disclosure"
 
 PUBLISHING = {
     "report": ("write_report", ("report.html", "charts")),
+    "workbook": ("write_workbook", ("tables.xlsx",)),
+    "csv": ("write_csv", ("csv",)),
 }
 """For each of `publish.files`: its step, and what that writes in the folder publish."""
 
