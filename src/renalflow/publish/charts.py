@@ -141,7 +141,7 @@ def _channel(chart: Chart, name: str) -> Record:
         scale, found["axis"] = {"domain": [0, 1]}, {"format": ".0%", "tickCount": 5, "grid": True}
     if axis.kind == "log":
         scale = {"type": "log", "nice": False, "padding": 12}
-        found["axis"]["values"] = [digit * 10.0**power for power in range(-6, 15) for digit in (1, 2, 5)]
+        found["axis"]["values"] = [digit * 10.0**power for power in range(-6, 15) for digit in (1, 3)]
     return found | {"type": "quantitative", "scale": scale | ({"padding": 28} if axis.kind == "free" else {})}
 
 

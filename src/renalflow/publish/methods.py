@@ -107,6 +107,7 @@ def paragraphs(published: Published) -> Iterator[tuple[str, str]]:
             ),
         )
     if "dalys" in has:
+        origins = _values(published, "cohorts", "duration_from").replace("cohorts", "the supplied table")
         weighted = (
             f"with age weights (K = {setting('economics.age_weight.k'):g})"
             if setting("economics.age_weight.k")
@@ -115,8 +116,8 @@ def paragraphs(published: Published) -> Iterator[tuple[str, str]]:
         yield (
             "DALYs",
             (
-                f"DALYs averted follow Kaminota (2001), against death at onset, {weighted}. Durations are from:"
-                f" {_values(published, 'cohorts', 'duration_from')}."
+                f"DALYs averted follow Kaminota (2001), against death at onset, {weighted}. Durations come from"
+                f" {origins}."
             ),
         )
     if models := [

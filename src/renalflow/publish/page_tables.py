@@ -76,7 +76,7 @@ def _units(published: Published, columns: list[Column]) -> str:
     units: dict[str, list[str]] = {}
     for column in (column for column in columns if column.unit and column.name not in ("lower", "upper")):
         unit, name = published.filled(column.unit), _heading(column)
-        if not unit.startswith("as ") and name.lower().replace(" ", "-") != unit.lower():
+        if not unit.startswith("as ") and not name.lower().replace(" ", "-").startswith(unit.lower()):
             units.setdefault(unit, []).append(name)
     return "; ".join(f"{', '.join(names)}: {unit}" for unit, names in units.items())
 

@@ -63,6 +63,15 @@ document.addEventListener("click", (event) => {
   }
 });
 
+function markCut(box) {
+  box.classList.toggle("cut", box.scrollLeft + box.clientWidth < box.scrollWidth - 2);
+}
+const watcher = new ResizeObserver((changes) => changes.forEach(({ target }) => markCut(target)));
+for (const box of document.querySelectorAll(".scroll")) {
+  watcher.observe(box);
+  box.addEventListener("scroll", () => markCut(box));
+}
+
 // A printed page cannot be unfolded.
 let folded = [];
 addEventListener("beforeprint", () => {

@@ -21,7 +21,7 @@ from renalflow.publish.exhibits import (
     words,
 )
 from renalflow.publish.published import Published
-from renalflow.rows import Record, grouped
+from renalflow.rows import Record, Rows, grouped
 
 _MOST_DRAWS = 250
 _WIDE_RANGE = 15
@@ -50,6 +50,11 @@ def _ratio_finding(published: Published, row: Record) -> Iterator[Finding]:
         yield Finding(f"{name} {_VERDICTS[row['verdict']]}.")
 
 
+def _banded(rows: Rows) -> list[Record]:
+    """The rows by age, if there is more than one band."""
+    return [row for row in rows if row["age"]] if len(rows.distinct("age")) > 1 else []
+
+
 def cost_effectiveness(published: Published) -> Iterator[Part]:
     ratios, dalys = rows_of(published, "cost_effectiveness"), rows_of(published, "dalys")
     if totals := ratios.where(age=None).records:
@@ -62,6 +67,9 @@ def cost_effectiveness(published: Published) -> Iterator[Part]:
             caption="Each treatment against none, for one year's patients.",
         )
     else:
+        yield Exhibit(
+            "DALYs averted", "dalys", dalys.where(age=None).records, "treatment patients averted_per_patient averted"
+        )
         yield from (
             Finding(
                 f"{capitalised(words(row['treatment']))} averts {amount(row['averted'])} DALYs in one year's patients."
@@ -70,7 +78,7 @@ def cost_effectiveness(published: Published) -> Iterator[Part]:
             if known(row["averted"])
         )
     threshold = published.setting("economics.threshold")
-    for _, rows, series in panels([row for row in ratios if row["age"]], ["treatment"]):
+    for _, rows, series in panels(_banded(ratios), ["treatment"]):
         if values := [row["ratio"] for row in rows if known(row["ratio"]) and row["ratio"] > 0]:
             logged = max(values) > _WIDE_RANGE * min(values)
             unit = capitalised(published.unit("cost_effectiveness", "ratio")) + ", log scale" * logged
@@ -87,7 +95,7 @@ def cost_effectiveness(published: Published) -> Iterator[Part]:
             yield Exhibit(
                 "Cost per DALY averted, by age", "cost_effectiveness", rows, "treatment age cost averted ratio", chart
             )
-    for _, rows, series in panels([row for row in dalys if row["age"]], ["treatment"]):
+    for _, rows, series in panels(_banded(dalys), ["treatment"]):
         bars = Layer("bars", points(by_age(rows), series, x="age", y="averted_per_patient"))
         chart = Chart(Axis("Age at onset", "category"), Axis("DALYs averted per patient"), [bars])
         yield Exhibit(

@@ -52,7 +52,7 @@ def caseload(published: Published) -> Iterator[Part]:
             "Projected caseload",
             "caseload_totals",
             _some_years(rows),
-            "scenario year patients lower upper on_dialysis with_graft",
+            "scenario year patients lower upper" + " on_dialysis with_graft" * any(row["with_graft"] for row in rows),
             chart,
         )
     steady, constraints = rows_of(published, "steady_state_totals"), rows_of(published, "caseload_constraints")
@@ -130,7 +130,7 @@ def prevention(published: Published) -> Iterator[Part]:
     unit, summary = published.filled("{currency}"), rows_of(published, "prevention_summary").records
     for row in [row for row in summary if known(row["programme_cost"], row["benefits"], row["ratio"])][:_MOST_FINDINGS]:
         yield Finding(
-            f"Prevention, scenario “{words(row['scenario'])}”: the programme costs {amount(row['programme_cost'])}"
+            f"In the scenario “{words(row['scenario'])}” the programme costs {amount(row['programme_cost'])}"
             f" {unit} and brings benefits of {amount(row['benefits'])}, or {amount(row['ratio'])} for each one spent."
         )
     yield Exhibit(

@@ -54,7 +54,13 @@ def _sweep(published: Published, name: str, rows: list[Record], minor: bool) -> 
         chart = Chart(x, Axis(_outcome(published, rows[0]["outcome"])), [Layer("line", marks), Layer("points", marks)])
         columns = ["option", "detail", "value" if numeric else "changes", "result", "change"]
         yield Exhibit(
-            f"Varying {_parameter(name)}", "sensitivity", some, columns, chart, f"The parameter is {name}.", minor
+            f"Varying {_parameter(name)}",
+            "sensitivity",
+            some,
+            columns,
+            chart,
+            f"The parameter is {name}. Results: {chart.y.title.lower()}.",
+            minor,
         )
 
 
@@ -75,7 +81,8 @@ def _tornado(published: Published, rows: list[Record], minor: bool) -> Exhibit:
         for row in rows
         for end in ("low", "high")
     ]
-    bars.sort(key=lambda bar: -abs(bar["x2"] - bar["x"]))
+    for at in range(0, len(bars), 2):  # the shorter bar is drawn last, on top
+        bars[at : at + 2] = sorted(bars[at : at + 2], key=lambda bar: -abs(bar["x2"] - bar["x"]))
     chart = Chart(
         Axis(_outcome(published, rows[0]["outcome"]), "free"),
         Axis("", "category"),

@@ -68,7 +68,11 @@ def _chart(published: Published, rows: list[Record], keys: list[str], series: Se
         band += [point | {"series": name} for point in points(own, x="time", y="lower", y2="upper")]
         fitted += [point | {"series": name} for point in _fitted(published, curve, until)] if until else []
     from_points = rows[0]["made_from"] == "points"
-    layers = [Layer("points", observed)] if from_points else [Layer("band", band), Layer("step", observed)]
+    layers = (
+        [Layer("points", [point for point in observed if point["x"]])]
+        if from_points
+        else [Layer("band", band), Layer("step", observed)]
+    )
     at_risk, last = [], -np.inf
     for time in sorted({row["time"] for row in rows if not from_points and row["time"] <= until}):
         if time - last >= 0.09 * until:
