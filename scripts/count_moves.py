@@ -2,13 +2,12 @@
 
 from renalflow.pipeline.histories import open_histories
 from renalflow.pipeline.job import Job, needed, run
-from renalflow.study.caseload import MOST_STATES
+from renalflow.registry.counts import trace_moves
 
 
 def count_moves(job: Job) -> None:
     rules = open_histories(job)
-    rules.set(age_bounds=list(map(str, needed(job.study.caseload).age_bounds)), most_states=MOST_STATES)
-    rules.run("caseload")
+    trace_moves(rules, needed(job.study.caseload))
     job.copy("caseload_moves", "FROM moves")
 
 

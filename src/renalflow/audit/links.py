@@ -184,8 +184,16 @@ def branches(ledger: Ledger, table: str, column: str, rows: str) -> Iterator[Bra
             yield Branch(ways[at], applies, links, _settings(ledger, table, ways[at], shape), shape)
 
 
-def counted_in(ledger: Ledger, table: str, branch: Branch, rows: str, into: str, patients: str | None = None) -> bool:
-    """Make the table `into`: for each of `rows`, its patients, whether they count or are left out.
+def counted_in(
+    ledger: Ledger,
+    table: str,
+    branch: Branch,
+    rows: str,
+    into: str,
+    patients: str | None = None,
+    left_out: bool = False,
+) -> bool:
+    """Make the table `into`: for each of `rows`, the patients who count, and if asked those `left_out`.
 
     `patients` is SQL for the numbers of the only patients of interest. False if the patients are not at hand.
     """
@@ -195,7 +203,7 @@ def counted_in(ledger: Ledger, table: str, branch: Branch, rows: str, into: str,
         f" WHERE {branch.applies}"
     ).fetchall()[0]
     cell = {key: level[0] for key, level in zip(names, levels, strict=True) if level and len(level) == 1}
-    if not (found := ledger.patients(table, cell)):
+    if not (found := ledger.patients(table, cell if left_out else cell | {"left_out_by": None})):
         return False
     connection, members = found
     columns = sql.columns(connection, f"({members})")

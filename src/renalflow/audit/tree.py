@@ -1,11 +1,13 @@
 """The tree behind one number, as plain data: what `explain --json` prints."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from renalflow import sql
 from renalflow.audit.arithmetic import Operand, shown, work_out
 from renalflow.audit.ledger import ID, NUMBER, Ledger, Setting
 from renalflow.audit.links import Branch, Link, branches, counted_in
+from renalflow.audit.patients import MEMBERS, SURVIVAL_TIMES, followed_in, listed_members
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import TABLES
 from renalflow.names import WIDE_HEADER
@@ -86,37 +88,16 @@ class Explainer:
             group["files"] = self._ledger.records(f"{spans} GROUP BY 1 ORDER BY 1")
         return [group], rows
 
-    def _patients(self, table: str, row: Record, branch: Branch, ours: str, level: int) -> Node:
+    def _patients(self, table: str, row: Record, level: int, gather: Callable[[], bool]) -> Node:
+        """`gather` makes the table MEMBERS, if it can."""
         node: Node = {"kind": "patients", "at_hand": bool(self._ledger.rows("people"))}
         near = level <= _PATIENTS_WITHIN and not self._listed_patients
         if (table, row[NUMBER]) in self._listed_patients:
             return node | {"repeated": True}
-        if (
-            node["at_hand"]
-            and (near or self._depth is not None)
-            and counted_in(self._ledger, table, branch, ours, "memory.main.members")
-        ):
+        if node["at_hand"] and (near or self._depth is not None) and gather():
             self._listed_patients.add((table, row[NUMBER]))
-            node |= self._members()
+            node |= listed_members(self._ledger, self._depth is not None)
         return node
-
-    def _members(self) -> Node:
-        """Each patient once for each fate, with the sums of whatever numbers the members have."""
-        connection = self._ledger.connection
-        numbers = [name for name in sql.columns(connection, "memory.main.members") if name in ("days", "events")]
-        sums = "".join(f", sum({name})::BIGINT AS {name}" for name in numbers)
-        patients = self._ledger.records(
-            f"SELECT people.patient_id, left_out_by{sums} FROM memory.main.members"
-            f" JOIN {self._ledger.rows('people')} AS people USING (patient_number) GROUP BY ALL ORDER BY ALL"
-        )
-        return {
-            "counted": [
-                {name: row[name] for name in ("patient_id", *numbers)} for row in patients if not row["left_out_by"]
-            ],
-            "left_out": [
-                {"patient_id": row["patient_id"], "rule": row["left_out_by"]} for row in patients if row["left_out_by"]
-            ],
-        }
 
     def _operands(
         self, table: str, row: Record, branch: Branch, ours: str, level: int
@@ -126,7 +107,13 @@ class Explainer:
         numbers: dict[str, Operand] = {s.key.rpartition(".")[2]: s.value for s in branch.settings}
         complete = True
         if any(link.by_patient for link in branch.links):
-            nodes.append(self._patients(table, row, branch, ours, level))
+            gather = partial(counted_in, self._ledger, table, branch, ours, MEMBERS, left_out=True)
+            nodes.append(self._patients(table, row, level, gather))
+        for link in (link for link in branch.links if link.table == SURVIVAL_TIMES and link.theirs and level == 1):
+            if not link.own_row:
+                gather = partial(followed_in, self._ledger, table, branch.shape["-column"], row, link, ours)
+                nodes.append(self._patients(table, row, level, gather))
+                break
         for link in (link for link in branch.links if not link.by_patient):
             if link.theirs is None:
                 nodes.append({"kind": "withheld", "table": link.table})

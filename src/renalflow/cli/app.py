@@ -109,7 +109,7 @@ def show(
 def explain(
     context: typer.Context,
     study: OneStudy,
-    address: Annotated[str, typer.Argument(metavar="TABLE.COLUMN")],
+    address: Annotated[str | None, typer.Argument(metavar="[TABLE.COLUMN]")] = None,
     keys: Annotated[
         list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="The row; a key left out means all.")
     ] = None,
@@ -121,8 +121,22 @@ def explain(
     sources: Annotated[
         bool, typer.Option("--sources", help="Print only its raw cells and settings, all of them, as CSV.")
     ] = False,
+    patient: Annotated[
+        str | None, typer.Option(metavar="ID", help="Show this patient's history and where they count, instead.")
+    ] = None,
 ) -> None:
-    """Show the tree behind one number, down to raw cells and settings."""
+    """Show the tree behind one number, down to raw cells and settings; or one patient's history."""
+    if patient is not None:
+        from renalflow.cli.patient import explain_patient
+
+        if address or depth or sources:
+            raise InputError("--patient shows one patient, so it takes no TABLE.COLUMN, --depth or --sources.")
+        explain_patient(_project(context, folder), study, patient, as_json)
+        return
+    if address is None:
+        raise InputError(
+            f"Name a number as TABLE.COLUMN, or give --patient ID. See the tables with: renalflow show {study}"
+        )
     from renalflow.cli.explain import explain_cell
 
     form = "sources" if sources else "json" if as_json else "tree"

@@ -3,7 +3,6 @@
 import json
 import textwrap
 from collections.abc import Iterator
-from itertools import groupby
 
 from renalflow.audit.tree import Node
 from renalflow.figures import precise
@@ -74,18 +73,20 @@ def _patients(node: Node, every_patient: bool) -> Block:
             return [f"The patients are not shown: {_WITHHELD}."], []
         return ["The same patients (see above)" if node.get("repeated") else "Counted from the patients' rows  …"], []
     most = None if every_patient else _MOST_PATIENTS
-    numbers = [name for name in ("days", "events") if node["counted"] and name in node["counted"][0]]
+    total = node["total"]
 
     def figures(row: Node) -> str:
-        return "".join(f", {counted(row[name] or 0, name[:-1])}" for name in numbers)
+        sums = "".join(f", {counted(row[name], name[:-1])}" for name in ("days", "events") if name in row)
+        return sums + (f" ({row['remark']})" if "remark" in row else "")
 
-    sums = {name: sum(row[name] or 0 for row in node["counted"]) for name in numbers}
-    people: list[Block] = [([f"{row['patient_id']}{figures(row)}"], []) for row in node["counted"][:most]]
-    people += [([f"{len(node['counted']) - len(people):,} more  …"], [])] * (len(node["counted"]) > len(people))
-    blocks: list[Block] = [([f"{counted(len(node['counted']), 'patient')} counted{figures(sums)}"], people)]
-    for rule, same in groupby(sorted(node["left_out"], key=lambda row: row["rule"]), lambda row: row["rule"]):
-        names = [row["patient_id"] for row in same]
-        blocks.append(([f"{len(names):,} left out, {rule}", listed(names, most or len(names))], []))
+    remarkable_first = sorted(node["counted"], key=lambda row: "remark" not in row)
+    people: list[Block] = [([f"{row['patient_id']}{figures(row)}"], []) for row in remarkable_first[:most]]
+    people += [([f"{total['patients'] - len(people):,} more  …"], [])] * (total["patients"] > len(people))
+    blocks: list[Block] = [([f"{counted(total['patients'], 'patient')} counted{figures(total)}"], people)]
+    for rule, number in node["rules"].items():
+        names = [row["patient_id"] for row in node["left_out"] if row["rule"] == rule][:most]
+        more = f" and {number - len(names):,} more  …" if number > len(names) else ""
+        blocks.append(([f"{number:,} left out: {rule}", ", ".join(names) + more], []))
     return ["Patients (confidential); --patient ID gives one's history"], blocks
 
 

@@ -39,11 +39,11 @@ def _describe(connection: sql.Connection, table: InputTable, faulty: int) -> str
 
 
 def write_rejects(connection: sql.Connection, query: str, path: Path) -> None:
-    """`query` gives each row's file, line, column, cell and reason."""
+    """`query` gives each row's file, line, column, cell and reason, and perhaps its patient_id."""
     found = connection.execute(query)
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(["file", "line", "column", "value", "reason"])
+        writer.writerow(["file", "line", "column", "value", "reason", "patient_id"][: len(found.description)])
         while rows := found.fetchmany(10_000):
             writer.writerows([inert(str(cell)) for cell in row] for row in rows)
 
@@ -62,6 +62,7 @@ def reject_faulty_rows(
     if not table.of_patients:
         raise InputError(_describe(connection, table, faulty))
     details = f"source_file, source_line, {FAULT}.column, {FAULT}.cell, {FAULT}.reason"
+    details += ", coalesce(patient_id, '')" * ("patient_id" in sql.columns(connection, "staged"))
     write_rejects(connection, f"SELECT {details} FROM staged WHERE {FAULT} IS NOT NULL ORDER BY ALL", path)
     if faulty > most * rows or faulty == rows:
         raise InputError(

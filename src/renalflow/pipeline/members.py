@@ -10,6 +10,7 @@ from renalflow.pipeline.job import Job, needed
 from renalflow.problems import StudyWarning
 from renalflow.registry import counts, facilities, payments
 from renalflow.registry.events import Events, TimeAtRisk
+from renalflow.registry.follow_up import follow
 from renalflow.registry.members import Listing
 from renalflow.registry.strata import Strata
 from renalflow.registry.tables import bind_input
@@ -18,6 +19,7 @@ from renalflow.rows import Record
 
 def _query(job: Job, listing: Listing, table: str) -> str | None:
     rules, study = listing.rules, job.study
+    listing.narrow(table)
     match table:
         case "counts" | "modality_counts":
             strata = counts.cells(rules, study.counts, study.rates, job.read("inputs.population"))[table]
@@ -33,10 +35,12 @@ def _query(job: Job, listing: Listing, table: str) -> str | None:
         case "facility_ratios":
             facilities.bind_national(rules, job.source("death_rates"), job.source("event_rates"))
             return listing.facility_ratios(Events(rules, study, needed(study.death_rates)), study.facilities)
-        case "transplant_waits":
-            rules.set(entry_day=needed(study.survival).entry_day or study.registry.entry_day)
-            rules.run("follow_up")
-            return listing.transplant_waits()
+        case "transplant_waits" | "follow_up":
+            follow(rules, study.registry, needed(study.survival))
+            return listing.follow_up() if table == "follow_up" else listing.transplant_waits()
+        case "caseload_moves":
+            counts.trace_moves(rules, needed(study.caseload))
+            return listing.caseload_moves()
         case "payments" | "payment_flow":
             bind_input(rules, "claims", job.source("inputs.claims"))
             payments.cut_periods(rules, study, job.read("inputs.price_index"))

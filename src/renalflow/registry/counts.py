@@ -8,6 +8,7 @@ from renalflow.names import column_name
 from renalflow.registry.rules import Rules
 from renalflow.registry.strata import Strata, traits_of
 from renalflow.rows import Rows
+from renalflow.study.caseload import MOST_STATES, Caseload
 from renalflow.study.rates import Rates
 from renalflow.study.registry import Counts
 
@@ -20,6 +21,12 @@ def _ages(population: Rows, rates: Rates | None) -> list[int]:
     return sorted(
         {*map(int, edges), *((rates and rates.ages) or ())} if edges or (rates and rates.ages) else _FIVE_YEAR_AGES
     )
+
+
+def trace_moves(rules: Rules, settings: Caseload) -> None:
+    """Make the views of the moves between treatments from one year's end to the next."""
+    rules.set(age_bounds=list(map(str, settings.age_bounds)), most_states=MOST_STATES)
+    rules.run("caseload")
 
 
 def cells(rules: Rules, settings: Counts, rates: Rates | None, population: Rows) -> dict[str, Strata]:

@@ -4,14 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from renalflow import sql
+from renalflow.catalog.tables import TABLES
+from renalflow.names import UNKNOWN, column_name
 from renalflow.registry import facilities, payments
 from renalflow.registry.events import DEATHS, RECIPIENTS, Events, TimeAtRisk
+from renalflow.registry.follow_up import OWN_STRATA
 from renalflow.registry.rules import Rules
-from renalflow.registry.strata import Strata
+from renalflow.registry.strata import Strata, traits_of, with_traits
 from renalflow.rows import Record
 from renalflow.study.registry import Facilities
 
 _WITH_DEATHS = "days, events, dropped_death(ends_in_death, events, death_cause) AS remark"
+_OF_PEOPLE = "patient_number IN (SELECT patient_number FROM people)"
 
 
 def _union(queries: Sequence[str]) -> str:
@@ -20,10 +24,36 @@ def _union(queries: Sequence[str]) -> str:
 
 @dataclass(frozen=True)
 class Listing:
-    """Queries for the members of the cells that have the keys `cell`. A key of None is for all."""
+    """Queries for the members of the cells that have the keys `cell`. A key of None is for all.
+
+    `cell` may also give one patient_number, or a left_out_by of None to spare the search for those left out.
+    """
 
     rules: Rules
     cell: Record
+
+    def narrow(self, table: str) -> None:
+        """Keep, of the histories, only the patients who could be in these cells. Call it before any rule is run."""
+        cell = {name: level for name, level in self.cell.items() if level is not None}
+        strata = {column_name(name): cell[name] for name in TABLES[table].strata(list(cell))}
+        if table == "facility_ratios" and {"kind", "unit"} <= set(cell):
+            strata[column_name(cell["kind"])] = cell["unit"]
+        kept = [f"patient_number = {int(cell['patient_number'])}"] if "patient_number" in cell else []
+        if "year" in cell:
+            year = int(cell["year"])
+            kept.append(f"year(first_service_date) <= {year} AND NOT (died AND year(end_date) < {year})")
+        traits = traits_of(self.rules)
+        for name, level in strata.items():
+            placed = name == "facility" and level != UNKNOWN
+            if (name in traits and name != "diabetes") or placed:  # the young may count as non-diabetic
+                rows = "traits" if name in traits else "placements"
+                kept.append(
+                    f"patient_number IN (SELECT patient_number FROM {rows} WHERE {sql.name(name)} = {sql.text(level)})"
+                )
+        if kept:
+            for name, condition in ("people", " AND ".join(kept)), ("spells", _OF_PEOPLE):
+                self.rules.connection.execute(f"CREATE TEMPORARY TABLE kept_{name} AS FROM {name} WHERE {condition}")
+                self.rules.bind(name, f"kept_{name}")
 
     def _within(self, rows: str, names: Sequence[str]) -> str:
         same = [f"{sql.name(n)} = {sql.text(self.cell[n])}" for n in names if self.cell.get(n) is not None]
@@ -32,6 +62,8 @@ class Listing:
     def _fates(self, counted: str, candidates: str, own: Sequence[str]) -> str:
         """All the counted rows, and the candidates that are not counted under the same `own` keys and year."""
         names = [*own, "year"]
+        if "left_out_by" in self.cell:
+            return f"(FROM {self._within(counted, names)} UNION ALL BY NAME (FROM {candidates} LIMIT 0))"
         same = " AND ".join(f"counts.{n} IS NOT DISTINCT FROM candidate.{n}" for n in ("patient_number", *names))
         return f"""(
             WITH counts AS MATERIALIZED {self._within(counted, names)}
@@ -57,7 +89,9 @@ class Listing:
 
     def exposure(self, at_risk: TimeAtRisk) -> str:
         self.rules.run("left_out/terms", "left_out/time_at_risk")
-        return self.of("death_years", "exposure_candidates", ["cohort"], at_risk.cells, _WITH_DEATHS)
+        return self.of(
+            "death_years", "exposure_candidates", ["cohort"], at_risk.cells, f"day AS first_day, {_WITH_DEATHS}"
+        )
 
     def deaths_by_cause(self, events: Events) -> str:
         self.rules.run("left_out/terms", "left_out/time_at_risk")
@@ -87,7 +121,7 @@ class Listing:
             for (rows, strata), (others, _) in zip(counted, candidates, strict=True):
                 queries.append(f"""
                     SELECT patient_number, {sql.text(kind)} AS kind, event, {strata.keys[-1]}::VARCHAR AS unit,
-                        days, events,
+                        year, days, events,
                         coalesce(left_out_by, CASE WHEN NOT EXISTS (FROM national WHERE {facilities.same_cell(strata)})
                             THEN 'there is no national rate for their cell' END) AS left_out_by
                     FROM {strata.placed(self._fates(rows, others, ["event"]))} AS own
@@ -98,18 +132,34 @@ class Listing:
         self.rules.run("left_out/terms", "left_out/follow_up")
         return self.of("waits", "wait_candidates", ["cohort"], None, "days")
 
+    def follow_up(self) -> str:
+        """With all the columns of the table, so that any join to it will serve."""
+        self.rules.run("left_out/terms", "left_out/follow_up")
+        self.rules.bind("survival_fates", self._fates("follow_up", "survival_candidates", ["cohort"]))
+        query, _ = with_traits(self.rules, "follow_up", [*OWN_STRATA, "left_out_by"], "survival_fates")
+        return f"SELECT *, exact_age AS age_from, exact_age AS age_to FROM ({query})"
+
+    def caseload_moves(self) -> str:
+        self.rules.run("left_out/terms", "left_out/caseload")
+        rows = self._fates("patient_moves", "move_candidates", [])
+        return f"FROM {self._within(rows, ['from_age', 'origin', 'years_on_dialysis', 'destination'])}"
+
     def payments(self, strata: Strata) -> str:
         """Phases overlap, so the whole of a period has rows of its own, whose phase is NULL."""
         self.rules.set(exclusions=list(payments.EXCLUSIONS), meanings=list(payments.EXCLUSIONS.values()))
         self.rules.run("left_out/terms", "left_out/payments")
         whole = "phase IS NULL" if self.cell.get("phase", "") is None else "true"
         counted, candidates = (f"(FROM {rows} WHERE {whole})" for rows in (payments.PIECES, "payment_candidates"))
-        return self.of(counted, candidates, ["cohort", "phase"], strata, "days")
+        return self.of(
+            counted, candidates, ["cohort", "phase"], strata, "piece_from AS first_day, piece_to AS last_day, days"
+        )
 
     def payment_flow(self) -> str:
         """Everybody is at stage 0, and at a later stage are those whom its rule removed."""
-        rules = ", ".join(map(sql.text, payments.EXCLUSIONS))
-        return (
-            f"SELECT * FROM (SELECT patient_number, unnest([0, list_position([{rules}], excluded_by)]) AS stage,"
-            " NULL::VARCHAR AS left_out_by FROM payment_fates) WHERE stage IS NOT NULL"
-        )
+        removed = [
+            f"SELECT patient_number, {stage}, {sql.text(f'removed: {words}')}, NULL FROM payment_fates"
+            f" WHERE excluded_by = '{rule}'"
+            for stage, (rule, words) in enumerate(payments.EXCLUSIONS.items(), 1)
+        ]
+        everybody = "SELECT patient_number, 0 AS stage, NULL AS remark, NULL::VARCHAR AS left_out_by FROM people"
+        return " UNION ALL ".join([everybody, *removed])

@@ -27,10 +27,10 @@ def available(rules: Rules) -> list[str]:
     return ["year", "age", *traits_of(rules), *["facility"] * bool(placed)]
 
 
-def with_traits(rules: Rules, table: str, own: list[str]) -> tuple[str, list[str]]:
+def with_traits(rules: Rules, table: str, own: list[str], rows: str = "") -> tuple[str, list[str]]:
     """A query for a table of patients with those of their traits that could be strata, and the strata's names.
 
-    `own` are the table's own strata, which a trait of the same name replaces.
+    `own` are the table's own strata, which a trait of the same name replaces. `rows` stand in for the table's view.
     """
     declared = [column.name for column in TABLES[table].columns if column.name != STRATA]
     traits = [
@@ -41,7 +41,10 @@ def with_traits(rules: Rules, table: str, own: list[str]) -> tuple[str, list[str
     ]
     kept = [name for name in own if name not in traits]
     selected = [*(f"given.{name}" for name in (*declared, *kept)), *(f"traits.{sql.name(name)}" for name in traits)]
-    return f"SELECT {', '.join(selected)} FROM {table} AS given JOIN traits USING (patient_number)", [*traits, *kept]
+    return f"SELECT {', '.join(selected)} FROM {rows or table} AS given JOIN traits USING (patient_number)", [
+        *traits,
+        *kept,
+    ]
 
 
 class Strata:

@@ -68,10 +68,9 @@ JOIN spells ON
     spells.patient_number = followed.patient_number
     AND greatest(day - 1, first_service_date) BETWEEN spells.start_date AND last_date
 ASOF LEFT JOIN placements ON
-    placements.patient_number = followed.patient_number AND followed.day >= placements.start_date
-WHERE year BETWEEN $first_year AND $last_year;
+    placements.patient_number = followed.patient_number AND followed.day >= placements.start_date;
 
-CREATE TEMPORARY VIEW follow_up AS FROM described(followed);
+CREATE TEMPORARY VIEW follow_up AS FROM described(followed) WHERE year BETWEEN $first_year AND $last_year;
 
 CREATE TEMPORARY VIEW waits AS
 SELECT

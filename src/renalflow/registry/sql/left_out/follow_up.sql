@@ -17,7 +17,11 @@ WITH starts AS (
         END AS left_out_by
     FROM people, entries, (VALUES ('all_esrd'), ('dialysis')) AS cohorts (cohort)
     UNION ALL
-    SELECT cohort || suffix, patient_number, day, day, not_first_from(graft, donor)
-    FROM every_graft, donor_cohorts, (VALUES (''), ('_graft')) AS ends (suffix)
+    SELECT cohort || suffix, patient_number, transplant_date, transplant_date, not_first_from(graft, donor)
+    FROM grafts, donor_cohorts, (VALUES (''), ('_graft')) AS ends (suffix)
+)
+SELECT * REPLACE (
+    CASE WHEN year BETWEEN $first_year AND $last_year THEN left_out_by ELSE 'starts outside the study''s years' END
+    AS left_out_by
 )
 FROM described(starts);

@@ -1,0 +1,136 @@
+"""One patient's history, from their raw rows to the cells that they count in, as plain data."""
+
+import csv
+from collections.abc import Iterator
+
+from renalflow import sql
+from renalflow.audit.ledger import ID, Ledger
+from renalflow.catalog.schema import PATIENT
+from renalflow.catalog.tables import TABLES, written_by
+from renalflow.intake.read import LEFT_OUT
+from renalflow.intake.rejects import inert
+from renalflow.names import AGE_PARTS, SOURCE
+from renalflow.problems import InputError
+from renalflow.registry import histories
+from renalflow.rows import Record, Rows
+
+_STEP = "build_histories"
+_EXCLUDED = {
+    "minimal_data": "no table gives a first service",
+    "impossible_dates": "their dates are impossible, given all their rows",
+    "after_follow_up": "their first service is after the end of follow-up",
+    "filtered": "their row of patients is filtered by inputs.patients.where",
+    "patient_rejected": "their row of patients was rejected",
+    None: "they have no row in patients",
+}
+
+
+def _rejections(ledger: Ledger, task: str) -> Iterator[Record]:
+    folder = ledger.folder(task)
+    if folder and (folder / "rejected.csv").is_file():
+        with (folder / "rejected.csv").open(encoding="utf-8", newline="") as file:
+            yield from csv.DictReader(file)
+
+
+def _raw_rows(ledger: Ledger, identifiers: list[str]) -> dict[str, list[Record]]:
+    """By input table. A row rejected on reading has no values."""
+    theirs, listed = set(map(inert, identifiers)), ", ".join(map(sql.text, identifiers))
+
+    def fault(row: Record) -> str:
+        return " ".join(filter(None, [row["column"], row["value"] and f'"{row["value"]}"', row["reason"]]))
+
+    screened = {(row["file"], int(row["line"])): fault(row) for row in _rejections(ledger, _STEP)}
+    found = {}
+    for name in (name for name in histories.TABLES if f"inputs.{name}" in ledger.writers):
+        table = f"inputs.{name}"
+        either = " OR ".join(
+            f"{key} IN ({listed})" for key in ("patient_id", "same_as") if key in ledger.columns(table)
+        )
+        rows = [
+            {
+                "file": row["source_file"],
+                "line": row["source_line"],
+                "values": {key: value for key, value in row.items() if key not in (*SOURCE, *AGE_PARTS)},
+                "rejected": screened.get((inert(row["source_file"]), row["source_line"])),
+            }
+            for row in ledger.records(f"SELECT * EXCLUDE ({ID}) FROM {ledger.rows(table)} WHERE {either}")
+        ]
+        rows += [
+            {"file": row["file"], "line": int(row["line"]), "values": {}, "rejected": fault(row)}
+            for row in _rejections(ledger, ledger.writers[table])
+            if row.get("patient_id") in theirs
+        ]
+        if rows:
+            found[name] = sorted(rows, key=lambda row: (row["file"], row["line"]))
+    return found
+
+
+def _counted_from_patients(ledger: Ledger) -> Iterator[str]:
+    for name, table in TABLES.items():
+        parents = (parent for column in table.columns for way in column.derivations for parent in way.parents)
+        if name in ledger.writers and table.step != _STEP and any(PATIENT in parent.on for parent in parents):
+            yield name
+
+
+def _results(ledger: Ledger, number: int) -> dict[str, Record]:
+    found = {}
+    for table in _counted_from_patients(ledger):
+        if members := ledger.patients(table, {"patient_number": number, "phase": None}):
+            query = (
+                f"SELECT * EXCLUDE (patient_number) FROM ({members[1]}) WHERE patient_number = {number} ORDER BY ALL"
+            )
+            rows = [
+                {name: value for name, value in row.items() if value is not None and name not in AGE_PARTS}
+                for row in Rows.query(table, members[0], query)
+            ]
+            found[table] = {
+                "counted": [row for row in rows if "left_out_by" not in row],
+                "left_out": [row for row in rows if "left_out_by" in row],
+            }
+    return found
+
+
+def _check_at_hand(ledger: Ledger) -> None:
+    study = ledger.results.paths.name
+    if "people" not in ledger.writers:
+        raise InputError(f"{study} has no patients' histories, since it has no input table patients.")
+    if not all(ledger.rows(table) for table in ledger.read_for("people") if table not in ledger.results.tables):
+        raise InputError(
+            "A patient's history needs this build's intermediate files, which are not at hand: the database holds only"
+            f" aggregates. If you hold the raw data, make them again with: renalflow run {study}"
+        )
+
+
+def history(ledger: Ledger, identifier: str) -> Record:
+    """`identifier` is any of the patient's."""
+    _check_at_hand(ledger)
+    asked, aliases = sql.text(identifier.strip()), ledger.rows("aliases")
+    known = ledger.records(
+        f"FROM {aliases} WHERE patient_number = (SELECT patient_number FROM {aliases} WHERE patient_id = {asked})"
+        " ORDER BY patient_id"
+    )
+    identifiers = [row["patient_id"] for row in known] or [identifier.strip()]
+    found: Record = {"identifiers": identifiers, "excluded": None, "raw": _raw_rows(ledger, identifiers)}
+    if not known:
+        left_out = ledger.results.paths.intermediate / ledger.writers["inputs.patients"] / LEFT_OUT
+        fates = ledger.records(f"FROM {sql.parquet(left_out)} WHERE patient_id = {asked}")
+        if not fates and not found["raw"]:
+            raise InputError(
+                f'No row of {ledger.results.paths.name} has the identifier "{identifier}". Give it as the raw files'
+                " do, with its capitals and leading zeros."
+            )
+        return found | {"excluded": _EXCLUDED[fates[0]["fate"] if fates else None]}
+    if known[0]["excluded_by"]:
+        return found | {"excluded": _EXCLUDED[known[0]["excluded_by"]]}
+
+    number = known[0]["patient_number"]
+    made = {
+        table.name: ledger.records(
+            f"SELECT * EXCLUDE (patient_number, {ID}) FROM {ledger.rows(table.name)} WHERE patient_number = {number}"
+            f" ORDER BY {ID}"
+        )
+        for table in written_by(_STEP)
+        if table.confidential and table.name != "aliases"
+    }
+    facts = made.pop("people")[0] | made.pop("traits")[0]
+    return found | {"facts": facts, "history": made, "results": _results(ledger, number)}

@@ -1,0 +1,12 @@
+"""Survival times, and the wait for a transplant."""
+
+from renalflow.registry.rules import Rules
+from renalflow.study.registry import Registry
+from renalflow.study.survival import Survival
+
+OWN_STRATA = ["modality", "facility"]
+
+
+def follow(rules: Rules, registry: Registry, settings: Survival) -> None:
+    rules.set(entry_day=settings.entry_day or registry.entry_day)
+    rules.run("follow_up")
