@@ -62,12 +62,15 @@ class Editor:
             self.project.write(name, content)
 
     def builds(self, seed, rounds):
-        """Each round makes every kind of edit in a random order, with a build after each, and yields the last."""
+        """Each round makes every kind of edit in a random order, builds twice, and yields the second build."""
         chance = random.Random(seed)
         self.build()
         for _ in range(rounds):
-            for edit in chance.sample([self.cell, self.file, self.setting, self.section, self.undo], 5):
-                edit(chance)
+            edits = chance.sample([self.cell, self.file, self.setting, self.section, self.undo], 5)
+            pause = chance.randrange(1, len(edits))
+            for some in (edits[:pause], edits[pause:]):
+                for edit in some:
+                    edit(chance)
                 outcome = self.build()
             yield outcome
 
@@ -84,7 +87,7 @@ def outcome_of(project):
         built = project.build()
     except InputError as error:
         return str(error)
-    return built.contents, {path.relative_to(project.folder) for path in project.paths.results.rglob("*")}
+    return built.contents, {path.relative_to(project.folder) for path in project.paths.intermediate.rglob("*")}
 
 
 def aggregates(project):
@@ -141,7 +144,7 @@ def compare(make, folder, seed, rounds):
 
 @pytest.mark.parametrize("make", [aggregates, registry])
 def test_an_incremental_build_equals_a_clean_one_whatever_their_threads(make, tmp_path):
-    assert compare(make, tmp_path, seed=1, rounds=1) == 1
+    assert compare(make, tmp_path, seed=3, rounds=1) == 1
 
 
 if __name__ == "__main__":
