@@ -2,6 +2,7 @@
 
 import csv
 import graphlib
+import hashlib
 import json
 import os
 import re
@@ -14,6 +15,7 @@ from renalflow.audit import verify
 from renalflow.audit.stamps import Receipt, Stamp
 from renalflow.catalog.tables import TABLES
 from renalflow.pipeline.database import keeping_previous
+from renalflow.project import WORKFLOW
 from tests.harness import Project
 
 COUNTS = """
@@ -250,3 +252,10 @@ def test_prov_json_relates_declared_things_and_leads_from_a_result_to_its_file(r
     graphlib.TopologicalSorter(parents).prepare()
     assert "build:column/inputs.counts/cases" in parents["build:column/rate_cells/cases"]
     assert parents["build:column/inputs.counts/cases"] == {"build:raw/raw/counts.csv"}
+
+
+def test_the_manuals_query_finds_the_files_behind_a_table(first):
+    files, _ = re.findall(r"```sql\n(.*?)```", (WORKFLOW / "docs/auditing.md").read_text(encoding="utf-8"), re.DOTALL)
+    digest = hashlib.sha256((first.paths.project / "raw/cohorts.csv").read_bytes()).hexdigest()
+    with duckdb.connect(first.paths.database, read_only=True) as connection:
+        assert connection.execute(files).fetchall() == [("raw/cohorts.csv", digest)]

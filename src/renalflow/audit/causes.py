@@ -117,17 +117,24 @@ def _inputs(old: Build, new: Build, most: int) -> Iterator[Cause]:
             yield Cause("file", file, f"{file}: {what}, but not in any cell that is used", _users(old, new, file))
 
 
+def _sections(key: str) -> list[str]:
+    """Those that hold a setting, outermost first."""
+    return [key[:at] for at, mark in enumerate(key) if mark == "."]
+
+
 def _settings(old: Build, new: Build) -> Iterator[Cause]:
-    """A section that was switched on or off is one change."""
+    """A section or input table that only one build has is one change."""
     before, after = old.record.settings, new.record.settings
     keys = sorted(changed(before, after))
     groups: dict[str, set[str]] = defaultdict(set)
+    sections = [{section for key in side for section in _sections(key)} for side in (before, after)]
     for key in keys:
-        groups[next((other for other in keys if key.startswith(f"{other}.")), key)].add(key)
+        groups[next((section for section in _sections(key) if not all(section in s for s in sections)), key)].add(key)
     for key, members in groups.items():
         tasks = {task for side in (old, new) for member in members for task in side.record.readers(member)}
-        absent = "set" if len(members) > 1 else "not set"
-        was, now = (shown(side[key]) if key in side else absent for side in (before, after))
+        was, now = (
+            shown(side[key]) if key in side else "set" if members & set(side) else "not set" for side in (before, after)
+        )
         details = [{"key": member, "old": before.get(member), "new": after.get(member)} for member in sorted(members)]
         read = {table for table in _written(old, new, tasks) if table not in TABLES}
         yield Cause("setting", key, f"{key}: {was} -> {now}", tasks, details, tables=read, settings=members)
