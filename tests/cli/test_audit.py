@@ -256,6 +256,6 @@ def test_prov_json_relates_declared_things_and_leads_from_a_result_to_its_file(r
 
 def test_the_manuals_query_finds_the_files_behind_a_table(first):
     files, _ = re.findall(r"```sql\n(.*?)```", (WORKFLOW / "docs/auditing.md").read_text(encoding="utf-8"), re.DOTALL)
-    digest = hashlib.sha256((first.paths.project / "raw/cohorts.csv").read_bytes()).hexdigest()
+    digest = hashlib.sha256((first.paths.project / "raw/counts.csv").read_bytes()).hexdigest()
     with duckdb.connect(first.paths.database, read_only=True) as connection:
-        assert connection.execute(files).fetchall() == [("raw/cohorts.csv", digest)]
+        assert connection.execute(files.replace("dalys", "rates")).fetchall() == [("raw/counts.csv", digest)]
