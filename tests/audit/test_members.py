@@ -100,7 +100,7 @@ def listing(ledger, table, cell):
 def patients_of(ledger, address, keys):
     table, column = address.split(".")
     row = find_row(ledger, table, keys)
-    tree = Explainer(ledger, depth=1).value(table, column, row)
+    tree = Explainer(ledger).value(table, column, row)
     return row, next(node for node in tree["operands"] if node["kind"] == "patients")
 
 

@@ -64,7 +64,7 @@ def listed_members(ledger: Ledger, everyone: bool) -> Record:
 
     each = f"SELECT patient_number{sums}{remark} FROM {counted} GROUP BY 1"
     if not everyone:
-        each += f" ORDER BY {'remark IS NULL, ' if remark else ''}patient_number LIMIT {_MOST_NAMED}"
+        each += f" ORDER BY {'max(remark) IS NULL, ' if remark else ''}patient_number LIMIT {_MOST_NAMED}"
     rules = f"SELECT left_out_by, count(*) FROM {others} GROUP BY 1 ORDER BY 1"
     return {
         "total": ledger.records(f"SELECT count(DISTINCT patient_number) AS patients{sums} FROM {counted}")[0],
