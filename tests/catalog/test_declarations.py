@@ -110,7 +110,10 @@ def test_join_keys_exist(table):
             if item.startswith(("first:", "last:")):
                 assert item.partition(":")[2] in theirs, name
                 continue
-            if item.startswith("within:") or item == f"?{STRATA}":
+            if item.startswith(("among:", "like:")):
+                assert is_setting(item.partition(":")[2]), item
+                continue
+            if item.startswith(("within:", "?")):
                 assert STRATA in theirs & ours, name
                 continue
             if item == "patient":

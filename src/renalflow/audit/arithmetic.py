@@ -3,6 +3,7 @@
 import ast
 import math
 import operator
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -154,4 +155,5 @@ def _apply(function: Callable[..., Any], *values: Any) -> Any:
 def work_out(formula: str, operands: Mapping[str, Operand]) -> Worked:
     working = _Working(operands)
     filled, value = working.work(ast.parse(formula, mode="eval").body)
-    return Worked(shown(ast.unparse(filled)), value, list(dict.fromkeys(working.aside)))
+    text = re.sub(r"\(\((-[^()]*)\)\)", r"(\1)", shown(ast.unparse(filled)))
+    return Worked(text, value, list(dict.fromkeys(working.aside)))

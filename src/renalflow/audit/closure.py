@@ -83,7 +83,11 @@ class Sources:
             taken[place] = self.cells.clock
             for branch in list(branches(ledger, *place, rows)):
                 self._follow(place[0], branch, rows)
-        for place in (place for place in self.cells.sizes if place[0] not in TABLES):
+        for place in [place for place in self.cells.sizes if place[0] not in TABLES]:
+            if place[1] == "age" and (ends := ledger.band_ends(place[0])):
+                self.cells.add(
+                    place[0], ["age"], f"SELECT ended_by FROM {ends} WHERE band IN ({self.cells.ids(place)})"
+                )
             self.settings |= {setting.key: setting for setting in ledger.reading_settings(*place)}
 
     def _follow(self, table: str, branch: Branch, rows: str) -> None:
@@ -202,6 +206,9 @@ class Dependents:
             for column in ledger.columns(table):
                 if self.settings & {setting.key for setting in ledger.reading_settings(table, column)}:
                     self.cells.add(table, [column], f"SELECT {ID} FROM {ledger.rows(table)}")
+            if (table, "age") in self.cells.sizes and (ends := ledger.band_ends(table)):
+                changed = self.cells.ids((table, "age"))
+                self.cells.add(table, ["age"], f"SELECT band FROM {ends} WHERE ended_by IN ({changed})")
             if not ledger.rows(table) and any(f"{key}.".startswith(f"{table}.") for key in self.settings):
                 self.unseen.add(table)
         tables = [table for table in TABLES if table in ledger.writers]

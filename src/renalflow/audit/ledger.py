@@ -10,6 +10,7 @@ from typing import Any
 
 from renalflow import sql
 from renalflow.audit.stamps import load_receipt
+from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import Column
 from renalflow.catalog.tables import TABLES
 from renalflow.intake.stored import stored_rows
@@ -167,6 +168,21 @@ class Ledger:
             and column == "year"
         ):
             yield from (setting for setting in self.settings_under("period") if not setting.is_default)
+
+    def band_ends(self, table: str) -> str | None:
+        """SQL for pairs of an input table's rows, `band` and `ended_by`.
+
+        An age written as a number starts a band that reaches to the file's next start. Where one row alone has that
+        start, its age therefore decides the band of the rows before it, in every stratum.
+        """
+        source = INPUTS[table.removeprefix("inputs.")]
+        if "additive" not in source.rows or source.key or "age_from" not in self.columns(table):
+            return None
+        starts = f'(SELECT *, count(*) OVER (PARTITION BY source_file, age_from) AS "-rows" FROM {self.rows(table)})'
+        return (
+            f"(SELECT a.{ID} AS band, b.{ID} AS ended_by FROM {starts} AS a JOIN {starts} AS b"
+            ' ON a.source_file = b.source_file AND b.age_from = a.age_to + 1 AND b."-rows" = 1 AND a."-rows" > 1)'
+        )
 
     @cached_property
     def headers(self) -> dict[tuple[str, str, str], str]:

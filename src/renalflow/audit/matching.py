@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from renalflow import sql
+from renalflow.analyses.strata import label_columns
 from renalflow.audit.ledger import ID, Ledger
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import KNOWN, PATIENT, STRATA, Latest, NondiabeticBelow, Parent
@@ -144,9 +145,22 @@ class Match:
                 stored for name in self._strata(set()) if self._our(name) and (stored := self._their(name))
             ]
             return
-        if item.startswith("within:"):
-            self._within(item.partition(":")[2])
-            return
+        kind, _, name = item.partition(":")
+        if item == "?*":
+            self.selecting += label_columns(self.source, self.columns)
+        elif kind == "within":
+            self._within(name)
+        elif kind == "among":
+            for stratum in (each for setting in self.ledger.settings_under(name) for each in setting.value or ()):
+                self._compare(column_name(stratum))
+        elif kind == "like":
+            for setting in self.ledger.settings_under(name):
+                if stored := self._their(setting.key.removeprefix(f"{name}.")):
+                    self._equal(stored, sql.text(setting.value))
+        else:
+            self._compare(item)
+
+    def _compare(self, item: str) -> None:
         left, operator, right = _ITEM.fullmatch(item).groups()  # type: ignore[union-attr]
         if left.startswith("["):
             left = self.shape[left.strip("[]")]

@@ -27,7 +27,7 @@ def _setting(setting: Setting) -> Node:
 
 
 class Explainer:
-    """With no `depth`, all of a small tree is shown, and of a few dozen rows the first is followed as an example.
+    """With no `depth`, all of a small tree is shown, and of many rows the first is followed as an example.
 
     With one, every row is followed to that depth.
     """
@@ -36,6 +36,7 @@ class Explainer:
         self._ledger, self._depth, self._most_values = ledger, depth, most_values
         self._in_example = False
         self._seen: set[tuple[str, str, int]] = set()
+        self._listed_rows: set[tuple[object, ...]] = set()
         self._listed_patients: set[tuple[str, int]] = set()
 
     def _labels(self, table: str, row: Record) -> Record:
@@ -72,16 +73,15 @@ class Explainer:
         if len(rows) <= _FEW:
             return [node for row in rows for node in self._cells(link, row, level, True)], rows
         size, everything = rows[0]["-rows"], self._depth is not None
+        group: Node = {"kind": "rows", "table": link.table, "columns": list(link.columns), "count": size}
+        identity = (link.table, link.columns, size, *(row[NUMBER] for row in rows))
+        if identity in self._listed_rows:
+            return [group | {"rows": [], "repeated": True}], rows
+        self._listed_rows.add(identity)
         listed = rows if everything else rows[: _MOST_LISTED if size <= _MOST_LISTED else _FEW]
-        example = size <= _MOST_LISTED and not self._in_example
+        example = not self._in_example
         self._in_example |= example
-        group = {
-            "kind": "rows",
-            "table": link.table,
-            "columns": list(link.columns),
-            "count": size,
-            "rows": [self._cells(link, row, level, everything or (example and row is rows[0])) for row in listed],
-        }
+        group["rows"] = [self._cells(link, row, level, everything or (example and row is rows[0])) for row in listed]
         self._in_example &= not example
         if link.table not in TABLES:
             spans = f"SELECT source_file AS file, min(source_line) AS first, max(source_line) AS last FROM {matched}"

@@ -130,7 +130,11 @@ TABLES = (
                 "random_effect",
                 "log rate",
                 "Conditional mode of the cell's random effect",
-                method("the u that solves σ² × (deaths − expected × exp(u)) = u over its group", *_FROM_FIT),
+                method(
+                    "the u that solves σ² × (deaths − expected × exp(u)) = u over its group",
+                    own("deaths person_years model_rate"),
+                    *_FROM_FIT,
+                ),
             ),
             value(
                 "rate",

@@ -182,7 +182,11 @@ RATES = (
                 "random_effect",
                 "log rate",
                 "Conditional mode of the cell's random effect",
-                method("the u that solves σ² × (events − expected × exp(u)) / dispersion = u over its group", *_FIT),
+                method(
+                    "the u that solves σ² × (events − expected × exp(u)) / dispersion = u over its group",
+                    own("events person_years dispersion model_rate"),
+                    *_FIT,
+                ),
             ),
             value(
                 "rate",

@@ -1,11 +1,15 @@
 """Result tables of population rates."""
 
+from dataclasses import replace
+
 from renalflow.catalog.histories import PRELIMINARY
 from renalflow.catalog.schema import (
     GROUPED_BY,
     KNOWN,
     NOTE,
     STRATA_KEYS,
+    Derivation,
+    Parent,
     Table,
     calc,
     key,
@@ -29,9 +33,19 @@ _BANDING = "rates.by rates.adjust rates.ages rates.absent_means_no_cases"
 _CASES = over("inputs.counts", "cases", "measure within:inputs.population ...", whole_year=True)
 _COUNT_ONLY = ("no population, so a count only", "no population, so a count only; the population is that of 1 July")
 _AGES_COVERED = tuple(over("inputs.counts", "age", f"{end}:age_from") for end in ("first", "last"))
-_REFERENCE = over("inputs.counts", "*", "measure")
-_PEOPLE = over("inputs.population", "*")
-_SUPPLIED = over("inputs.standard", "*")
+_ALIKE = "?* among:rates.adjust among:rates.indirect.within"
+_REFERENCE = f"measure {_ALIKE} like:rates.indirect.reference"
+
+
+def _indirect(formula: str, *parents: Parent, settings: str) -> tuple[Derivation, Derivation]:
+    settings += " rates.indirect.reference rates.indirect.within rates.same_population"
+    supplied = over("inputs.standard", "cases population", _ALIKE)
+    counted = over("inputs.counts", "cases population", _REFERENCE), over("inputs.population", "population", _REFERENCE)
+    return (
+        method(formula, *parents, supplied, settings=settings).where(**{"rates.indirect.reference": "standard"}),
+        method(formula, *parents, *counted, settings=settings),
+    )
+
 
 TABLES = (
     Table(
@@ -225,18 +239,17 @@ TABLES = (
                 "observed",
                 "cases",
                 "Cases observed, less any for whom an adjusting factor is unknown",
-                method("the sum of the cases", _CASES, over("inputs.counts", "age", "measure ..."), settings=_BANDING),
+                method("the sum of the cases", replace(_CASES, on=(*_CASES.on, "?*")), settings=_BANDING),
             ),
             value(
                 "expected",
                 "cases",
                 "Cases expected at the reference rates",
-                method(
+                *_indirect(
                     "the sum over cells of population × reference cases / reference population",
-                    _REFERENCE,
-                    _PEOPLE,
-                    _SUPPLIED,
-                    settings=f"{_BANDING} rates.indirect rates.same_population",
+                    over("inputs.counts", "population", "measure ... ?*"),
+                    over("inputs.population", "population", "measure ... ?*"),
+                    settings=_BANDING,
                 ),
             ),
             value("ratio", "ratio", "Standardised ratio, such as an SMR", calc("observed / expected")),
@@ -252,13 +265,7 @@ TABLES = (
                 "reference_rate",
                 _UNIT,
                 "The reference's crude rate",
-                method(
-                    "reference cases / reference population × per",
-                    _REFERENCE,
-                    _PEOPLE,
-                    _SUPPLIED,
-                    settings="rates.indirect rates.per",
-                ),
+                *_indirect("reference cases / reference population × per", settings="rates.adjust rates.per"),
             ),
             value("rate", _UNIT, "Indirectly standardised rate", calc("ratio * reference_rate")),
             value("rate_lower", _UNIT, "Lower confidence limit of that rate", calc("lower * reference_rate")),

@@ -49,6 +49,9 @@ class Parent:
         ...                   every stratum of the study
         !name                 leave this stratum out of `...`
         ?...                  our strata decide what the rows count for, but leave none of them out
+        ?*                    the same for every label of the parent
+        among:setting         equal in the strata that this setting lists
+        like:setting          the rows with the values that this setting gives for their strata
         name?                 equal if the parent has our value; otherwise NULL, or the `Latest` of `where`
         year+                 our year and the next
         within:table          rows whose strata that table has; a race that it lacks counts as unknown

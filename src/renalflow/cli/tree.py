@@ -29,6 +29,7 @@ def _keys(keys: Node) -> str:
 
 def _setting(node: Node) -> str:
     value = "not set" if node["value"] is None else json.dumps(node["value"], ensure_ascii=False).replace('"', "")
+    value = precise(node["value"]) if isinstance(node["value"], float) else value
     return f"{node['key']} = {value}  ({'default' if node['default'] else 'study file'})"
 
 
@@ -45,7 +46,9 @@ def _value(node: Node, above: Node | None) -> Block:
     lines = [f"{name} = {_amount(node)}{keys}{mark}"]
     if formula := node.get("formula"):
         lines.append(node["description"] + (f"  ({node['source']})" if node["source"] else ""))
-        if not formula.isidentifier():
+        if not formula.isidentifier() and not (
+            formula.startswith("sum(") and node.get("filled") == precise(node["value"]) and not node["where"]
+        ):
             lines += [f"= {text}" for text in dict.fromkeys(filter(None, (formula, node.get("filled"))))]
         lines += [f"where {text}" for text in node.get("where", ())]
     lines += [f"Note: {node['note']}"] if "note" in node else []
@@ -54,6 +57,8 @@ def _value(node: Node, above: Node | None) -> Block:
 
 def _rows(node: Node, above: Node | None, every_patient: bool) -> Block:
     head = f"{counted(node['count'], 'row')} of {node['table']}: {listed(node['columns'], 10)}"
+    if node.get("repeated"):
+        return [f"{head}  (see above)"], []
     spans = [f"{each['file']}, within lines {each['first']:,} to {each['last']:,}" for each in node.get("files", ())]
     under: list[Block] = []
     for cells in node["rows"]:
@@ -61,7 +66,12 @@ def _rows(node: Node, above: Node | None, every_patient: bool) -> Block:
             under += [_block(cell, above, every_patient) for cell in cells]
         else:
             first, values = cells[0], ", ".join(f"{cell['name']} {_amount(cell | {'unit': ''})}" for cell in cells)
-            where = f"{first['file']}, line {first['line']}" if first["kind"] == "cell" else _keys(first["keys"])
+            if first["kind"] == "cell":
+                labels = f" ({_keys(first['selected_by'])})" if first["selected_by"] else ""
+                where = f"{first['file']}, line {first['line']}{labels}"
+            else:
+                shared = (above or {}).get("keys", {}).items()
+                where = _keys(dict(pair for pair in first["keys"].items() if pair not in shared) or first["keys"])
             under.append(([f"{where}: {values}" + "  …" * any(cell.get("more") for cell in cells)], []))
     rest = node["count"] - len(node["rows"])
     return [head, *spans], under + ([([f"{rest:,} more  …"], [])] if rest else [])

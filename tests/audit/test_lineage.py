@@ -1,0 +1,77 @@
+"""Every number can be explained, its arithmetic holds, and whatever moves it is among its sources."""
+
+import random
+
+import pytest
+
+from renalflow.audit.closure import Sources
+from renalflow.audit.ledger import ID, NUMBER
+from renalflow.catalog.tables import TABLES
+from renalflow.cli.explain import explain_cell
+from tests.audit import studies
+from tests.audit.formulas import check_formulas
+from tests.audit.mutations import Build, CellChange, SettingChange, trials, try_change
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    builds = {}
+
+    def build(name):
+        if name not in builds:
+            builds[name] = Build(studies.set_up(tmp_path_factory.mktemp(name), name))
+        return builds[name]
+
+    return build
+
+
+def test_every_table_is_explained_and_its_arithmetic_gives_the_stored_values(built):
+    reached = set()
+    faults = [
+        fault for name in (*studies.BUNDLED, *studies.OWN) for fault in check_formulas(built(name).ledger, reached)
+    ]
+    assert faults == []
+    with_values = {
+        name
+        for name, table in TABLES.items()
+        if not table.confidential and any(c.role == "value" for c in table.columns)
+    }
+    assert with_values - {table for table, _, _ in reached} == set()
+
+
+@pytest.mark.parametrize("name", [*studies.BUNDLED, "registry"])
+def test_what_moves_lists_the_change_and_walking_back_agrees(built, name):
+    build = built(name)
+    (trial,) = trials(build, 1, name)
+    assert trial.missed == set()
+    listing = build.listing(trial.change)
+    tables = {table for table, _, _ in listing}
+    others = {cell for cell in build.numbers if cell[0] in tables} - listing
+    for cells in (cells for cells in (listing, others) if cells):
+        table, column, key = random.Random(name).choice(sorted(cells, key=str))
+        sources = Sources(build.ledger, table, column, f"{ID} = {build.rows[table][key][NUMBER]}")
+        assert trial.change.is_among(sources) == (cells is listing), (table, column, key)
+
+
+def test_a_young_diabetic_is_a_source_of_the_cell_that_they_are_recoded_to(built):
+    trial = try_change(built("observed"), CellChange("raw/exposure.csv", 3, "deaths", "40"))
+    assert ("exposure", "deaths", ("dialysis", "0-44", "female", "no")) in trial.moved
+    assert trial.missed == set()
+    for table, column in (("exposure", "deaths"), ("death_rates", "rate"), ("remaining_life", "years")):
+        assert {c for c in trial.listing - trial.moved if c[:2] == (table, column)} == set()
+
+
+def test_printed_sources_are_those_that_the_walk_forward_finds(built, capsys):
+    build, ratio = built("japan"), ("cost_effectiveness", "ratio", ("dialysis", "10-19"))
+    explain_cell(
+        build.project.folder, "japan", "cost_effectiveness.ratio", ["treatment=dialysis", "age=10-19"], None, "sources"
+    )
+    printed = capsys.readouterr().out.splitlines()
+    for change, is_source in (
+        (CellChange("raw/japan/cohorts.csv", 3, "duration", ""), True),
+        (CellChange("raw/japan/cohorts.csv", 3, "patients", ""), False),
+        (CellChange("raw/japan/cohorts.csv", 4, "duration", ""), False),
+        (SettingChange("economics.treatments.dialysis.health_state", ""), True),
+        (SettingChange("economics.threshold", 1), False),
+    ):
+        assert (change.printed in printed) == (ratio in build.listing(change)) == is_source, change
