@@ -75,3 +75,10 @@ def test_printed_sources_are_those_that_the_walk_forward_finds(built, capsys):
         (SettingChange("economics.threshold", 1), False),
     ):
         assert (change.printed in printed) == (ratio in build.listing(change)) == is_source, change
+
+
+def test_what_a_simulation_makes_lists_its_settings(project):
+    project.set_up("simulation: {patients: 40, seed: 1}\nperiod: {first_year: 1995, last_year: 1996}")
+    trial = try_change(Build(project), SettingChange("simulation.seed", 2))
+    assert trial.moved
+    assert trial.missed == set()

@@ -118,6 +118,10 @@ class Match:
 
     def _equal_or_usual(self, stored: str, ours: str | None) -> None:
         wanted = self.parent.where.get(stored)
+        if self.parent.match == "over" and not isinstance(wanted, Latest):
+            if ours and (levels := self._levels(stored, self.theirs)):
+                self.conditions.append(f"(t.{sql.name(stored)} = {ours} OR NOT {holds(ours, tuple(levels))})")
+            return
         value = self._latest(stored, wanted) if isinstance(wanted, Latest) else "NULL"
         if ours and (levels := self._levels(stored, self.theirs)):
             value = f"CASE WHEN {holds(ours, tuple(levels))} THEN {ours} ELSE {value} END"

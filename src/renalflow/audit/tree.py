@@ -18,7 +18,7 @@ Node = dict[str, Any]
 
 _FEW = 3
 _MOST_LISTED = 40
-_MOST_VALUES = 60
+_MOST_VALUES = 45
 _PATIENTS_WITHIN = 3
 
 

@@ -31,6 +31,7 @@ _VALUATION = f"{_DISCOUNT} economics.age_weight.k economics.age_weight.beta econ
 _PER_PATIENT = "DALYs per patient"
 _OWN = "economics.treatments.[treatment]"
 _DURATION_FROM = f"economics.duration_from {_OWN}.duration_from {_OWN}.cohort"
+_AGE_GIVEN = same("inputs.cohorts", "age", _BAND)
 _ANSWERS = over("inputs.trade_offs", "equivalent healthy", "health_state")
 
 
@@ -106,11 +107,13 @@ TABLES = (
                 calc(
                     "sum(cases)",
                     over("inputs.counts", "cases", "measure year=counted_in age treatment"),
+                    _AGE_GIVEN,
                     settings=f"economics.year economics.ages economics.patients_from {_OWN}.measure",
                 ).where(patients_from="counts"),
                 calc(
                     "sum(patients)",
                     same("survival_summary", "patients", "cohort age ..."),
+                    _AGE_GIVEN,
                     settings=f"economics.ages economics.patients_from {_OWN}.cohort",
                 ),
             ),
@@ -124,7 +127,7 @@ TABLES = (
                     over("inputs.cohorts", "age", "treatment"),
                     settings="economics.ages",
                 ).where(age_to=None),
-                method("the band's midpoint", same("inputs.cohorts", "age", _BAND), settings="economics.ages"),
+                method("the band's midpoint", _AGE_GIVEN, settings="economics.ages"),
             ),
             value(
                 "duration",

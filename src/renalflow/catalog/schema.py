@@ -52,7 +52,7 @@ class Parent:
         ?*                    the same for every label of the parent
         among:setting         equal in the strata that this setting lists
         like:setting          the rows with the values that this setting gives for their strata
-        name?                 equal if the parent has our value; otherwise NULL, or the `Latest` of `where`
+        name?                 equal if the parent has our value; otherwise "all", or the `Latest` of `where`
         year+                 our year and the next
         within:table          rows whose strata that table has; a race that it lacks counts as unknown
         [compared]=reference  the stratum that the row's `compared` names equals its `reference`

@@ -52,7 +52,7 @@ _FITTED = (
 CHOSEN = same("survival_fits", "chosen", GROUP, covariates=None)
 AGEING = "duration.ageing general_population.year general_population.sex_weights"
 _CHOSEN_FIT = (CHOSEN, _PARAMETERS)
-_GENERAL = over("life_expectancy", "hazard", "sex age>=onset_age", year=CHOSEN_YEAR)
+_GENERAL = over("life_expectancy", "hazard", "sex? age>=onset_age", year=CHOSEN_YEAR)
 _OBSERVED = same("survival_curves", "survival", GROUP)
 
 TABLES = (
