@@ -82,3 +82,9 @@ def test_what_a_simulation_makes_lists_its_settings(project):
     trial = try_change(Build(project), SettingChange("simulation.seed", 2))
     assert trial.moved
     assert trial.missed == set()
+
+
+def test_a_scenario_like_another_lists_the_settings_that_it_copies(built):
+    listing = built("prevention").listing(SettingChange("prevention.scenarios.paper.transplantation.cost", 700))
+    assert ("cost_benefit", "present_value", ("illustrative", "transplantation")) in listing
+    assert ("cost_benefit", "present_value", ("illustrative", "dialysis")) not in listing

@@ -144,6 +144,19 @@ class Ledger:
         """Names in a key, such as a treatment's, match whatever their case, spaces and hyphens."""
         return [(f"{column_name(key)}.", setting) for key, setting in self.settings.items()]
 
+    def originals(self, setting: Setting) -> Iterator[Setting]:
+        """Where its section is `like` another that has the same value: that key, and the setting copied."""
+        for like in self._likes:
+            section = like.key.removesuffix("like")
+            if setting.key.startswith(section):
+                other = f"{section[:-1].rpartition('.')[0]}.{like.value}.{setting.key.removeprefix(section)}"
+                if (original := self.settings.get(other)) and original.value == setting.value and original != setting:
+                    yield from (like, original, *self.originals(original))
+
+    @cached_property
+    def _likes(self) -> list[Setting]:
+        return [setting for key, setting in self.settings.items() if key.endswith(".like") and setting.value]
+
     def step_settings(self, table: str) -> list[Setting]:
         keys = (key for task, key in self.lineage("step_settings") if task == self.writers[table])
         return [setting for key in keys for setting in self.settings_under(key)]

@@ -144,6 +144,7 @@ def _settings(ledger: Ledger, table: str, way: Derivation, shape: dict[str, Any]
     for key in way.settings:
         key = _HELD.sub(lambda held: str(shape[held[1]]), key)
         found += ledger.settings_under(key)
+    found += [original for setting in found for original in ledger.originals(setting)]
     return list({setting.key: setting for setting in found}.values())
 
 
