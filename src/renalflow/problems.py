@@ -10,11 +10,13 @@ class InputError(Exception):
     """A fault that the user can mend. It is shown as a message, with exit status 2.
 
     `setting` is the dotted key of the study file that is at fault; its line is added when shown.
+    `others` are faults found with it, which `renalflow check` lists too.
     """
 
     def __init__(self, message: str, setting: str | None = None) -> None:
         super().__init__(message)
         self.setting = setting
+        self.others: list[InputError] = []
 
 
 class StudyWarning(UserWarning):

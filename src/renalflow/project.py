@@ -45,6 +45,11 @@ class StudyPaths:
     def intermediate(self) -> Path:
         return self.results / "intermediate"
 
+    @property
+    def checks(self) -> Path:
+        """Where `renalflow check` works. No build looks inside."""
+        return self.intermediate / "check"
+
     def shown(self, path: Path) -> str:
         """A path as messages and lineage give it: from the project folder, where it is inside."""
         return (path.relative_to(self.project) if path.is_relative_to(self.project) else path).as_posix()

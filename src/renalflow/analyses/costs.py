@@ -6,6 +6,7 @@ from renalflow.analyses.banding import band_of
 from renalflow.analyses.strata import respelled
 from renalflow.analyses.treatment_totals import times_patients, with_totals
 from renalflow.analyses.unit_costs import with_registry_costs
+from renalflow.inquiry import refuse
 from renalflow.methods.economics import discounted_years, lifetime_cost
 from renalflow.names import TOTAL, UNKNOWN
 from renalflow.problems import InputError, caution, listed, nearest, place
@@ -29,8 +30,9 @@ def _check(items: Rows, treatments: list[str]) -> None:
         first = items.where(treatment=name).records[0]
         if name == UNKNOWN or (close := nearest(name, treatments, 0.85)):
             remedy = "Fill it in." if name == UNKNOWN else f'Did you mean "{close}"? If not, leave it out with `where`.'
-            raise InputError(f'{place(first)}, treatment: there is no treatment "{name}". {remedy}')
-        caution(f"{place(first)}: the costs of {name} are not used, since the study has no such treatment.")
+            refuse(InputError(f'{place(first)}, treatment: there is no treatment "{name}". {remedy}'))
+        else:
+            caution(f"{place(first)}: the costs of {name} are not used, since the study has no such treatment.")
 
 
 def applies(item: Record, cohort: Record) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from renalflow.analyses.strata import matching
 from renalflow.analyses.treatment_totals import times_patients, with_totals
 from renalflow.catalog.inputs import WEIGHT_STATISTICS
+from renalflow.inquiry import Noted, attempt
 from renalflow.methods.economics import NO_AGE_WEIGHT, AgeWeight, dalys, trade_off_weights
 from renalflow.problems import InputError, place, suggest
 from renalflow.rows import Record, Rows, groups_of, number, total
@@ -59,8 +60,10 @@ def age_weight_of(settings: Economics) -> AgeWeight:
 
 def count(cohorts: Rows, weights: list[Record], settings: Economics) -> list[Record]:
     rows = []
+    chosen = {name: attempt(weight_of, name, weights, settings) for name in cohorts.distinct("treatment")}
     for cohort in cohorts:
-        weight = weight_of(cohort["treatment"], weights, settings)
+        if (weight := chosen[cohort["treatment"]]) is None:
+            raise Noted("A treatment has no disability weight.")
         onset, duration, at_onset, at_exit = (
             number(cohort[name]) for name in ("onset_age", "duration", "life_at_onset", "life_at_exit")
         )

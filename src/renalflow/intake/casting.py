@@ -13,6 +13,7 @@ from itertools import chain
 
 from renalflow import sql
 from renalflow.catalog.fields import Field, InputTable
+from renalflow.inquiry import attempt
 from renalflow.intake import codes, dates, numbers
 from renalflow.intake.ages import read_ages
 from renalflow.intake.codes import Unreadable
@@ -231,6 +232,10 @@ class Caster:
         return self._looked_up(field.name, {text: codes.read_label(text, field.name) for text in spellings})
 
     def typed(self, name: str) -> Typed:
+        blank = {"date": "DATE", "number": "DOUBLE", "flag": "TINYINT"}.get(self.table.field(name).kind, "VARCHAR")
+        return attempt(self._typed, name) or Typed(f"NULL::{blank}")
+
+    def _typed(self, name: str) -> Typed:
         field = self.table.field(name)
         if field.kind == "label":
             return self._label(field)

@@ -6,7 +6,9 @@ from fnmatch import fnmatchcase
 from itertools import islice
 
 from renalflow.catalog.fields import InputTable
+from renalflow.inquiry import note_taken_as
 from renalflow.intake.sheet import Sheet
+from renalflow.intake.usual_names import likely_headers
 from renalflow.intake.wide import Spread, find_spread
 from renalflow.names import AGE_PARTS, SOURCE, WIDE_HEADER, column_name
 from renalflow.problems import InputError, caution, listed, nearest, suggest
@@ -113,6 +115,35 @@ def _drop_look_alikes(header: Header, table: InputTable, mapped: set[str]) -> No
         del header.ours[name]
 
 
+def likely_header(sheets: list[Sheet], names: set[str], source: Source) -> Header:
+    """The header of a table that is not yet known, which may have any of these names."""
+    return _candidate(sheets, set(map(_bare, names)), source)
+
+
+def _place_mapped(header: Header, table: InputTable, mapped: dict[str, str], given: set[str], setting: str) -> None:
+    """The first mapped column that is missing is raised, with all else that the header lacks as its `others`."""
+    faults: list[InputError] = []
+    for ours, theirs in mapped.items():
+        try:
+            header.ours[ours] = header.needed(theirs, f"{setting}.columns.{ours}")
+        except MissingColumns as error:
+            faults.append(error)
+    if not faults:
+        return
+    ours_by_bare = {_bare(field.name): field.name for field in table.fields}
+    named = {ours_by_bare.get(_bare(cell), column_name(cell)): at for at, cell in enumerate(header.cells) if cell}
+    try:
+        _check_columns(replace(header, ours=named), table, {*named, *mapped, *given}, setting)
+    except MissingColumns as error:
+        faults.append(error)
+    faults[0].others = faults[1:]
+    raise faults[0]
+
+
+def _likely(table: InputTable, name: str, further: list[str]) -> str:
+    return next(iter(likely_headers(table.name, name, further)), None) or nearest(name, further, 0.5) or "THEIR_NAME"
+
+
 def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting: str) -> Header:
     mapped = {column_name(ours): theirs for ours, theirs in source.columns.items()}
     constants = {column_name(name) for name in source.constants}
@@ -128,8 +159,8 @@ def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting:
     if any("\0" in cell for cell in header.cells):
         raise InputError(f"{header.sheet.name} is not a text table. Save it as CSV.")
 
-    for ours, theirs in mapped.items():
-        header.ours[ours] = header.needed(theirs, f"{setting}.columns.{ours}")
+    note_taken_as(header.sheet.name, header.sheet.taken_as | {"header_line": str(header.line)})
+    _place_mapped(header, table, mapped, {*constants, *spread}, setting)
     for name in unmapped:
         position = header.position(name)
         if (
@@ -168,9 +199,7 @@ def _check_columns(header: Header, table: InputTable, present: set[str], setting
     if table.one_of and not present & set(table.one_of):
         missing.append(" or ".join(table.one_of))
     if missing:
-        likely = ", ".join(
-            f"{name.split()[0]}: {nearest(name.split()[0], further, 0.5) or 'THEIR_NAME'}" for name in missing
-        )
+        likely = ", ".join(f"{name.split()[0]}: {_likely(table, name.split()[0], further)}" for name in missing)
         raise MissingColumns(
             f"{header.place}: the table {table.name} needs the column {' and the column '.join(missing)}. "
             f"The file has: {listed(filter(None, header.cells), 20)}. Say which is which under {setting}, "

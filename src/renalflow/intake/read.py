@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from renalflow import sql
 from renalflow.audit.hashes import hash_file, hash_value
 from renalflow.catalog.fields import InputTable
+from renalflow.inquiry import Noted, attempt, has_gaps, note_taken_as
 from renalflow.intake.ages import label_ages
 from renalflow.intake.labels import settle_labels
 from renalflow.intake.parts import FILTERED_IDS, ROWS, name_as_label, read_part
@@ -67,14 +68,19 @@ def _stage(
                 own = source.model_copy(update={"constants": source.constants | {column: label}})
             key = hash_value([name, files.hash_of(path), own.model_dump(mode="json"), period.end_year, files.code])
             reading = Reading(connection, table, own, setting, period, folder / PARTS / key[:20])
-            part, kept = read_part(path, name, reading, files.hash_of)
+            if (read := attempt(read_part, path, name, reading, files.hash_of)) is None:
+                continue
+            part, kept = read
             intake.rows_read += part.rows_read
             intake.taken_as |= part.taken_as
             intake.unchanged += [name] * kept
             for sheet, headers in part.headers.items():
+                note_taken_as(sheet, part.taken_as[sheet])
                 intake.headers.setdefault(sheet, {}).update(headers)
             bulks += part.bulks
             parts.append((number, reading.folder))
+    if not parts:
+        raise Noted(f"No file of {table.name} can be read.")
     for stale in set((folder / PARTS).iterdir()) - {part for _, part in parts}:
         shutil.rmtree(stale)
     rows = (f"SELECT *, {number} AS {PART} FROM {sql.parquet(part / ROWS)}" for number, part in parts)
@@ -178,7 +184,7 @@ def read_table(table: InputTable, files: Files, period: Period, max_rejected: fl
         shown = (rejects.relative_to(files.project) if rejects.is_relative_to(files.project) else rejects).as_posix()
         intake.rows_rejected = reject_faulty_rows(connection, table, in_bulk, max_rejected, rejects, shown)
         bulks = settle_labels(connection, table, columns, bulks, output.parent)
-        if not table.of_patients and (table.rows or table.key):
+        if not table.of_patients and (table.rows or table.key) and not has_gaps():
             intake.rows_totals = _check_aggregates(connection, table)
         _write(connection, table, columns, output)
     save_bulks(output, bulks)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
+from renalflow.inquiry import refuse
 from renalflow.intake.rows import FAULT
 from renalflow.problems import InputError, caution, counted, listed
 from renalflow.project import replacing
@@ -60,14 +61,17 @@ def reject_faulty_rows(
     if not faulty:
         return 0
     if not table.of_patients:
-        raise InputError(_describe(connection, table, faulty))
+        refuse(InputError(_describe(connection, table, faulty)))
     details = f"source_file, source_line, {FAULT}.column, {FAULT}.cell, {FAULT}.reason"
     details += ", coalesce(patient_id, '')" * ("patient_id" in sql.columns(connection, "staged"))
     write_rejects(connection, f"SELECT {details} FROM staged WHERE {FAULT} IS NOT NULL ORDER BY ALL", path)
-    if faulty > most * rows or faulty == rows:
-        raise InputError(
-            f"{_describe(connection, table, faulty)}\n{faulty:,} of the {rows:,} rows of {table.name} cannot be used, "
-            f"which is over the limit of {most * 100:g}%. All are listed in {shown}. Mend them, or raise max_rejected."
+    if table.of_patients and (faulty > most * rows or faulty == rows):
+        refuse(
+            InputError(
+                f"{_describe(connection, table, faulty)}\n{faulty:,} of the {rows:,} rows of {table.name} cannot be"
+                f" used, which is over the limit of {most * 100:g}%. All are listed in {shown}. Mend them, or raise"
+                " max_rejected."
+            )
         )
     reasons = connection.execute(
         f"SELECT trim({FAULT}.column || ' ' || {FAULT}.reason), count(*) FROM staged WHERE {FAULT} IS NOT NULL "

@@ -49,8 +49,10 @@ def lock_study(paths: StudyPaths) -> IO[str]:
         file = unless_free.enter_context(_locked(paths, "lock", fcntl.LOCK_EX))
         _locked(paths, "jobs.lock", fcntl.LOCK_EX).close()
         unless_free.pop_all()
+    folders = {*paths.results.iterdir(), *paths.intermediate.iterdir()} - {paths.intermediate, paths.checks}
     for leftover in [
-        *paths.results.glob("**/.*.partial*"),
+        *(path for path in folders if path.match(".*.partial*")),
+        *(path for folder in folders for path in folder.glob("**/.*.partial*")),
         *paths.intermediate.glob("*/.scratch*"),
         *paths.intermediate.glob("*/.simulating-*"),
     ]:

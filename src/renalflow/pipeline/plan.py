@@ -50,13 +50,13 @@ def settings_slice(settings: dict[str, Any], keys: Iterable[str]) -> dict[str, A
 class Plan:
     """Making a plan writes nothing; `prepare` does."""
 
-    def __init__(self, paths: StudyPaths) -> None:
+    def __init__(self, paths: StudyPaths, study: Study | None = None) -> None:
         self.paths = paths
         self.tasks: dict[str, Task] = {}
         self._hashes = Hashes(paths.intermediate / "hashes.json")
         self._writers: dict[str, str] = {}
         try:
-            self.study = load_study(paths)
+            self.study = study or load_study(paths)
             self._settings = self.study.model_dump(mode="json")
             self._add_tasks(self.study)
         except InputError as error:
@@ -84,10 +84,7 @@ class Plan:
                 f"read_{table}", READ_INPUT, keys, [f"inputs.{table}"], (), files, follows, table=table, found=found
             )
         for step in STEPS:
-            if step.name == sensitivity.STEP and study.sensitivity:
-                self._add_variants(step, study.sensitivity)
-            elif step.runs_for(study, set(self._writers)):
-                self._add(step.name, step.name, step.settings, step.writes, step.may_read)
+            self._add_step(step, study)
         given = [key for key, _ in flatten(study.model_dump(mode="json", exclude_unset=True))]
         everything = set(self._writers)
         self._add(
@@ -100,6 +97,12 @@ class Plan:
             given=sorted(given),
             study=self.paths.name,
         )
+
+    def _add_step(self, step: Step, study: Study) -> None:
+        if step.name == sensitivity.STEP and study.sensitivity:
+            self._add_variants(step, study.sensitivity)
+        elif step.runs_for(study, set(self._writers)):
+            self._add(step.name, step.name, step.settings, step.writes, step.may_read)
 
     def _add_variants(self, step: Step, settings: Sensitivity) -> None:
         """This step reruns others, so it follows all that its outcomes do, and has their sections whole."""

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from renalflow import sql
+from renalflow.inquiry import refuse
 from renalflow.intake.rejects import write_rejects
 from renalflow.problems import InputError, caution, counted, listed
 from renalflow.registry.rules import Rules
@@ -69,10 +70,12 @@ def screen(rules: Rules, read: Mapping[str, Record], most: float, path: Path, sh
                 '{source_file}, line {source_line}, {name}: "{cell}" {reason}.'.format(**row)
                 for row in rules.records(examples)
             ]
-            raise InputError(
-                "\n".join(lines)
-                + f"\n{own:,} of the {rows:,} rows of {table} cannot be used, which is over the limit of"
-                f" {most * 100:g}%. See {shown}. Mend them, or raise max_rejected."
+            refuse(
+                InputError(
+                    "\n".join(lines)
+                    + f"\n{own:,} of the {rows:,} rows of {table} cannot be used, which is over the limit of"
+                    f" {most * 100:g}%. See {shown}. Mend them, or raise max_rejected."
+                )
             )
         if refused:
             why = listed(f"{row['name']} {row['reason']} ({row['n']:,})" for row in refused)

@@ -26,8 +26,19 @@ def read_document(paths: StudyPaths) -> Document:
         raise InputError(f"{shown} cannot be read: {error.strerror}.") from None
 
 
+class StudyFaults(InputError):
+    """All that is wrong with a study file's keys and values, by their place in it."""
+
+    def __init__(self, messages: dict[Location, str]) -> None:
+        super().__init__("\n".join(messages.values()))
+        self.messages = messages
+
+
 def load_study(paths: StudyPaths) -> Study:
-    document = read_document(paths)
+    return study_of(read_document(paths), paths)
+
+
+def study_of(document: Document, paths: StudyPaths) -> Study:
     faults = dict(_unknown_tables(document))
     try:
         study = Study.model_validate(document.content)
@@ -38,7 +49,7 @@ def load_study(paths: StudyPaths) -> Study:
         faults = {_VERSION: faults[_VERSION]}
     if faults:
         in_order = sorted(faults, key=lambda location: document.lines.get(location, 0))
-        raise InputError("\n".join(f"{document.where(location)}: {faults[location]}" for location in in_order))
+        raise StudyFaults({location: f"{document.where(location)}: {faults[location]}" for location in in_order})
     return with_defaults(study, paths)
 
 

@@ -1,0 +1,61 @@
+# The names that files usually give our columns, the likeliest first. Case, spaces and punctuation do not count, and *
+# stands for anything. They are only ever proposed, by `init --from` and in messages: no file is read by them.
+columns:
+  patient_id: [id, pid, patid, ptid, patient, patientno, patientnumber, personid, subjectid, subject, "*patientid", usrdsid, registryid, mrn]
+  birth_date: [dob, dateofbirth, born, birth, birthday, birthdt, bdate]
+  first_service_date: [firstservice, firstse, esrddate, eskddate, "*rrtstart*", "*krtstart*", "firstrrt*", "firstdialysis*", "dialysisstart*", onsetdate]
+  death_date: [dod, dateofdeath, died, deathdt, death]
+  death_cause: [causeofdeath, cod, "causedeath*"]
+  last_seen_date: [lastseen, "lastfollowup*", "lastcontact*", censordate]
+  sex: [gender, sexe, sexo, geschlecht]
+  race: [ethnicity, ethnicgroup]
+  primary_disease: [prd, "primaryrenal*", primarydiagnosis, diagnosis, disease]
+  same_as: [alias, otherid, oldid, linkedid]
+  start_date: [start, begdate, begindate, startdt, datefrom, fromdate, from, "treatmentstart*", treatmentdate, date]
+  end_date: [end, enddt, stopdate, dateto, todate, to]
+  modality: [treatment, therapy, "*modality", treatmenttype, rrttype, rx]
+  facility: [centre, center, clinic, unit, provider, hospital, "facility*"]
+  transplant_date: [txdate, tdate, dateoftransplant*, graftdate, txdt]
+  donor: [donortype, donorsource, dontype]
+  failure_date: [faildate, "graftfail*date", graftfailure, "graftloss*"]
+  admission_date: [admitted, admitdate, admdate, admission, dateofadmission]
+  discharge_date: [discharged, disdate, dischdate, discharge, dateofdischarge]
+  service_date: [dateofservice, dos, claimdate, date]
+  amount: [paid, amountpaid, paidamount, payment, cost, unitcost, price]
+  type: [claimtype, servicetype]
+  payer: [insurer, insurance, payor]
+  year: [yr, calendaryear, transplantyear, annee, ano, jahr]
+  age: [agegroup, agegroups, ageband, agecat, agecategory, agegrp, ageyears, startage, ageatonset, "*agegroup", "*agegroups", alter, edad]
+  cases: [count, counts, newcases, events, incident, n, number, deaths]
+  population: [pop, "popest*", "population*", persons, people, residents, inhabitants, denominator]
+  deaths: [died, dead, ndeaths, death, events, d]
+  person_years: [pyrs, py, pys, pyears, pyar, patientyears, yearsatrisk, "personyears*", exposure, persontime]
+  qx: [nqx, deathprobability, probabilityofdying]
+  mx: [nmx]
+  ex: [lifeexpectancy]
+  time: [futime, survtime, survivaltime, "followup*", "timein*", timedays, timemonths, timeyears, days, months, years, t]
+  event: [status, died, dead, death, delta, failed]
+  survival: [surv, "*survivalrate*", "*survival"]
+  treatment: [modality, therapy]
+  patients: [n, count, cases]
+  strategy: [option, intervention, arm]
+  cost: [costs, totalcost]
+  effect: [qaly, qalys, effects, effectiveness, dalysaverted]
+  draw: [iteration, simulation, sim]
+  index: [cpi, priceindex, deflator]
+
+# Further names that hold in one table only.
+in_table:
+  life_table: {age: [x]}
+  standard: {population: [weight, weights, popstd, stdpop, "standardpop*"]}
+
+# Words in a file's or sheet's name that point to a table, besides the table's own name.
+tables:
+  patients: [patient, demographics]
+  treatments: [treatment, modality, modalities]
+  transplants: [transplant, tx, grafts]
+  admissions: [admission, hospital, stays]
+  population: [pop, census]
+  standard: [std, esp]
+  life_table: [lifetables]
+  counts: [cases, incidence, prevalence]
