@@ -4,7 +4,7 @@ import os
 import sys
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -80,12 +80,16 @@ def simulate(
     target: Annotated[Path, typer.Argument(metavar="DIR")],
     patients: Annotated[int, typer.Option(min=1, max=100_000_000, metavar="N", help="How many patients.")] = 50_000,
     seed: Annotated[int, typer.Option(min=0, metavar="S", help="The same seed gives the same files.")] = 1,
+    layout: Annotated[
+        Literal["plain", "usrds"], typer.Option(help="renalflow's own tables, or the USRDS Standard Analysis Files.")
+    ] = "plain",
+    format: Annotated[Literal["csv", "parquet"], typer.Option(help="The files' format.")] = "csv",
     folder: Folder = None,
 ) -> None:
     """Write a simulated registry as a project folder, ready to run."""
     from renalflow.cli.simulate import simulate_project
 
-    simulate_project(_project(context, folder) / target, patients, seed)
+    simulate_project(_project(context, folder) / target, patients, seed, layout, format)
 
 
 @app.command()

@@ -3,33 +3,44 @@
 import re
 import shlex
 from pathlib import Path
+from typing import Literal
 
 from renalflow.cli.console import say
 from renalflow.cli.init import write_project
 from renalflow.problems import InputError, counted
 from renalflow.project import WORKFLOW
+from renalflow.simulation import usrds
 from renalflow.simulation.layout import TABLES
 from renalflow.simulation.write import write_registry
 
 STUDY = "simulated"
 
 
-def _study_file(patients: int, seed: int, extension: str) -> str:
+def _study_file(patients: int, seed: int, layout: str, extension: str) -> str:
     """The study `demo`, reading files in place of generating them."""
     demo = (WORKFLOW / "config" / "demo.yaml").read_text(encoding="utf-8")
     inputs = "\n".join(["inputs:", *(f"  {table}: raw/{STUDY}/{table}.{extension}" for table in TABLES)])
     heading = f"# A simulated registry: renalflow simulate --patients {patients} --seed {seed}"
+    if layout == "usrds":
+        inputs, heading = usrds.settings(f"raw/{STUDY}", extension), f"{heading} --layout usrds"
     return re.sub(r"(?m)^simulation:.*", inputs, heading + "\n" + demo.partition("\n")[2])
 
 
-def simulate_project(target: Path, patients: int, seed: int) -> None:
+def simulate_project(
+    target: Path,
+    patients: int,
+    seed: int,
+    layout: Literal["plain", "usrds"] = "plain",
+    format: Literal["csv", "parquet"] = "csv",
+) -> None:
     folder = target / "raw" / STUDY
     if folder.is_dir() and any(folder.iterdir()):
         raise InputError(
             f"{folder} already has files, and they are not overwritten. Move them, or name another folder."
         )
-    write_project(target, {f"config/{STUDY}.yaml": _study_file(patients, seed, "csv").encode()})
-    write_registry(folder, patients, seed)
+    write_project(target, {f"config/{STUDY}.yaml": _study_file(patients, seed, layout, format).encode()})
+    write = usrds.write_usrds if layout == "usrds" else write_registry
+    write(folder, patients, seed, format=format)
     say(
         f"Simulated a registry of {counted(patients, 'patient')} in {target}.\n"
         f"Build it with: renalflow run -C {shlex.quote(str(target))}"

@@ -13,7 +13,7 @@ import duckdb
 
 from renalflow import sql
 from renalflow.catalog.fields import Field
-from renalflow.intake import codes, dates
+from renalflow.intake import code_lists, codes, dates
 from renalflow.intake.casting import Caster
 from renalflow.intake.grid import trimmed
 from renalflow.intake.sheet import Direct
@@ -51,7 +51,8 @@ class _Quickening:
         if native := self._native(field.name, "DATE"):
             return Quick(native, f"CASE WHEN {native} IS NULL THEN {blank} ELSE {within} END")
         given = self._caster.date_format(field.name)
-        form = given or dates.evident_format(self._caster.date_spellings[field.name])
+        evident = dates.evident_format(self._caster.date_spellings[field.name])
+        form = evident or given if given in EPOCHS else given or evident
         if form in EPOCHS:
             days = f"TRY_CAST({cell} AS INTEGER)"
             value = f"DATE '{EPOCHS[form]}' + CASE WHEN regexp_full_match({cell}, '-?[1-9]\\d{{2,4}}') THEN {days} END"
@@ -124,6 +125,7 @@ def stream(caster: Caster, direct: Direct, path: Path) -> tuple[Bulk, Source] | 
     for rule in caster.table.rules:
         if all(word in columns for word in re.findall(r"[a-z_]+", rule.broken)):
             checks.append(f"({re.sub('[a-z_]+', lambda word: named[word[0]], rule.broken)}) IS NOT TRUE")
+    checks += [f"NOT {condition}" for condition in code_lists.unlisted(header, caster.source).values()]
     plain = " AND ".join([*checks, caster.kept])
     selected = ", ".join(f"{value} AS {sql.name(name)}" for name, value in named.items())
     query = (

@@ -14,7 +14,7 @@ from itertools import chain
 from renalflow import sql
 from renalflow.catalog.fields import Field, InputTable
 from renalflow.inquiry import attempt
-from renalflow.intake import codes, dates, numbers
+from renalflow.intake import code_lists, codes, dates, numbers
 from renalflow.intake.ages import read_ages
 from renalflow.intake.codes import Unreadable
 from renalflow.intake.header import Header
@@ -74,10 +74,13 @@ class Caster:
                     problem = f'{self.header.sheet.name} has no column that is our "{name}". {suggest(name, cells)}'
                     raise InputError(problem, f"{self.setting}.{key}.{name}")
         recoded = {column_name(name): values for name, values in self.source.values.items()}
+        decoded = code_lists.decoded(self.header, self.source)
         for name, cell in cells.items():
             own = dict(recoded.get(name, {}))
             otherwise = f"CASE WHEN {cell} = '' THEN '' ELSE {sql.text(own.pop('*'))} END" if "*" in own else cell
-            changes = dict.fromkeys(self.source.missing, "") | self._worded(name, own) | own
+            otherwise = f"coalesce({decoded[name]}, {otherwise})" if name in decoded else otherwise
+            worded = {} if name in decoded else self._worded(name, own)
+            changes = dict.fromkeys(self.source.missing, "") | worded | own
             arms = [
                 f"WHEN {fold}({cell}) = {fold}({sql.text(old.strip())}) THEN {sql.text(new)}"
                 for fold in ("", "lower")

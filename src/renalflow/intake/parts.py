@@ -12,6 +12,7 @@ from renalflow import sql
 from renalflow.catalog.fields import InputTable
 from renalflow.intake.formats import open_sheets, unpacking
 from renalflow.intake.header import Header, MissingColumns, find_header
+from renalflow.intake.layouts import settle_layout
 from renalflow.intake.rows import Reading, load_rows
 from renalflow.intake.sheet import Sheet
 from renalflow.intake.stored import Bulk
@@ -85,10 +86,12 @@ def _chosen(sheets: list[list[Sheet]], shown: str, reading: Reading) -> list[Hea
 
 
 def _read(path: Path, shown: str, reading: Reading) -> Part:
-    connection, source, part = reading.connection, reading.source, Part()
+    connection, part = reading.connection, Part()
     connection.execute("CREATE OR REPLACE TABLE filtered_ids (patient_id VARCHAR)")
     with unpacking(shown):
-        headers = _chosen(open_sheets(connection, path, shown, source, reading.setting), shown, reading)
+        sheets = open_sheets(connection, path, shown, reading.source, reading.setting)
+        reading = settle_layout(sheets, reading)
+        source, headers = reading.source, _chosen(sheets, shown, reading)
         for number, header in enumerate(headers):
             own = source
             if column := source.sheet_as and column_name(source.sheet_as):

@@ -12,6 +12,7 @@ from renalflow.catalog.fields import InputTable
 from renalflow.inquiry import Noted, attempt, has_gaps, note_taken_as
 from renalflow.intake.ages import label_ages
 from renalflow.intake.labels import settle_labels
+from renalflow.intake.layouts import join_supplements
 from renalflow.intake.parts import FILTERED_IDS, ROWS, name_as_label, read_part
 from renalflow.intake.rejects import reject_faulty_rows
 from renalflow.intake.rows import FAULT, FILTERED, PART, Reading
@@ -157,6 +158,8 @@ def read_table(table: InputTable, files: Files, period: Period, max_rejected: fl
         sql.connect(spill_to=Path(scratch)) as connection,
     ):
         intake, bulks = _stage(connection, table, files, period, output.parent)
+        if table.name == "patients" and not has_gaps():
+            join_supplements(connection, table, bulks, output.parent)
         in_bulk = sum(bulk.count for bulk in bulks)
         if "age" in sql.columns(connection, "staged") and table.field("age").kind == "age":
             _label_ages(connection, table)

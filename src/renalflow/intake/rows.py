@@ -5,7 +5,7 @@ from pathlib import Path
 
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
-from renalflow.intake import bulk, grid
+from renalflow.intake import bulk, code_lists, grid
 from renalflow.intake.casting import Caster
 from renalflow.intake.header import Header
 from renalflow.intake.stored import ODD, Bulk
@@ -78,9 +78,8 @@ def _load(header: Header, reading: Reading, kept: str) -> tuple[Caster, Bulk | N
         return Caster(connection, table, source, reading.setting, header, kept, reading.period)
 
     direct = header.sheet.direct(header.line, len(header.cells)) if header.sheet.direct else None
-    streams = (
-        direct and table.of_registry and direct.count > bulk.FIRST_ROWS and not (header.spread or source.fill_down)
-    )
+    whole = header.spread or source.fill_down or source.schemes or source.supplements
+    streams = direct and table.of_registry and direct.count > bulk.FIRST_ROWS and not whole
     if direct and streams and grid.load_first(connection, header, direct, bulk.FIRST_ROWS):
         path = reading.folder / "bulk.parquet"
         if streamed := bulk.stream(caster(source), direct, path):
@@ -93,7 +92,7 @@ def _load(header: Header, reading: Reading, kept: str) -> tuple[Caster, Bulk | N
     grid.fill_down(connection, [header.needed(name, f"{reading.setting}.fill_down") for name in source.fill_down])
     if header.spread:
         lengthen(connection, header.cells, header.spread, header.sheet.name)
-    return caster(source), None
+    return caster(code_lists.settle_schemes(connection, header, source, reading.setting)), None
 
 
 def load_rows(header: Header, reading: Reading, into: str) -> Loaded:
@@ -110,6 +109,7 @@ def load_rows(header: Header, reading: Reading, into: str) -> Loaded:
     )
     kept = f"(({by_others}) OR width > {width})"
     caster, plain = _load(header, reading, kept)
+    code_lists.report_unlisted(connection, header, caster.source, kept, reading.setting)
     if table.name == "patients":
         connection.execute(f"INSERT INTO filtered_ids SELECT {caster.cells['patient_id']} FROM cells WHERE NOT {kept}")
     columns = {name: caster.typed(name) for name in caster.cells}

@@ -43,5 +43,7 @@ _DENIED = re.compile(r"(?i)(non|not?\b|no_|not_|pre)")
 DIALYSIS = Meaning(
     "dialysis_claims", "claims", "type", "dialys", "names dialysis, so all claims are taken to be for it"
 )
-SECONDARY = Meaning("secondary_payers", "payers", "payer", r"secondary|^msp\b", "is secondary, so nobody is left out")
+SECONDARY = Meaning(
+    "secondary_payers", "payers", "payer", r"secondary|^msp\b|medicare.advantage", "is secondary, so nobody is left out"
+)
 DIABETES = Meaning("diabetes", "patients", "primary_disease", r"diabet|^(t[12])?dm[12]?$", "is diabetes")

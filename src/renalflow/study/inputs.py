@@ -44,11 +44,40 @@ class Wide(Section):
     that plainly name a year, a sex or an age."""
 
 
+def _each_code_once(codes: dict[str, list[str]]) -> dict[str, list[str]]:
+    seen: dict[str, str] = {}
+    for label, own in codes.items():
+        for code in own:
+            if seen.setdefault(re.sub(r"^0+(?=\d+$)", "", code.strip().lower()), label) != label:
+                raise ValueError(f'the code "{code}" has two meanings; remove one')
+    return codes
+
+
+CodeList = Annotated[dict[str, Texts], AfterValidator(_each_code_once)]
+
+
+class Layout(Section):
+    """One of the layouts that a source's files may have. Its keys add to the source's own."""
+
+    columns: dict[str, str] = {}
+    """Our name for a column, then theirs."""
+    constants: dict[str, Text] = {}
+    """Columns that such a file lacks, each with the value that all its rows have."""
+    where: dict[str, Texts] = {}
+    """By their column name: the value, or values, of the rows to keep."""
+    exclude: dict[str, Texts] = {}
+    """By their column name: the value, or values, of the rows to leave out."""
+    supplements: bool = False
+    """Such a file only adds to patients of other files. It takes none of these keys from the source."""
+
+
 class Source(Section):
     """One file, or several by glob, and what to know to read it."""
 
     path: str = Field(min_length=1)
     """A path or glob, from the project folder."""
+    preset: str | None = Field(None, min_length=1)
+    """A preset that gives the other keys: `usrds`, a path, or `none`. The path may then be a folder."""
     sheet: Texts = []
     """A workbook's sheet, or several; * stands for anything. By default the one that has the table's columns."""
     sheet_as: str | None = None
@@ -64,6 +93,18 @@ class Source(Section):
     """Our name for a column, then theirs."""
     values: dict[str, dict[Text, Text]] = {}
     """By our column name: their value, then ours. Their value `"*"` stands for any other that is not blank."""
+    codes: dict[str, CodeList] = {}
+    """By their column name: each of our values, then its codes. Any other code is reported. `values` come first."""
+    schemes: dict[str, dict[str, CodeList]] = {}
+    """By their column name: named lists of codes, of which the file's cells must fit one."""
+    scheme: dict[str, str] = {}
+    """By their column name: which of its `schemes` applies. By default the one that the cells fit."""
+    layouts: Annotated[list[Layout], OneOrMore, Field(max_length=50)] = []
+    """Layouts to try in turn. A file is read by the first whose columns it has."""
+    optional: Texts = []
+    """Their columns that a file may lack."""
+    supplements: bool = False
+    """For `patients`: these files only add to patients of other files, such as their deaths."""
     where: dict[str, Texts] = {}
     """By their column name: the value, or values, of the rows to keep."""
     exclude: dict[str, Texts] = {}
@@ -95,6 +136,13 @@ class Source(Section):
     @classmethod
     def _from_path(cls, value: Any) -> Any:
         return {"path": value} if isinstance(value, str) else value
+
+    @field_validator("schemes")
+    @classmethod
+    def _some_schemes(cls, value: dict[str, dict[str, CodeList]]) -> dict[str, dict[str, CodeList]]:
+        if not all(value.values()):
+            raise ValueError("a column has no schemes; list some, or remove it")
+        return value
 
     @field_validator("encoding")
     @classmethod

@@ -1,7 +1,9 @@
 """Reading a study file, with every fault reported at once by line."""
 
 from collections.abc import Iterator
-from typing import Any, get_args
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -13,14 +15,21 @@ from renalflow.study.base import Section
 from renalflow.study.defaults import with_defaults
 from renalflow.study.document import MOST_BYTES, Document, Location, parse_document
 from renalflow.study.model import Study
+from renalflow.study.presets import Preset, expand, preset_file, with_folder
 
 _VERSION: Location = ("format_version",)
 
 
+_Whole = TypeVar("_Whole", Study, Preset)
+
+
 def read_document(paths: StudyPaths) -> Document:
-    shown = paths.shown(paths.study_file)
+    return _read(paths.study_file, paths.shown(paths.study_file))
+
+
+def _read(path: Path, shown: str) -> Document:
     try:
-        with paths.study_file.open("rb") as file:
+        with path.open("rb") as file:
             return parse_document(file.read(MOST_BYTES + 1), shown)
     except OSError as error:
         raise InputError(f"{shown} cannot be read: {error.strerror}.") from None
@@ -39,18 +48,34 @@ def load_study(paths: StudyPaths) -> Study:
 
 
 def study_of(document: Document, paths: StudyPaths) -> Study:
+    study = _validated(Study, replace(document, content=with_folder(document.content)))
+    presets: dict[str, Preset] = {}
+
+    def preset(name: str, setting: str) -> Preset:
+        if name not in presets:
+            presets[name] = _validated(Preset, _read(preset_file(name, paths.project, setting), name))
+        return presets[name]
+
+    try:
+        expanded = expand(study, document.content, paths.project, preset)
+    except InputError as error:
+        raise InputError(locate(error, paths)) from None
+    return with_defaults(_validated(Study, replace(document, content=expanded)) if expanded else study, paths)
+
+
+def _validated(model: type[_Whole], document: Document) -> _Whole:
     faults = dict(_unknown_tables(document))
     try:
-        study = Study.model_validate(document.content)
+        whole = model.model_validate(document.content)
     except ValidationError as error:
         for location, details in _by_location(document, error.errors()).items():
-            faults.setdefault(location, describe_error(location, details))
+            faults.setdefault(location, describe_error(location, details, model))
     if _VERSION in faults:  # a later format's keys are not mistakes
         faults = {_VERSION: faults[_VERSION]}
     if faults:
         in_order = sorted(faults, key=lambda location: document.lines.get(location, 0))
         raise StudyFaults({location: f"{document.where(location)}: {faults[location]}" for location in in_order})
-    return with_defaults(study, paths)
+    return whole
 
 
 def locate(error: InputError, paths: StudyPaths) -> str:
@@ -87,8 +112,7 @@ def _by_location(document: Document, errors: list[ErrorDetails]) -> dict[Locatio
     return grouped
 
 
-def _keys_beside(location: Location) -> list[str]:
-    inner: type[Section] = Study
+def _keys_beside(location: Location, inner: type[Section]) -> list[str]:
     for part in location[:-1]:
         if isinstance(part, str) and part in inner.model_fields:
             inner = next(iter(sections_in(inner.model_fields[part].annotation)), inner)
@@ -103,12 +127,12 @@ def _homes(key: str) -> list[str]:
     ]
 
 
-def describe_error(location: Location, errors: list[ErrorDetails]) -> str:
+def describe_error(location: Location, errors: list[ErrorDetails], whole: type[Section] = Study) -> str:
     first = errors[0]
     if first["type"] == "extra_forbidden":
-        key, keys = str(location[-1]), _keys_beside(location)
+        key, keys = str(location[-1]), _keys_beside(location, whole)
         homes = ["the top level"] if key in Study.model_fields else _homes(key)
-        if homes and not nearest(key, keys, cutoff=0.8):
+        if homes and whole is Study and not nearest(key, keys, cutoff=0.8):
             return f"there is no such key here. It belongs under {' or '.join(homes)}; check the indentation."
         return f"there is no such key. {suggest(key, keys)}"
     if first["type"] == "missing":

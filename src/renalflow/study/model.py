@@ -48,6 +48,10 @@ class Study(Section):
     """The level of all confidence limits."""
     max_rejected: Proportion = 0.01
     """The share of a patient-level table's rows that may be rejected before the run stops."""
+    preset: str | None = Field(None, min_length=1)
+    """How a registry's files are laid out: `usrds`, or the path of a preset of your own. It serves all its tables."""
+    folder: str | None = Field(None, min_length=1)
+    """With `preset`: a folder in which to find, by their names, the files that `inputs` gives no path for."""
     inputs: dict[str, Sources] = {}
     """For each input table: a path, a mapping with the keys below, or a list of either."""
     period: Period = Period()
@@ -80,7 +84,9 @@ class Study(Section):
         if not isinstance(value, dict):
             return value
         sections = [
-            name for name, field in cls.model_fields.items() if not isinstance(field.default, str | int | float)
+            name
+            for name, field in cls.model_fields.items()
+            if not isinstance(field.default, str | int | float) and name not in ("preset", "folder")
         ]
         filled: dict[str, Any] = {key: {} if item is None and key in sections else item for key, item in value.items()}
         filled = {"frontier": {}, **filled} if "uncertainty" in filled else filled

@@ -47,7 +47,8 @@ class Registry(Section):
     unpaid_months: Annotated[int, Field(ge=1, le=1200)] = 3
     """Costs count until this many months in a row fall short."""
     secondary_payers: Labels | None = None
-    """The values of `payer` under which claims are incomplete. By default `msp`, and any holding `secondary`."""
+    """The values of `payer` under which claims are incomplete. By default `msp`, `medicare_advantage`, and any
+    holding `secondary`."""
     diabetes: Labels | None = None
     """The values of `primary_disease` that are diabetes. By default `dm`, and any that name it."""
 
