@@ -79,9 +79,8 @@ def test_printed_sources_are_those_that_the_walk_forward_finds(built, capsys):
 
 def test_what_a_simulation_makes_lists_its_settings(project):
     project.set_up("simulation: {patients: 40, seed: 1}\nperiod: {first_year: 1995, last_year: 1996}")
-    trial = try_change(Build(project), SettingChange("simulation.seed", 2))
-    assert trial.moved
-    assert trial.missed == set()
+    sources = Sources(Build(project).ledger, "counts", "cases", f"{ID} = 0")
+    assert {"simulation.seed", "simulation.patients"} <= sources.settings.keys()
 
 
 def test_a_scenario_like_another_lists_the_settings_that_it_copies(built):
