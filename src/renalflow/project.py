@@ -14,7 +14,7 @@ PACKAGE = Path(__file__).resolve().parent
 WORKFLOW = PACKAGE / "workflow" if (PACKAGE / "workflow").is_dir() else PACKAGE.parents[1]
 """The folder with the Snakefile and the bundled studies: in the package if installed, else the checkout."""
 
-_STUDY_NAME = re.compile(r"\w[\w .,+()-]*")
+STUDY_NAME = re.compile(r"\w[\w .,+()-]*")
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def find_studies(project: Path, names: list[str] | None = None) -> list[StudyPat
             raise InputError(f'There is no study "{name}" in {project / "config"}. {suggest(name, known)}')
         if known.count(name) > 1:
             raise InputError(f"config/{name}.yaml and config/{name}.yml name one study. Rename one of them.")
-        if not _STUDY_NAME.fullmatch(name):
+        if not STUDY_NAME.fullmatch(name):
             raise InputError(f'Rename the study file "{name}": use letters, digits, spaces and . , + - _ ( ).')
     return [StudyPaths(project, name) for name in dict.fromkeys(wanted)]
 

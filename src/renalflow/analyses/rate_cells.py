@@ -52,6 +52,11 @@ def _unfilled(band: str, rows: Iterable[Record]) -> list[Band]:
     return [] if band == UNKNOWN else gaps(band_of(band), bands_in(row["age"] for row in rows))
 
 
+def shared_banding(counts: Sequence[Band], population: Sequence[Band]) -> dict[str, str]:
+    bandings = {"counts": counts, "population": population}
+    return merge(bandings, "Supply one of them in bands that add up to the other's.")
+
+
 class Tabulation:
     """One measure's counts and population, in age bands that both can be summed to."""
 
@@ -72,8 +77,7 @@ class Tabulation:
         ]
         people = self.whole_population.records
         counted = bands_in(counts.distinct("age"))
-        bandings = {"counts": counted, "population": bands_in(row["age"] for row in people)}
-        self.band = merge(bandings, "Supply one of them in bands that add up to the other's.")
+        self.band = shared_banding(counted, bands_in(row["age"] for row in people))
         if settings.ages:
             wider = widen(bands_in(self.band.values()), settings.ages, "rates.ages")
             self.band = {label: wider[band] for label, band in self.band.items()}

@@ -62,16 +62,44 @@ def run(
 
 
 @app.command()
+def check(
+    context: typer.Context,
+    studies: Studies = None,
+    folder: Folder = None,
+    inputs_only: Annotated[bool, typer.Option("--inputs-only", help="Do not try the analyses.")] = False,
+) -> None:
+    """Say all that is wrong with a study and its files, and what was assumed. No result is changed."""
+    from renalflow.cli.check import check_studies
+
+    raise typer.Exit(check_studies(_project(context, folder), studies, not inputs_only))
+
+
+@app.command()
 def init(
     context: typer.Context,
     target: Annotated[Path, typer.Argument(metavar="DIR")],
+    more: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Further files for --from.")] = None,
     example: Annotated[str | None, typer.Option(metavar="NAME", help="A bundled study to start from.")] = None,
+    sources: Annotated[
+        list[Path] | None, typer.Option("--from", metavar="FILE...", help="Files or folders to draft a study from.")
+    ] = None,
+    name: Annotated[str, typer.Option("--name", metavar="STUDY", help="The name of the drafted study.")] = "study",
     folder: Folder = None,
 ) -> None:
-    """Start a project folder, from a commented template or a bundled study."""
+    """Start a project folder, from a commented template, a bundled study or your own files."""
     from renalflow.cli.init import start_project
 
-    start_project(_project(context, folder) / target, example)
+    project = _project(context, folder)
+    if sources and example:
+        raise InputError("Give either --from or --example.")
+    if sources:
+        from renalflow.cli.draft import draft_project
+
+        draft_project(project / target, [project / path for path in (*sources, *(more or ()))], name)
+    elif more or name != "study":
+        raise InputError("Files and --name go with --from, as in: renalflow init DIR --from a.csv b.xlsx")
+    else:
+        start_project(project / target, example)
 
 
 @app.command()

@@ -1,9 +1,19 @@
 # A renalflow study. Each section switches one analysis on: keep those that you have tables for.
 # Paths start from the project folder. docs/study-file.md lists every key, and docs/tables.md every column.
+# `renalflow check` says what is wrong with it, and `renalflow init DIR --from FILES` drafts one from your files.
 format_version: 1
 title: My study
 
 inputs:
+  # To start from patients' rows, use these in place of counts, exposure and survival_times.
+  # patients:                               # patient_id, birth_date; first_service_date, death_date, sex
+  #   path: raw/patients.csv
+  #   columns: {patient_id: ID, birth_date: DOB}
+  #   date_format: DD/MM/YYYY
+  # treatments: raw/treatments.csv          # patient_id, start_date, modality
+  # transplants: raw/transplants.csv        # patient_id, transplant_date; donor, failure_date
+
+  # To start from tables of totals, use these. Rates need the population either way.
   counts: raw/counts.csv                    # age, cases; and year, sex or any other stratum
   population: raw/population.csv            # age, population, and the same strata
   # exposure: raw/exposure.csv              # age, deaths, person_years
@@ -14,6 +24,8 @@ inputs:
   #   columns: {time: days, event: died}    # our name: theirs
   #   values: {sex: {1: male, 2: female}}   # their value: ours
   #   where: {country: NO}                  # the rows to keep
+
+# period: {first_year: 2010, last_year: 2020, followed_to: 2020-12-31}
 
 rates:
   # by: [[year], [year, sex]]               # the groupings to report; [] is everyone

@@ -1,0 +1,63 @@
+"""renalflow check"""
+
+from pathlib import Path
+
+from renalflow.checking.report import Report, TableReport
+from renalflow.checking.study import check_study
+from renalflow.cli.console import say
+from renalflow.problems import counted, listed
+from renalflow.project import find_studies
+
+_FATES = {"rows_rejected": "rejected", "rows_filtered": "filtered out", "rows_totals": "set aside as totals"}
+
+
+def _taken_as(how: dict[str, str]) -> str:
+    """Date columns that are written alike are named together."""
+    dates: dict[str, list[str]] = {}
+    parts = []
+    for key, value in how.items():
+        if key.endswith(" format"):
+            dates.setdefault(value, []).append(key.removesuffix(" format"))
+        elif key == "header_line":
+            parts += [f"header on line {value}"] * (value != "0")
+        else:
+            parts.append({"format": value, "decimal": f'decimal mark "{value}"'}.get(key, f"{key} {value}"))
+    return "; ".join([", ".join(parts), *(f"{', '.join(names)} as {form}" for form, names in dates.items())])
+
+
+def _print_table(name: str, table: TableReport) -> None:
+    fates = [f"{table.rows[key]:,} {words}" for key, words in _FATES.items() if table.rows.get(key)]
+    read = ", ".join([f"{counted(table.rows['rows_read'], 'row')} read", *fates]) if table.rows else "not wholly read"
+    say(f"  {name}: {read}")
+    for line in (*(f"{file}: {_taken_as(how)}" for file, how in table.taken_as.items()), *table.details):
+        say(f"    {line}")
+
+
+def _print_report(name: str, report: Report, analyses: bool) -> None:
+    for table, own in report.tables.items():
+        _print_table(table, own)
+    for heading, texts, style in (("Warnings", report.warnings, "yellow"), ("Problems", report.problems, "red")):
+        if texts:
+            say(f"\n{heading}", "bold")
+        for text in texts:
+            say("  - " + text.replace("\n", "\n    "), style)
+    found = f"{counted(len(report.problems), 'problem')}, {counted(len(report.warnings), 'warning')}"
+    if report.problems and report.untried and analyses:
+        say(f"\nNot tried until these are mended: {listed(step.replace('_', ' ') for step in report.untried)}.")
+    if report.problems:
+        say(f"\n{name} cannot be built: {found}.", "bold red")
+    elif analyses:
+        say(f"\n{name} can be built: {found}.", "bold")
+    else:
+        say(f"\nThe inputs of {name} can be read: {found}. Its analyses were not tried.", "bold")
+
+
+def check_studies(project: Path, names: list[str] | None, analyses: bool) -> int:
+    """Print each study's report, and return the exit status."""
+    status = 0
+    for number, paths in enumerate(find_studies(project, names)):
+        say("\n" * bool(number) + f"Checking {paths.shown(paths.study_file)}", "bold")
+        report = check_study(paths, analyses)
+        _print_report(paths.name, report, analyses)
+        status = 2 if report.problems else status
+    return status

@@ -1,0 +1,1 @@
+"""`renalflow init --from`: a study file drafted from the headers of a user's files."""

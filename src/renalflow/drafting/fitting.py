@@ -1,0 +1,128 @@
+"""Which input table a sample is, and which of its headers is which column."""
+
+import re
+from dataclasses import dataclass, field
+
+from renalflow.catalog.fields import InputTable
+from renalflow.catalog.inputs import INPUTS
+from renalflow.drafting.samples import Sample
+from renalflow.intake.codes import read_label
+from renalflow.intake.usual_names import letters, likely_headers, names_table
+
+YEAR = re.compile(r"(?<!\d)(?:1[89]|2[01])\d\d(?!\d)")
+
+
+@dataclass(frozen=True)
+class Series:
+    """Headers that differ only in a year or a sex, which is the * of `pattern`."""
+
+    names: str
+    pattern: str
+    headers: tuple[str, ...]
+
+
+@dataclass
+class Fit:
+    """`columns` gives each of our columns its likely headers: more than one where they cannot be told apart."""
+
+    sample: Sample
+    table: InputTable
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    wide: tuple[str, Series] | None = None
+    sheet_as: str | None = None
+
+    @property
+    def present(self) -> set[str]:
+        spread = [self.wide[0], self.wide[1].names] if self.wide else []
+        return {*self.columns, *spread, *filter(None, [self.sheet_as])}
+
+    @property
+    def missing(self) -> list[str]:
+        present = self.present
+        present |= {own.name for own in self.table.fields if own.stand_in and own.stand_in.column in present}
+        names = [own.name for own in self.table.fields if own.required and own.name not in present]
+        return names + list(self.table.one_of[:1] if not present & set(self.table.one_of) else ())
+
+    @property
+    def exact(self) -> set[str]:
+        """The columns that intake finds by itself."""
+        return {name for name, found in self.columns.items() if list(map(letters, found)) == [letters(name)]}
+
+    @property
+    def named(self) -> bool:
+        titles = self.sample.titles if len(self.sample.titles) == 1 else []
+        return any(names_table(name, self.table.name) for name in (self.sample.stem, *titles))
+
+    @property
+    def further(self) -> list[str]:
+        used = {header for found in self.columns.values() for header in found}
+        used |= set(self.wide[1].headers if self.wide else ())
+        return [header for header in self.sample.headers if header and header not in used]
+
+    @property
+    def score(self) -> tuple[bool, bool, int, int]:
+        declared = {own.name for own in self.table.fields}
+        return not self.missing, self.named, len(self.present & declared), len(self.exact)
+
+
+def _sex(text: str) -> bool:
+    return read_label(text, "sex") in ("male", "female")
+
+
+def _series(headers: list[str]) -> list[Series]:
+    groups: dict[tuple[str, str], list[str]] = {}
+    for header in headers:
+        sexes = [word for word in re.finditer(r"[^\W\d_]+", header) if _sex(word[0])]
+        for names, found in (("year", list(YEAR.finditer(header))), ("sex", sexes)):
+            if len(found) == 1 and "*" not in header:
+                pattern = f"{header[: found[0].start()]}*{header[found[0].end() :]}"
+                groups.setdefault((names, pattern), []).append(header)
+    return [Series(names, pattern, tuple(same)) for (names, pattern), same in groups.items() if len(same) > 1]
+
+
+def _sheet_as(titles: list[str], table: InputTable) -> str | None:
+    if len(titles) < 2:
+        return None
+    if all(len(YEAR.findall(title)) == 1 for title in titles):
+        return None if table.of_registry else "year"
+    if all(map(_sex, titles)):
+        return "sex"
+    numbered = all(len(re.findall(r"\d+(?:\.\d+)?", title)) == 1 for title in titles)
+    return "time" if numbered and table.name == "survival_points" else None
+
+
+def _widen(fit: Fit) -> None:
+    """Headers that are bare years or sexes do not say what their cells hold, so the file's name must."""
+    wanted = [name for name in (*fit.missing, *fit.table.one_of) if fit.table.field(name).kind == "number"]
+    for name in wanted if fit.missing else ():
+        found = [
+            series
+            for series in _series(fit.further)
+            if series.names not in fit.present
+            and (likely_headers(fit.table.name, name, [series.pattern]) if letters(series.pattern) else fit.named)
+        ]
+        if len(found) == 1:
+            fit.wide = name, found[0]
+            return
+
+
+def _fit(sample: Sample, table: InputTable) -> Fit:
+    fit = Fit(sample, table)
+    for own in table.fields:
+        if found := [header for header in fit.further if letters(header) == letters(own.name)]:
+            fit.columns[own.name] = found
+    _widen(fit)
+    optional = ["sex", "year"] * (table.keeps_further and not table.of_registry)
+    for name in (*(own.name for own in sorted(table.fields, key=lambda own: not own.required)), *optional):
+        if name not in fit.present and (found := likely_headers(table.name, name, fit.further)):
+            fit.columns[name] = found
+    if (column := _sheet_as(sample.titles, table)) not in fit.columns:
+        fit.sheet_as = column
+    return fit
+
+
+def fits_of(sample: Sample) -> list[Fit]:
+    """The tables that it could be, the likeliest first. One column alone makes no table, unless the name agrees."""
+    fits = (_fit(sample, table) for table in INPUTS.values())
+    likely = [fit for fit in fits if fit.score[2] > 1 or (fit.score[2] and fit.named)]
+    return sorted(likely, key=lambda fit: fit.score, reverse=True)

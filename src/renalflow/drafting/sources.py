@@ -1,0 +1,108 @@
+"""The settings with which a fitted file is read."""
+
+import re
+from collections.abc import Iterator
+
+from renalflow.drafting.fitting import YEAR, Fit
+from renalflow.drafting.lines import GUESS, TODO, Line, quoted
+from renalflow.intake import codes
+from renalflow.names import TOTAL, UNKNOWN
+from renalflow.problems import listed
+
+_MOST_CODES = 12
+
+
+def _sheets(fit: Fit) -> Iterator[Line]:
+    titles = fit.sample.titles
+    if not titles:
+        return
+    sheets = f"sheet: [{', '.join(map(quoted, titles))}]"
+    if len(titles) == 1 or fit.sheet_as:
+        yield Line(sheets)
+    if fit.sheet_as:
+        yield Line(f"sheet_as: {fit.sheet_as}", f"each sheet's name gives the {fit.sheet_as}", GUESS)
+    elif len(titles) > 1:
+        yield Line(sheets, "these sheets have the same columns: keep those to read together", TODO, off=True)
+        yield Line("sheet_as: OUR_COLUMN", "or name the column that their names give", off=True)
+
+
+def _columns(fit: Fit) -> Iterator[Line]:
+    lines = []
+    for name, found in fit.columns.items():
+        if len(found) > 1:
+            lines.append(Line(f"{name}: {quoted(found[0])}", f"this, or {' or '.join(found[1:])}?", TODO, off=True))
+        elif name not in fit.exact:
+            lines.append(Line(f"{name}: {quoted(found[0])}", mark=GUESS))
+    lines += [Line(f"{name}: THEIR_NAME", "needed, and no header is like it", TODO, off=True) for name in fit.missing]
+    if lines:
+        yield Line("columns:", "our name: theirs", off=all(line.off for line in lines))
+        yield from (line.inside(1) for line in lines)
+    if fit.wide:
+        values, series = fit.wide
+        columns = f", columns: {quoted(series.pattern)}" * (series.pattern != "*")
+        note = f"one column for each {series.names}: {listed(series.headers, 3)}"
+        yield Line(f"wide: {{names: {series.names}, values: {values}{columns}}}", note, GUESS)
+
+
+def _understood(fit: Fit, name: str, text: str) -> bool:
+    try:
+        if name == "sex":
+            return codes.read_label(text, name) in ("male", "female", UNKNOWN, TOTAL)
+        own = fit.table.field(name)
+        codes.read_flag(text) if own.kind == "flag" else codes.read_choice(text, own.choices)
+    except codes.Unreadable:
+        return False
+    return True
+
+
+def _values(fit: Fit) -> Iterator[Line]:
+    """What a code means is never guessed: 1 is male in one registry and female in the next."""
+    lines = []
+    for name, found in fit.columns.items():
+        own = fit.table.field(name)
+        if name == "sex" or own.kind in ("choice", "flag"):
+            strange = [text for text in fit.sample.values(found[0]) if not _understood(fit, name, text)]
+            choices = ("male", "female") if name == "sex" else own.choices or ("1 (the event)", "0")
+            if strange:
+                pairs = ", ".join(f"{quoted(text)}: OURS" for text in strange) if len(strange) <= _MOST_CODES else "..."
+                lines.append(Line(f"{name}: {{{pairs}}}", f"which is {', '.join(choices)}?", TODO, True, 1))
+    yield from [Line("values:", "their value: ours", off=True), *lines] if lines else ()
+
+
+def _units(fit: Fit) -> Iterator[Line]:
+    over = [
+        name
+        for name, found in fit.columns.items()
+        if fit.table.field(name).unit == "proportion"
+        and any(re.match(r"(?!1([.,]0*)?$)[1-9][^%]*$", text) for text in fit.sample.values(found[0]))
+    ]
+    if over:
+        units = ", ".join(f"{name}: percent" for name in over)
+        sure = over == ["survival"]
+        yield Line(f"units: {{{units}}}", "it has values over 1; or per_1000", GUESS if sure else TODO, off=not sure)
+
+
+def _further(fit: Fit) -> Iterator[Line]:
+    if not fit.further:
+        return
+    names = listed(fit.further, 15)
+    if "additive" in fit.table.rows:
+        note = f"rows are added up over {names}. If they should not be, keep one kind"
+        yield Line(f"where: {{{quoted(fit.further[0])}: VALUE}}", note, TODO, off=True)
+    else:
+        yield Line("", f"further columns, {'kept as labels' if fit.table.keeps_further else 'not read'}: {names}")
+    absent = [own.name for own in fit.table.fields if own.kind == "date" and own.name not in fit.present]
+    if absent := [name for name in absent if name not in fit.missing]:
+        yield Line("", f"no header is like {listed(absent)}. If one is among these, name it under columns", TODO)
+
+
+def _constants(fit: Fit, peers: list[Fit]) -> Iterator[Line]:
+    years = [YEAR.findall(peer.sample.stem) for peer in peers]
+    dated = len(peers) > 1 and all(len(found) == 1 for found in years) and len({found[0] for found in years}) > 1
+    if dated and "year" not in fit.present and any(own.name == "year" for own in fit.table.fields):
+        yield Line(f"constants: {{year: {YEAR.findall(fit.sample.stem)[0]}}}", "from the file's name", GUESS)
+
+
+def source_lines(fit: Fit, peers: list[Fit]) -> list[Line]:
+    """All but the path. `peers` are all the fits of its table."""
+    return [*_sheets(fit), *_columns(fit), *_constants(fit, peers), *_units(fit), *_values(fit), *_further(fit)]

@@ -1,0 +1,77 @@
+"""The whole drafted study file."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from renalflow.catalog.inputs import INPUTS
+from renalflow.drafting.fitting import Fit, fits_of
+from renalflow.drafting.lines import GUESS, TODO, Line, quoted
+from renalflow.drafting.samples import samples_of
+from renalflow.drafting.sections import section_lines
+from renalflow.drafting.sources import source_lines
+from renalflow.problems import InputError, listed
+from renalflow.study.model import FORMAT_VERSION
+
+_HEADING = (
+    "Drafted by renalflow init from each file's header and first rows. docs/study-file.md lists every key.",
+    "Confirm each line marked as a guess, and settle each marked as to do. Then run: renalflow check",
+)
+
+
+def _path(fits: list[Fit], key: str) -> Line:
+    """The table is no guess if the file's name or our own column names leave no other."""
+    best, *others = fits
+    rivals = [fit.table.name for fit in others if not fit.missing and fit.score[:3] >= (True, best.named, 2)]
+    plain = best.present == best.exact and (best.named or not rivals)
+    note = f"taken for {best.table.name}" + f"; it also fits {listed(rivals)}" * bool(rivals)
+    return Line(f"{key}path: {quoted(best.sample.path)}", *(() if plain else (note, GUESS)))
+
+
+def _table_lines(table: str, found: list[list[Fit]]) -> Iterator[Line]:
+    peers, several = [fits[0] for fits in found], len(found) > 1
+    note = "the rows of these are read as one table; remove any that repeats another"
+    yield Line(f"{table}:", note * several, GUESS * several, depth=1)
+    for fits in found:
+        yield _path(fits, "- " * several).inside(2)
+        yield from (line.inside(2 + several) for line in source_lines(fits[0], peers))
+
+
+def _unsettled_lines(fit: Fit) -> Iterator[Line]:
+    note = f"perhaps {fit.table.name}, but it lacks {listed(fit.missing)}"
+    yield Line(f"{fit.table.name}:", note, TODO, off=True, depth=1)
+    for line in (Line(f"path: {quoted(fit.sample.path)}"), *source_lines(fit, [fit])):
+        yield replace(line, text=line.text and f"{'  ' * (line.depth + 1)}{line.text}", mark="", off=True, depth=1)
+
+
+def draft(files: Mapping[str, Path], title: str) -> list[Line]:
+    """`files` are by the paths that the study is to give them.
+
+    The first row of a file that fits no table is not quoted, since it may be a patient's.
+    """
+    tables: dict[str, list[list[Fit]]] = {}
+    unsettled: list[Line] = []
+    for shown, path in files.items():
+        try:
+            samples = samples_of(path, shown)
+        except InputError as error:
+            samples = []
+            unsettled.append(Line("", f"{shown} is left out: {error}", TODO, depth=1))
+        for sample in samples:
+            if not (fits := fits_of(sample)):
+                unsettled.append(Line("", f"{sample.shown} is left out: its headers fit no table", TODO, depth=1))
+            elif fits[0].missing:
+                unsettled += _unsettled_lines(fits[0])
+            else:
+                tables.setdefault(fits[0].table.name, []).append(fits)
+    return [
+        *(Line("", text) for text in _HEADING),
+        Line(f"format_version: {FORMAT_VERSION}"),
+        Line(f"title: {quoted(title)}"),
+        Line(""),
+        Line("inputs:"),
+        *(line for table in INPUTS if table in tables for line in _table_lines(table, tables[table])),
+        *unsettled,
+        Line(""),
+        *section_lines({table: [fits[0] for fits in found] for table, found in tables.items()}),
+    ]
