@@ -122,6 +122,7 @@ def test_codes_and_rows_for_nobody_are_counted_in_every_table(project, check):
         'ordinary deaths: "59" (1)',
         "inputs.claims.date_format",
     )
+    assert "of patients cannot be used" not in done.stdout
     written = {path for path in project.paths.results.rglob("*") if path.is_file()}
     tasks = ("read_treatments", "read_transplants", "build_histories")
     assert written == {project.paths.checks / task / "rejected.csv" for task in tasks}
@@ -157,6 +158,16 @@ def test_a_study_file_beyond_use_does_not_stop_the_next(project, renalflow, text
     done = renalflow("check", "-C", project.folder)
     assert done.returncode == 2
     assert not lacking(done.stdout, "study cannot be built", "then can be built")
+
+
+def test_a_step_that_reruns_others_is_tried_too(project):
+    study = {
+        "rates": {},
+        "sensitivity": {"outcomes": ["rates.rate"], "scenarios": {"other": {"rates.standard": "segi"}}},
+    }
+    project.set_up(study, counts=COUNTS, population=POPULATION)
+    report = check_study(project.paths)
+    assert (report.problems, report.untried) == ([], [])
 
 
 def test_simulated_inputs_are_generated_for_the_check(project):

@@ -69,6 +69,13 @@ def test_what_cannot_be_settled_is_marked_and_left_off(drafted):
     assert "P77" not in project.text
 
 
+def test_like_files_are_one_table_and_an_unlike_one_is_left_off(drafted):
+    project = drafted(pop_2019="age,pop\n0+,1\n", pop_2020="age,pop\n0+,2\n", pop_other="age,race,pop\n0+,a,2\n")
+    sources = load_study(project.paths).inputs["population"]
+    assert [source.constants for source in sources] == [{"year": "2019"}, {"year": "2020"}]
+    assert "pop_other.csv fits too" in project.said
+
+
 def test_each_sheet_is_a_table_and_like_sheets_give_a_column(drafted, tmp_path):
     with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
         for title, column, value in (("2019", "cases", 2), ("2020", "cases", 3), ("Census", "pop", 1000)):

@@ -64,7 +64,7 @@ class Agreement:
             tables = supplied or [table for table in _OF_PATIENTS if table in inputs]
             if self._trial.succeeded(section) or not tables or not all(map(self._trial.rows, tables)):
                 continue
-            choices = [label for table in tables for label in self._labels(table)]
+            choices = [label for table in tables for label in self._labels(table) if label != "death_cause"]
             choices += () if supplied else _MADE_FROM_PATIENTS
             if column_name(name) not in choices:
                 hint = suggest(name, dict.fromkeys(choices))

@@ -58,7 +58,7 @@ class Outcome:
 
 
 def _perform(task: Task, paths: StudyPaths) -> Outcome:
-    task.folder.mkdir(parents=True, exist_ok=True)
+    task.stamp.save(task.folder)
     job, name = Job(task.folder, task.stamp, paths), task.stamp.step
     with inquiring() as inquiry, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", StudyWarning)

@@ -14,7 +14,7 @@ from renalflow.project import STUDY_NAME, StudyPaths, replacing
 
 
 def _files(given: list[Path], target: Path) -> list[Path]:
-    """A folder stands for the files in it, but for hidden ones and the project's own."""
+    """A folder stands for the files in it, but for hidden ones, notes in Markdown and the project's own."""
     found = []
     for path in given:
         if not path.exists():
@@ -27,6 +27,7 @@ def _files(given: list[Path], target: Path) -> list[Path]:
             file
             for file in sorted(folder.rglob("*"))
             if file.is_file()
+            and file.suffix != ".md"
             and not any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
             and not any(file.is_relative_to(target / own) for own in ("config", "results"))
         ]

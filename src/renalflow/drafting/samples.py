@@ -49,7 +49,9 @@ def samples_of(path: Path, shown: str) -> list[Sample]:
     with sql.connect() as connection, unpacking(shown):
         sheets = open_sheets(connection, path, shown, source, "inputs")
         for readings in sheets:
-            header = likely_header(readings, known, source)
+            header = likely_header([sheet for sheet in readings if not sheet.fallback] or readings, known, source)
+            if len(header.cells) < 2:  # split at spaces, any header would show more of the usual names
+                header = likely_header(readings, known, source)
             cells = header.cells[:MOST_COLUMNS]
             rows = [row for line, row in islice(header.sheet.rows(), _ROWS) if line > header.line]
             if not rows and cells and header.sheet.direct:

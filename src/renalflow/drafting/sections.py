@@ -26,9 +26,9 @@ def _rates(tables: Tables) -> Iterator[Line]:
 
 def _time_unit(fits: list[Fit]) -> Line:
     names = [name for fit in fits for name in fit.columns.get("time", fit.sample.titles)]
-    units = {f"{unit}s" for name in names for unit in re.findall("day|month|year", name.lower())}
-    if len(units) == 1:
-        return Line(f"time_unit: {units.pop()}", f'from "{names[0]}"', GUESS, depth=1)
+    units = {unit for name in names for unit in re.findall("day|month|year", name.lower()) or [""]}
+    if len(units) == 1 and all(units):
+        return Line(f"time_unit: {units.pop()}s", f'from "{names[0]}"', GUESS, depth=1)
     return Line("time_unit: years", "days, months or years? Until you say, it is years", TODO, off=True, depth=1)
 
 

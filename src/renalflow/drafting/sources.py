@@ -88,7 +88,9 @@ def _further(fit: Fit) -> Iterator[Line]:
     names = listed(fit.further, 15)
     if "additive" in fit.table.rows:
         note = f"rows are added up over {names}. If they should not be, keep one kind"
-        yield Line(f"where: {{{quoted(fit.further[0])}: VALUE}}", note, TODO, off=True)
+        kinds = {header: len(fit.sample.values(header)) for header in fit.further}
+        likeliest = min(kinds, key=lambda header: (kinds[header] < 2, kinds[header]))
+        yield Line(f"where: {{{quoted(likeliest)}: VALUE}}", note, TODO, off=True)
     else:
         yield Line("", f"further columns, {'kept as labels' if fit.table.keeps_further else 'not read'}: {names}")
     absent = [own.name for own in fit.table.fields if own.kind == "date" and own.name not in fit.present]
@@ -104,5 +106,10 @@ def _constants(fit: Fit, peers: list[Fit]) -> Iterator[Line]:
 
 
 def source_lines(fit: Fit, peers: list[Fit]) -> list[Line]:
-    """All but the path. `peers` are all the fits of its table."""
+    """All but the path. `peers` are all the fits of its table.
+
+    Where a column is missing, the header may be a row of data, so no other cell is quoted.
+    """
+    if fit.missing:
+        return [*_sheets(fit), *_columns(fit)]
     return [*_sheets(fit), *_columns(fit), *_constants(fit, peers), *_units(fit), *_values(fit), *_further(fit)]

@@ -37,8 +37,12 @@ def _table_lines(table: str, found: list[list[Fit]]) -> Iterator[Line]:
         yield from (line.inside(2 + several) for line in source_lines(fits[0], peers))
 
 
-def _unsettled_lines(fit: Fit) -> Iterator[Line]:
-    note = f"perhaps {fit.table.name}, but it lacks {listed(fit.missing)}"
+def _unlike(fit: Fit, first: Fit) -> bool:
+    """Tables of totals with other strata are more likely two sources for one thing than two parts of it."""
+    return not fit.table.of_patients and {*fit.present, *fit.further} != {*first.present, *first.further}
+
+
+def _unsettled_lines(fit: Fit, note: str) -> Iterator[Line]:
     yield Line(f"{fit.table.name}:", note, TODO, off=True, depth=1)
     for line in (Line(f"path: {quoted(fit.sample.path)}"), *source_lines(fit, [fit])):
         yield replace(line, text=line.text and f"{'  ' * (line.depth + 1)}{line.text}", mark="", off=True, depth=1)
@@ -60,10 +64,15 @@ def draft(files: Mapping[str, Path], title: str) -> list[Line]:
         for sample in samples:
             if not (fits := fits_of(sample)):
                 unsettled.append(Line("", f"{sample.shown} is left out: its headers fit no table", TODO, depth=1))
-            elif fits[0].missing:
-                unsettled += _unsettled_lines(fits[0])
+                continue
+            best, table = fits[0], fits[0].table.name
+            if best.missing:
+                unsettled += _unsettled_lines(best, f"{sample.shown} may be this, but lacks {listed(best.missing)}")
+            elif table in tables and _unlike(best, first := tables[table][0][0]):
+                note = f"{sample.shown} fits too, but its columns differ from those of {first.sample.path}"
+                unsettled += _unsettled_lines(best, note)
             else:
-                tables.setdefault(fits[0].table.name, []).append(fits)
+                tables.setdefault(table, []).append(fits)
     return [
         *(Line("", text) for text in _HEADING),
         Line(f"format_version: {FORMAT_VERSION}"),

@@ -1,5 +1,6 @@
 """Finding a table's header under any title rows, and naming its columns."""
 
+import json
 import re
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -141,7 +142,9 @@ def _place_mapped(header: Header, table: InputTable, mapped: dict[str, str], giv
 
 
 def _likely(table: InputTable, name: str, further: list[str]) -> str:
-    return next(iter(likely_headers(table.name, name, further)), None) or nearest(name, further, 0.5) or "THEIR_NAME"
+    """As the study file would have it."""
+    found = next(iter(likely_headers(table.name, name, further)), None) or nearest(name, further, 0.5) or "THEIR_NAME"
+    return json.dumps(found, ensure_ascii=False) if re.search(r"[^\w ()./-]", found) else found
 
 
 def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting: str) -> Header:

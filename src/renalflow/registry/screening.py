@@ -62,7 +62,7 @@ def screen(rules: Rules, read: Mapping[str, Record], most: float, path: Path, sh
         fates[table] = {"rows_rejected": number, "rows_filtered": sum(row["n"] for row in found) - number}
         own = read[table]["rows_rejected"] + sum(row["n"] for row in refused if row["fault"] != "patient_rejected")
         rows = read[table]["rows_read"] - read[table]["rows_filtered"]
-        if own > most * rows:
+        if own > max(most * rows, read[table]["rows_rejected"]):
             examples = (
                 f"{rejected} AND input = '{table}' AND fault <> 'patient_rejected' ORDER BY ALL LIMIT {_MOST_SHOWN}"
             )
