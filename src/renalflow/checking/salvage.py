@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from renalflow.problems import InputError
 from renalflow.project import StudyPaths
 from renalflow.study.document import Location
 from renalflow.study.load import StudyFaults, read_document, study_of
@@ -40,10 +41,17 @@ def salvage(paths: StudyPaths) -> Salvage:
             found.study = study_of(document, paths)
         except StudyFaults as error:
             found.faults = found.faults or list(error.messages.values())
+            if not str(error).startswith(document.file):  # they are in a preset
+                found.faults += error.messages.values()
+                break
             # One fault of each section or table a round, since taking it out may take the next with it.
             places = {place[: 1 + (place[:1] == ("inputs",))]: place for place in error.messages}
             found.doubtful |= {".".join(map(str, owner)) for owner in places}
             removed = [_remove(document.content, place) for place in places.values()]
             if not any(removed) or "format_version" in found.doubtful:
                 break
+        except InputError as error:
+            found.faults.append(str(error))
+            break
+    found.faults = list(dict.fromkeys(found.faults))
     return found
