@@ -76,6 +76,12 @@ def test_like_files_are_one_table_and_an_unlike_one_is_left_off(drafted):
     assert "pop_other.csv fits too" in project.said
 
 
+def test_usrds_files_are_left_to_their_preset(drafted):
+    project = drafted(patients="USRDS_ID,BORN\n1,1950-01-01\n", rxhist="USRDS_ID\n1\n", life_table="age,qx\n0,1\n")
+    study = load_study(project.paths)
+    assert (study.preset, set(study.inputs)) == ("usrds", {"patients", "treatments", "life_table"})
+
+
 def test_each_sheet_is_a_table_and_like_sheets_give_a_column(drafted, tmp_path):
     with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
         for title, column, value in (("2019", "cases", 2), ("2020", "cases", 3), ("Census", "pop", 1000)):

@@ -1,5 +1,6 @@
 """The whole drafted study file."""
 
+import posixpath
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ from renalflow.drafting.lines import GUESS, TODO, Line, quoted
 from renalflow.drafting.samples import samples_of
 from renalflow.drafting.sections import section_lines
 from renalflow.drafting.sources import source_lines
+from renalflow.drafting.usrds import NAME, usrds_files
 from renalflow.problems import InputError, listed
 from renalflow.study.model import FORMAT_VERSION
 
@@ -55,7 +57,16 @@ def draft(files: Mapping[str, Path], title: str) -> list[Line]:
     """
     tables: dict[str, list[list[Fit]]] = {}
     unsettled: list[Line] = []
+    of_preset, preset = usrds_files(files), []
+    if taken := {shown for own in of_preset.values() for shown in own}:
+        folder = posixpath.commonpath([posixpath.dirname(shown) for shown in taken]) or "."
+        preset = [
+            Line(f"preset: {NAME}", f"it reads {listed(of_preset, 20)}", GUESS),
+            Line(f"folder: {quoted(folder)}"),
+        ]
     for shown, path in files.items():
+        if shown in taken:
+            continue
         try:
             samples = samples_of(path, shown)
         except InputError as error:
@@ -68,6 +79,8 @@ def draft(files: Mapping[str, Path], title: str) -> list[Line]:
             best, table = fits[0], fits[0].table.name
             if best.missing:
                 unsettled += _unsettled_lines(best, f"{sample.shown} may be this, but lacks {listed(best.missing)}")
+            elif table in of_preset:
+                unsettled += _unsettled_lines(best, f"{sample.shown} fits, but the preset finds this table already")
             elif table in tables and _unlike(best, first := tables[table][0][0]):
                 note = f"{sample.shown} fits too, but its columns differ from those of {first.sample.path}"
                 unsettled += _unsettled_lines(best, note)
@@ -78,9 +91,10 @@ def draft(files: Mapping[str, Path], title: str) -> list[Line]:
         Line(f"format_version: {FORMAT_VERSION}"),
         Line(f"title: {quoted(title)}"),
         Line(""),
+        *preset,
         Line("inputs:"),
         *(line for table in INPUTS if table in tables for line in _table_lines(table, tables[table])),
         *unsettled,
         Line(""),
-        *section_lines({table: [fits[0] for fits in found] for table, found in tables.items()}),
+        *section_lines({table: [fits[0] for fits in tables.get(table, ())] for table in (*tables, *of_preset)}),
     ]

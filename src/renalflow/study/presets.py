@@ -118,6 +118,11 @@ def _rivals(table: PresetTable, files: list[str]) -> Iterator[list[tuple[int, st
         yield from (found[key] for key in sorted(found))
 
 
+def files_of(table: PresetTable, files: list[str]) -> list[str]:
+    """Those that have one of the table's names."""
+    return [file for rivals in _rivals(table, files) for _, file in rivals]
+
+
 def _refuse_twice(files: list[str], setting: str) -> None:
     if len(files) > 1:
         raise InputError(f"{listed(files)} hold the same rows, which would count twice. Use only one.", setting)
