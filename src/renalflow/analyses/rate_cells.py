@@ -15,6 +15,7 @@ from renalflow.study.rates import Rates
 ABSENT = "no row in counts for"
 WITHHELD = "the cases are missing for"
 NO_POPULATION = "no population for"
+MOST_CELLS = 2_000_000
 
 
 @dataclass
@@ -173,6 +174,12 @@ class Tabulation:
 
         cases, people = gather(self.counts, fine), gather(self.people, of_people)
         kinds = list(grouped(self.counts, of_cases_only))
+        if len(people) * len(kinds) > MOST_CELLS:
+            raise InputError(
+                f"crossing {listed(fine)} gives {len(people) * len(kinds):,} cells, and the limit is {MOST_CELLS:,}."
+                " Group by fewer or coarser strata.",
+                "rates.by",
+            )
         order = [[*of_people, *of_cases_only].index(name) for name in fine]
         expected = {tuple((*key, *kind)[at] for at in order) for key in people for kind in kinds}
         pooled: dict[Key, list[Cell]] = {}

@@ -7,7 +7,7 @@ from itertools import combinations, product
 import numpy as np
 
 from renalflow.analyses.banding import middles
-from renalflow.analyses.terms import Factors, Term, Values, as_numbers, design_matrix, parse_terms
+from renalflow.analyses.terms import MOST_COLUMNS, Factors, Term, Values, as_numbers, design_matrix, parse_terms
 from renalflow.methods.base import Floats, NotEstimable
 from renalflow.methods.smoothing import SmoothedRates, smooth_rates
 from renalflow.names import UNKNOWN
@@ -16,6 +16,8 @@ from renalflow.study.rates import DeathRates
 
 _YOUNG_BANDS = ("0-14", "15-19")
 _MOST_CELLS_PER_OBSERVED = 20
+_MOST_ENTRIES = 20_000_000
+"""Cells times coefficients. The fit holds several arrays of this size."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def fit_model(cells: list[Record], by: Sequence[str], events: Floats, years: Flo
     choices = [parse_terms(settings.model, factors.setting)] if settings.model else _usual_terms(cells, by)
     fitted: list[Model] = []
     for terms in choices:
-        names, design = design_matrix(terms, factors, len(cells))
+        names, design = design_matrix(terms, factors, len(cells), min(MOST_COLUMNS, _MOST_ENTRIES // len(cells)))
         usable = ~np.isnan(design).any(axis=1)
         try:
             if not usable.any():

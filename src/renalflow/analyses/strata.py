@@ -88,8 +88,12 @@ def matching(name: object, choices: Iterable[str]) -> str | None:
 
 def respelled(rows: Rows, column: str, like: Iterable[str]) -> Rows:
     """The rows, with each label of the column spelled as in `like` where it is there."""
-    choices = list(like)
-    spelling = {label: matching(label, choices) or label for label in rows.distinct(column)}
+    alike: dict[str, list[str]] = {}
+    for choice in like:
+        alike.setdefault(column_name(str(choice)), []).append(choice)
+    spelling = {
+        label: matching(label, alike.get(column_name(str(label)), [])) or label for label in rows.distinct(column)
+    }
     if all(old == new for old, new in spelling.items()):
         return rows
     return Rows(rows.name, rows.columns, [record | {column: spelling.get(record[column])} for record in rows])

@@ -5,6 +5,7 @@ here instead, and only arithmetic on columns is understood.
 """
 
 import ast
+import math
 import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -144,11 +145,14 @@ def _level_order(level: str) -> tuple[bool, float, str]:
     return level == UNKNOWN, float(leading[0]) if leading else np.inf, level
 
 
-def design_matrix(terms: Sequence[Term], factors: Factors, rows: int) -> tuple[list[str], Floats]:
+def design_matrix(
+    terms: Sequence[Term], factors: Factors, rows: int, most: int = MOST_COLUMNS
+) -> tuple[list[str], Floats]:
     """Named columns. As in R, a category loses its first level where the term without it is in the model."""
     values = {factor: factors.evaluate(factor) for term in terms for factor in term}
     spanned = {frozenset(term) for term in terms}
-    names, columns = [], []
+    names: list[str] = []
+    columns = []
     for term in terms:
         choices = []
         for factor in term:
@@ -164,14 +168,11 @@ def design_matrix(terms: Sequence[Term], factors: Factors, rows: int) -> tuple[l
                 ]
             )
             spanned |= {rest} if not rest else set()
+        if len(names) + math.prod(map(len, choices)) > most:
+            raise InputError(f"the model has over {most:,} coefficients. Use fewer terms or levels.", factors.setting)
         for parts in product(*choices):
             names.append(":".join(name for name, _ in parts) or "intercept")
             columns.append(np.prod([np.ones(rows), *(column for _, column in parts)], axis=0))
-            if len(names) > MOST_COLUMNS:
-                raise InputError(
-                    f"the model has over {MOST_COLUMNS:,} coefficients. Use fewer terms or levels.",
-                    factors.setting,
-                )
     if not names:
         raise InputError(f"the model has no terms. {_ALLOWED}", factors.setting)
     return names, np.column_stack(columns)
