@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from renalflow.intake.sheet import Row
+from renalflow.intake.sheet import MOST_COLUMNS, Row
 
 Lines = Callable[[], Iterator[str]]
 Span = tuple[int, int]
@@ -21,17 +21,18 @@ def by_any_space(lines: Lines) -> Iterator[Row]:
 
 
 def _spans(line: str) -> list[Span]:
-    return [cell.span() for cell in _CELL.finditer(line)]
+    return [cell.span() for cell in islice(_CELL.finditer(line), MOST_COLUMNS + 1)]
 
 
 def _placed(line: str, columns: list[Span]) -> list[str] | None:
-    """Each cell under the one column that it overlaps; None if that is not plain."""
+    """Each cell under the one column that it overlaps, or a word under each of several; None if that is not plain."""
     cells = [""] * len(columns)
     for start, end in _spans(line):
         over = [at for at, (left, right) in enumerate(columns) if start < right and end > left]
-        if len(over) != 1 or cells[over[0]]:
+        words = line[start:end].split() if len(over) > 1 else [line[start:end]]
+        if len(words) != len(over) or any(cells[at] for at in over):
             return None
-        cells[over[0]] = line[start:end]
+        cells[over[0] : over[-1] + 1] = words
     return cells
 
 

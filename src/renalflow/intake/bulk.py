@@ -6,20 +6,20 @@ the outcome is the same as for a small file.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import duckdb
 
 from renalflow import sql
 from renalflow.catalog.fields import Field
-from renalflow.intake import code_lists, codes, dates
+from renalflow.intake import code_lists, codes, dates, numbers
 from renalflow.intake.casting import Caster
-from renalflow.intake.grid import trimmed
+from renalflow.intake.grid import is_unreadable, trimmed
 from renalflow.intake.sheet import Direct
 from renalflow.intake.stored import ODD, Bulk
 from renalflow.names import EPOCHS, UNKNOWN, column_name
-from renalflow.study.inputs import Source
 
 FIRST_ROWS = 5000
 
@@ -33,12 +33,13 @@ class Quick:
 
 
 class _Quickening:
-    """`settled` gathers the settings that the ordinary reading must then keep to."""
+    """It gathers the date `formats`, the `orders` of day and month, and the decimal `marks` that it has assumed."""
 
     def __init__(self, caster: Caster, direct: Direct) -> None:
         self._caster, self._direct = caster, direct
-        self.settled: dict[str, object] = {}
-        self._formats: dict[str, str] = {}
+        self.formats: dict[str, str] = {}
+        self.orders: dict[str, str] = {}
+        self.marks: dict[str, str] = {}
 
     def _native(self, name: str, *kinds: str) -> str | None:
         at = self._caster.header.ours.get(name, -1)
@@ -58,10 +59,14 @@ class _Quickening:
             value = f"DATE '{EPOCHS[form]}' + CASE WHEN regexp_full_match({cell}, '-?[1-9]\\d{{2,4}}') THEN {days} END"
         elif form and form != "%Y-%m-%d":
             value = "NULL::DATE" if re.search("%[^Ymdb]", form) else f"try_strptime({cell}, {sql.text(form)})::DATE"
-            if not given and not form.startswith("%Y") and "%b" not in form:
-                self._formats[field.name] = form
+            if re.search("%[Ymd]%[Ymd]", form):
+                value = f"CASE WHEN strftime({value}, {sql.text(form)}) = {cell} THEN {value} END"
+            if form != given and not form.startswith("%Y") and "%b" not in form:
+                self.orders[field.name] = "day_first" if form.startswith("%d") else "month_first"
+            self.formats[field.name] = form
+            value = f"nullif({value}, DATE '1970-01-01')"  # which DuckDB also makes of the word "epoch"
         else:
-            value = f"CASE WHEN strlen({cell}) = 10 THEN TRY_CAST({cell} AS DATE) END"
+            value = f"CASE WHEN {cell} LIKE '____-__-__' THEN TRY_CAST({cell} AS DATE) END"
         return Quick(value, f"({within} OR {blank})")
 
     def _number(self, field: Field, cell: str) -> Quick:
@@ -70,9 +75,11 @@ class _Quickening:
             return Quick("NULL::DOUBLE", "false")
         if native := self._native(field.name, "DOUBLE", "DECIMAL"):
             return Quick(f"{native}::DOUBLE", within)
-        if not (self._caster.marked[field.name] or self._caster.source.decimal):
+        within += f" AND NOT contains({cell}, '_')"
+        mark = self._caster.given_mark(field) or numbers.evident_mark(self._caster.marked.get(field.name, []))
+        if not mark:
             return Quick(f"TRY_CAST({cell} AS DOUBLE)", f"{within} AND NOT contains({cell}, '.')")
-        mark = self.settled["decimal"] = self._caster.decimal_mark(field)
+        self.marks[field.name] = mark
         return Quick(f"TRY_CAST({cell if mark == '.' else f'''translate({cell}, ',.', '.x')'''} AS DOUBLE)", within)
 
     def _choice(self, field: Field, cell: str) -> Quick:
@@ -87,32 +94,53 @@ class _Quickening:
         return Quick(f"CASE {cell} {' '.join(arms)} END", "{} IS NOT NULL")
 
     def of(self, name: str) -> Quick:
+        """A cell with spaces round it would slip past `values` and `missing`, so it is not plain."""
+        quick, at = self._of_kind(name), self._caster.header.ours.get(name)
+        if at is None or self._caster.cells[name] == f"c{at}":
+            return quick
+        return Quick(quick.value, f"{quick.plain} AND c{at} = {trimmed(f'c{at}')}")
+
+    def _of_kind(self, name: str) -> Quick:
         field, cell = self._caster.table.field(name), self._caster.cells[name]
         if field.kind == "identifier":
             missing = (
                 f"strlen({cell}) > 7 OR lower({cell}) NOT IN ({', '.join(map(sql.text, codes.MISSING_IDENTIFIERS))})"
             )
             ends = " AND ".join(f"ascii({end}) BETWEEN 33 AND 126" for end in (cell, f"{cell}[-1]"))
-            return Quick(cell, f"{ends} AND ({missing})")
+            heading = sql.text(self._caster.header.names.get(name, ""))
+            return Quick(cell, f"{ends} AND ({missing}) AND {cell} <> {heading} AND NOT starts_with({cell}, '--')")
         if field.kind == "label":
-            recoded = not re.fullmatch(r"c\d+", cell) and name in self._caster.header.ours
-            original = f"c{self._caster.header.ours.get(name)}"
-            return Quick(
-                f"coalesce(nullif({cell}, ''), '{UNKNOWN}')", f"{original} = {trimmed(original)}" if recoded else "true"
-            )
+            return Quick(f"coalesce(nullif({cell}, ''), '{UNKNOWN}')")
         return {"date": self._date, "number": self._number, "choice": self._choice}[field.kind](field, cell)
 
-    def source(self) -> Source:
-        given = self._caster.source.date_format
-        formats = {"date_format": self._formats | (given if isinstance(given, dict) else {})} if self._formats else {}
-        return self._caster.source.model_copy(update=self.settled | formats)
+    def rest(self, plain_rows: str) -> Caster | None:
+        """A caster for the other rows, to which the plain ones are evidence; None if that overturns an assumption."""
+        connection = self._caster.connection
+
+        @cache
+        def streamed(name: str) -> list[str]:
+            column, is_date = sql.name(name), self._caster.table.field(name).kind == "date"
+            if is_date:
+                written = f"strftime(day, {sql.text(self.formats.get(name, '%Y-%m-%d'))})"
+                query = f"SELECT {written} FROM (SELECT DISTINCT {column} AS day FROM {plain_rows}) WHERE day NOTNULL"
+            elif mark := self.marks.get(name):
+                some = f"SELECT {column} AS n FROM {plain_rows} WHERE n <> trunc(n) LIMIT {codes.MOST_SPELLINGS}"
+                query = f"SELECT DISTINCT replace(n::VARCHAR, '.', '{mark}') FROM ({some})"
+            else:
+                return []
+            return [text for (text,) in connection.execute(query).fetchall()]
+
+        rest = replace(self._caster, streamed=streamed)
+        holds = [rest.date_order(name) == order for name, order in self.orders.items()]
+        holds += [rest.decimal_mark(rest.table.field(name)) == mark for name, mark in self.marks.items()]
+        return rest if all(holds) else None
 
 
-def stream(caster: Caster, direct: Direct, path: Path) -> tuple[Bulk, Source] | None:
+def stream(caster: Caster, direct: Direct, path: Path) -> tuple[Caster, Bulk] | None:
     """`caster` has the file's first rows in `cells`, to which the odd rows are added.
 
-    Return the plain rows, and the source's settings for reading the rest alike; or None if DuckDB cannot read the
-    file as one record a line.
+    Return a caster for those, and the plain rows; or None if DuckDB cannot read the file as one record a line, or its
+    first rows gave a false idea of the rest.
     """
     connection, header = caster.connection, caster.header
     quickening = _Quickening(caster, direct)
@@ -134,10 +162,11 @@ def stream(caster: Caster, direct: Direct, path: Path) -> tuple[Bulk, Source] | 
     )
     try:
         written = connection.execute(f"COPY ({query}) TO {sql.text(path)} (FORMAT parquet)").fetchall()[0][0]
-    except (duckdb.InvalidInputException, duckdb.ConversionException):
-        written = -1
+    except duckdb.Error as error:
+        if not is_unreadable(error):
+            raise
+        return None
     if written != direct.count:
-        path.unlink(missing_ok=True)
         return None
     later = f"{sql.parquet(path)} WHERE file_row_number >= {FIRST_ROWS}"
     cells = ", ".join(trimmed(f"cells[{at}]") for at in range(1, len(texts) + 1))
@@ -146,4 +175,5 @@ def stream(caster: Caster, direct: Direct, path: Path) -> tuple[Bulk, Source] | 
         f" line, from_json({ODD}, '[\"VARCHAR\"]') AS cells FROM {later} AND {ODD} IS NOT NULL)"
     ).fetchall()[0][0]
     bulk = Bulk(path.name, header.sheet.name, header.line + 1, FIRST_ROWS, written - FIRST_ROWS - odd, list(columns))
-    return bulk, quickening.source()
+    rest = quickening.rest(f"(FROM {later} AND {ODD} IS NULL)")
+    return (rest, bulk) if rest else None

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from typing import Literal
 
 from renalflow import sql
 from renalflow.catalog.fields import Field, InputTable
@@ -51,7 +52,10 @@ def _attempt(read: Callable[[str], Reading], texts: Iterable[str]) -> dict[str, 
 
 @dataclass
 class Caster:
-    """Types the columns of the table `cells`. `kept` is the SQL condition for the rows that matter."""
+    """Types the columns of the table `cells`. `kept` is the SQL condition for the rows that matter.
+
+    `streamed` gives a column's spellings in the rows of a large file that are not in `cells`, but bear on its format.
+    """
 
     connection: sql.Connection
     table: InputTable
@@ -60,6 +64,7 @@ class Caster:
     header: Header
     kept: str
     period: Period
+    streamed: Callable[[str], list[str]] = lambda _: []
     taken_as: dict[str, str] = dataclasses.field(default_factory=dict)
 
     @cached_property
@@ -77,10 +82,10 @@ class Caster:
         decoded = code_lists.decoded(self.header, self.source)
         for name, cell in cells.items():
             own = dict(recoded.get(name, {}))
-            otherwise = f"CASE WHEN {cell} = '' THEN '' ELSE {sql.text(own.pop('*'))} END" if "*" in own else cell
-            otherwise = f"coalesce({decoded[name]}, {otherwise})" if name in decoded else otherwise
             worded = {} if name in decoded else self._worded(name, own)
             changes = dict.fromkeys(self.source.missing, "") | worded | own
+            otherwise = f"CASE WHEN {cell} = '' THEN '' ELSE {sql.text(changes.pop('*'))} END" if "*" in own else cell
+            otherwise = f"coalesce({decoded[name]}, {otherwise})" if name in decoded else otherwise
             arms = [
                 f"WHEN {fold}({cell}) = {fold}({sql.text(old.strip())}) THEN {sql.text(new)}"
                 for fold in ("", "lower")
@@ -90,13 +95,19 @@ class Caster:
         return cells
 
     def _worded(self, name: str, recoded: dict[str, str]) -> dict[str, str]:
-        """A statistical file's words for a column's codes. Numbers and dates keep theirs; so does a flag of 0 and 1."""
+        """A statistical file's words for a column's codes. Numbers, dates and a flag of 0 and 1 keep their codes,
+        but for those whose word is recoded or says that the value is missing."""
         words = self.header.sheet.labels.get(self.header.ours.get(name, -1), {})
         kind = self.table.field(name).kind
+        ours = {old.lower(): new for old, new in (dict.fromkeys(self.source.missing, "") | recoded).items()}
+        words = {code: word for code, word in words.items() if code not in self.source.missing}
         if kind not in ("label", "choice", "age", "flag") or (kind == "flag" and set(words) <= {"0", "1"}):
-            return {}
-        ours = {old.lower(): new for old, new in recoded.items()}
-        return {code: ours.get(word.lower(), word) for code, word in words.items() if code not in self.source.missing}
+            return {
+                code: ours.get(word.lower(), "")
+                for code, word in words.items()
+                if word.lower() in ours or (word.lower() not in ("", "none") and codes.is_missing(word))
+            }
+        return {code: ours.get(word.lower(), ours.get("*", word)) for code, word in words.items()}
 
     def spellings(self, name: str, condition: str = "true", most: int | None = None) -> list[str]:
         query = (
@@ -131,10 +142,16 @@ class Caster:
             if self.table.field(name).kind == "number"
         }
 
+    def given_mark(self, field: Field) -> str | None:
+        """The decimal mark that the study sets, or that the column has because the file stores it as numbers."""
+        spread = self.header.spread
+        places = spread.labels if spread and spread.values == field.name else [self.header.ours.get(field.name)]
+        return self.source.decimal or ("." if set(places) & set(self.header.sheet.fractional()) else None)
+
     def decimal_mark(self, field: Field) -> str:
         own = self.marked.get(field.name, [])
         everywhere = [text for texts in self.marked.values() for text in texts]
-        if mark := self.source.decimal or self.header.sheet.decimal or numbers.evident_mark(own):
+        if mark := self.given_mark(field) or numbers.evident_mark({*own, *self.streamed(field.name)}):
             return mark
         if not (doubtful := numbers.doubtful(own)):
             return "."
@@ -208,15 +225,24 @@ class Caster:
             if self.table.field(name).kind == "date"
         }
 
+    def date_order(self, name: str) -> dates.Order | Literal["mixed"] | None:
+        """Whether the day or the month is first, as the column shows, or else as the file's other columns do."""
+        if not any(map(dates.has_year_last, self.date_spellings[name])):
+            return None
+        for names in ([name], self.date_spellings):
+            texts = chain(*({*self.date_spellings[each], *self.streamed(each)} for each in names))
+            if order := dates.evident_order(texts):
+                return order
+        return None
+
     def _date(self, name: str) -> Typed:
-        order = dates.evident_order(self.date_spellings[name]) or dates.evident_order(
-            chain(*self.date_spellings.values())
-        )
+        order = self.date_order(name)
         latest = self.period.end_year and self.period.end_year + _YEARS_AHEAD * (name != "birth_date")
         reader = dates.DateReader(self.date_format(name), order, self.source.latest_year or latest)
         readings = _attempt(reader.read, self.date_spellings[name])
         unsettled = sorted(text for text, read in readings.items() if isinstance(read, dates.Unsettled))
-        if len(unsettled) > _STRAY_DATES * sum(isinstance(read, str) for read in readings.values()):
+        sound = {text for text, read in readings.items() if isinstance(read, str)}
+        if unsettled and len(unsettled) > _STRAY_DATES * len({*sound, *self.streamed(name)}):
             why = readings[unsettled[0]]
             assert isinstance(why, dates.Unsettled)
             raise InputError(

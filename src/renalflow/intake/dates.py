@@ -40,6 +40,10 @@ class Unsettled(Unreadable):
         self.key, self.example = key, example
 
 
+def has_year_last(text: str) -> bool:
+    return bool(_YEAR_LAST.fullmatch(fold(text)))
+
+
 def evident_order(texts: Iterable[str]) -> Order | Literal["mixed"] | None:
     """What the cells with a day over 12 show. A few that show the opposite are taken to be mistyped."""
     pairs = [(int(found[1]), int(found[3])) for text in texts if (found := _YEAR_LAST.fullmatch(fold(text)))]

@@ -11,21 +11,36 @@ from typing import IO, cast
 from renalflow import sql
 from renalflow.intake import aligned
 from renalflow.intake.encoding import GUESSES, Opener, detect_encoding, first_undecodable_line
-from renalflow.intake.sheet import Direct, Row, Sheet
+from renalflow.intake.sheet import MOST_ROW_LENGTH, Direct, Row, Sheet
 from renalflow.problems import InputError, caution
 from renalflow.study.inputs import Source
 
 DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 LARGE_BYTES = 1 << 20
-MOST_LINE_LENGTH = 2 << 20
+MOST_PACKING = 400
+_PACKING_JUDGED_FROM = 1 << 27
+
+
+class _Unpacked(gzip.GzipFile):
+    """Tables unpack to some tens of times their size. The pass that checks the encoding stops at one far past that."""
+
+    shown = ""
+
+    def read(self, size: int | None = -1) -> bytes:
+        assert self.myfileobj
+        if self.tell() > max(_PACKING_JUDGED_FROM, MOST_PACKING * self.myfileobj.tell()):
+            raise InputError(
+                f"{self.shown} unpacks to over {MOST_PACKING} times its size. If it is a table, unpack it first."
+            )
+        return super().read(size)
 
 
 def _lines(opener: Opener, shown: str, encoding: str) -> Iterator[str]:
     with io.TextIOWrapper(opener(), encoding, newline="") as file:
-        for number, line in enumerate(iter(lambda: file.readline(MOST_LINE_LENGTH), ""), 1):
-            if len(line) == MOST_LINE_LENGTH:
+        for number, line in enumerate(iter(lambda: file.readline(MOST_ROW_LENGTH + 1), ""), 1):
+            if len(line) > MOST_ROW_LENGTH:
                 raise InputError(
-                    f"{shown}, line {number}: the line is over {MOST_LINE_LENGTH:,} characters long. Is this a table?"
+                    f"{shown}, line {number}: the line is over {MOST_ROW_LENGTH:,} characters long. Is this a table?"
                 )
             yield line
 
@@ -83,7 +98,11 @@ def readings(path: Path, shown: str, source: Source, setting: str, packed: bool 
     """The file as each possible separator divides it. The caller keeps the one that shows a header."""
 
     def opener() -> IO[bytes]:
-        return cast(IO[bytes], gzip.open(path)) if packed else path.open("rb")
+        if not packed:
+            return path.open("rb")
+        file = _Unpacked(path)
+        file.shown = shown
+        return cast(IO[bytes], file)
 
     encoding = _checked_encoding(opener, shown, source, setting)
     lines, last_line = partial(_lines, opener, shown, encoding), cache(partial(_last_line, opener))

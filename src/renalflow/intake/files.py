@@ -1,9 +1,23 @@
 """Finding the files that a study names."""
 
 import glob
+import re
 from pathlib import Path
 
 from renalflow.problems import InputError, nearest
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"(\.[a-z]\w*)?(\.gz)?$", "", name, count=1, flags=re.IGNORECASE)
+
+
+def distinctive(name: str, pattern: str) -> str:
+    """What tells a file from the others of its glob: the whole words that the one * stands for, or else its name."""
+    before, *after = Path(pattern.replace("\\", "/")).as_posix().split("*")
+    if len(after) == 1 and name.startswith(before) and name.endswith(after[0]):
+        start, stop = len(re.sub(r"[^\W_]+$", "", before)), len(name) - len(re.sub(r"^[^\W_]+", "", after[0]))
+        return (name[start:stop] if after[0] else _stem(name[start:])).strip(" _-")
+    return _stem(Path(name).name)
 
 
 def find_files(project: Path, pattern: str, setting: str) -> list[str]:

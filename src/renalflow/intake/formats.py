@@ -19,6 +19,10 @@ _NOT_READ = {
     b"\xff\xd8\xff": "a picture",
     b"\x28\xb5\x2f\xfd": "compressed with zstd",
     b"\xfd7zXZ": "compressed with xz",
+    b"BZh91AY": "compressed with bzip2",
+    b"<!DOCTYPE": "a web page",
+    b"<html": "a web page",
+    b"<?xml": "XML",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"version https://git-lfs": "a Git LFS pointer, not the file itself",
 }

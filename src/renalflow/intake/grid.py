@@ -11,7 +11,7 @@ from renalflow.catalog.fields import InputTable
 from renalflow.intake.ages import looks_like_age
 from renalflow.intake.codes import is_withheld
 from renalflow.intake.header import Header
-from renalflow.intake.sheet import Direct
+from renalflow.intake.sheet import MOST_ROW_LENGTH, Direct
 from renalflow.problems import InputError, caution
 
 MOST_NOTE_ROWS = 500
@@ -28,6 +28,11 @@ def trimmed(cell: str) -> str:
     return f"CASE WHEN {bare} THEN {cell} ELSE trim(coalesce({cell}, ''), {_SPACES}) END"
 
 
+def is_unreadable(error: duckdb.Error) -> bool:
+    """Whether the fault is in the file being read. Parquet's decoders raise errors of no particular class."""
+    return isinstance(error, duckdb.InvalidInputException | duckdb.ConversionException) or type(error) is duckdb.Error
+
+
 def _all_trimmed(width: int) -> str:
     return ", ".join(f"{trimmed(f'c{index}')} AS c{index}" for index in range(width))
 
@@ -40,13 +45,18 @@ def load_first(connection: sql.Connection, header: Header, direct: Direct, most:
             f"CREATE OR REPLACE TABLE cells AS SELECT row_number() OVER () + {header.line} AS line, "
             f"{width} AS width, {_all_trimmed(width)} FROM {rows}"
         )
-    except (duckdb.InvalidInputException, duckdb.ConversionException):
+    except duckdb.Error as error:
+        if not is_unreadable(error):
+            raise
         return False
     return sql.count(connection, "cells") == (most or direct.count)
 
 
-def _load_row_by_row(connection: sql.Connection, header: Header, scratch: Path) -> None:
-    width, delimiter = len(header.cells), header.sheet.delimiter
+def _load_row_by_row(connection: sql.Connection, header: Header, table: InputTable, scratch: Path) -> None:
+    """A code or date that is merged down several rows belongs to each; an amount would be counted again."""
+    width, delimiter, merged = len(header.cells), header.sheet.delimiter, header.sheet.merged()
+    amounts = {at for name, at in header.ours.items() if table.field(name).kind == "number"}
+    amounts |= set(header.spread.labels if header.spread else ())
     plain = scratch / "cells.csv"
     with plain.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_ALL)
@@ -60,6 +70,13 @@ def _load_row_by_row(connection: sql.Connection, header: Header, scratch: Path) 
                     f"{header.sheet.name}, line {line}: a quotation mark opens here and swallows the rows "
                     "under it. Close it, or remove it."
                 )
+            if len("".join(cells)) > MOST_ROW_LENGTH:
+                raise InputError(
+                    f"{header.sheet.name}, line {line}: the row is over {MOST_ROW_LENGTH:,} characters long. Shorten"
+                    " its cells."
+                )
+            if line in merged:
+                cells[:] = [cell if at in amounts else merged[line].get(at, cell) for at, cell in enumerate(cells)]
             while len(cells) > width and not cells[-1].strip():
                 cells.pop()
             writer.writerow([line, len(cells), *cells[:width], *[""] * (width - len(cells))])
@@ -92,7 +109,7 @@ def _is_note(cells: list[str], written: int, figures: list[int]) -> bool:
         return True
     if figures and all(_is_figure(cells[position]) for position in figures):
         return False
-    if _NOTE_MARK.match(filled[0]):
+    if _NOTE_MARK.match(filled[0]) or (len(filled) == 1 and not re.search(r"\w", filled[0])):
         return True
     words = len(re.findall(r"[^\W\d]{2,}", filled[0]))
     is_prose = (words > 1 or ":" in filled[0] or filled[0].endswith(".")) and not looks_like_age(filled[0])
@@ -117,13 +134,15 @@ def _drop_notes(connection: sql.Connection, header: Header, table: InputTable, a
         caution(f"{header.sheet.name}: {span} taken to be notes, not data.")
 
 
-def load_cells(connection: sql.Connection, header: Header, direct: Direct | None, scratch: Path) -> None:
+def load_cells(
+    connection: sql.Connection, header: Header, table: InputTable, direct: Direct | None, scratch: Path
+) -> None:
     """Fill the table cells(line, width, c0, c1, ...)."""
     if direct and load_first(connection, header, direct):
         return
     if not header.line:
         raise InputError(f"{header.sheet.name} is damaged: not all its rows can be read. Copy or export it again.")
-    _load_row_by_row(connection, header, scratch)
+    _load_row_by_row(connection, header, table, scratch)
 
 
 def tidy(connection: sql.Connection, header: Header, table: InputTable, data_to: int = 0) -> None:

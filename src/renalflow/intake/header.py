@@ -8,7 +8,7 @@ from itertools import islice
 
 from renalflow.catalog.fields import InputTable
 from renalflow.inquiry import note_taken_as
-from renalflow.intake.sheet import Sheet
+from renalflow.intake.sheet import MOST_COLUMNS, Sheet
 from renalflow.intake.usual_names import likely_headers
 from renalflow.intake.wide import Spread, find_spread
 from renalflow.names import AGE_PARTS, SOURCE, WIDE_HEADER, column_name
@@ -16,7 +16,6 @@ from renalflow.problems import InputError, caution, listed, nearest, suggest
 from renalflow.study.inputs import Source
 
 MOST_TITLE_ROWS = 100
-MOST_COLUMNS = 2000
 
 _BOOKKEEPING = (*SOURCE, *AGE_PARTS, WIDE_HEADER, "file_row_number")
 
@@ -89,7 +88,7 @@ def _candidate(sheets: list[Sheet], wanted: set[str], source: Source) -> Header:
         for line, raw in islice(sheet.rows(), max(MOST_TITLE_ROWS, source.header_line or 0)):
             if source.header_line not in (None, line):
                 continue
-            cells = [" ".join(cell.replace("\ufeff", "").split()) for cell in raw]
+            cells = [" ".join(cell.replace("\ufeff", "").split()) for cell in raw[: MOST_COLUMNS + 1]]
             named = len(wanted & {_bare(cell) for cell in cells})
             as_good = (sheet is not best.sheet or not named) and (not sheet.fallback or not best.cells)
             if (here := (named, sum(map(bool, cells)))) > score and (named > score[0] or as_good):

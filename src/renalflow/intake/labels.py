@@ -1,5 +1,6 @@
 """One spelling for each label of a table, across all its files."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -21,13 +22,14 @@ def _uses(connection: sql.Connection, rows: str, column: str) -> dict[str, int]:
 
 
 def _usual(uses: Counter[str], table: InputTable, column: str) -> dict[str, str]:
-    """Of labels that differ only in case, the most used serves for all."""
+    """Of labels that differ only in case or a final full stop, the most used serves for all."""
     alike: dict[str, list[str]] = defaultdict(list)
     for label in sorted(uses, key=lambda label: (uses[label], label), reverse=True):
-        alike[label.lower()].append(label)
+        alike[re.sub(r"(?<=[^\W\d])\.$", "", label.lower())].append(label)
     if variants := sorted(labels for labels in alike.values() if len(labels) > 1):
         shown = "" if table.confidential else f": {listed(' and '.join(labels) for labels in variants)}"
-        caution(f"{table.name}, {column}: labels that differ only in case are taken to be the same{shown}.")
+        what = "case" + " or a full stop" * any(len(set(map(str.lower, labels))) > 1 for labels in variants)
+        caution(f"{table.name}, {column}: labels that differ only in {what} are taken to be the same{shown}.")
     return {label: labels[0] for labels in variants for label in labels[1:]}
 
 

@@ -11,6 +11,7 @@ from renalflow.audit.hashes import hash_file, hash_value
 from renalflow.catalog.fields import InputTable
 from renalflow.inquiry import Noted, attempt, has_gaps, note_taken_as
 from renalflow.intake.ages import label_ages
+from renalflow.intake.files import distinctive
 from renalflow.intake.labels import settle_labels
 from renalflow.intake.layouts import join_supplements
 from renalflow.intake.parts import FILTERED_IDS, ROWS, name_as_label, read_part
@@ -64,7 +65,12 @@ def _stage(
         for name in names:
             own, path = source, files.project / name
             if column := source.file_as and column_name(source.file_as):
-                stems = [Path(each).name.partition(".")[0] for each in names]
+                stems = [distinctive(each, source.path) for each in names]
+                if len(set(stems)) < len(stems):
+                    raise InputError(
+                        f"the names of {listed(names)} do not tell them apart. Give the path one *, where they differ.",
+                        f"{setting}.file_as",
+                    )
                 label = name_as_label(stems[names.index(name)], stems, column, table, source, f"{setting}.file_as")
                 own = source.model_copy(update={"constants": source.constants | {column: label}})
             key = hash_value([name, files.hash_of(path), own.model_dump(mode="json"), period.end_year, files.code])

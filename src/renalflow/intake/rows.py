@@ -74,7 +74,7 @@ def _load(header: Header, reading: Reading, kept: str) -> tuple[Caster, Bulk | N
     """Fill the table `cells` with the rows that are read the ordinary way."""
     connection, table, source = reading.connection, reading.table, reading.source
 
-    def caster(source: Source) -> Caster:
+    def caster() -> Caster:
         return Caster(connection, table, source, reading.setting, header, kept, reading.period)
 
     direct = header.sheet.direct(header.line, len(header.cells)) if header.sheet.direct else None
@@ -82,17 +82,18 @@ def _load(header: Header, reading: Reading, kept: str) -> tuple[Caster, Bulk | N
     streams = direct and table.of_registry and direct.count > bulk.FIRST_ROWS and not whole
     if direct and streams and grid.load_first(connection, header, direct, bulk.FIRST_ROWS):
         path = reading.folder / "bulk.parquet"
-        if streamed := bulk.stream(caster(source), direct, path):
-            plain, settled = streamed
+        if streamed := bulk.stream(caster(), direct, path):
+            rest, plain = streamed
             last = f"SELECT max(file_row_number) + {plain.first_line} FROM {sql.parquet(path)} WHERE {ODD} IS NULL"
             grid.tidy(connection, header, table, connection.execute(last).fetchall()[0][0] or 0)
-            return caster(settled), plain
-    grid.load_cells(connection, header, direct, reading.folder)
+            return rest, plain
+        path.unlink(missing_ok=True)
+    grid.load_cells(connection, header, table, direct, reading.folder)
     grid.tidy(connection, header, table)
     grid.fill_down(connection, [header.needed(name, f"{reading.setting}.fill_down") for name in source.fill_down])
     if header.spread:
         lengthen(connection, header.cells, header.spread, header.sheet.name)
-    return caster(code_lists.settle_schemes(connection, header, source, reading.setting)), None
+    return replace(caster(), source=code_lists.settle_schemes(connection, header, source, reading.setting)), None
 
 
 def load_rows(header: Header, reading: Reading, into: str) -> Loaded:

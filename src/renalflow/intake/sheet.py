@@ -1,9 +1,12 @@
 """What every file format is reduced to: numbered rows of text cells."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 Row = tuple[int, list[str]]
+
+MOST_COLUMNS = 2000
+MOST_ROW_LENGTH = 400_000
 
 
 @dataclass(frozen=True)
@@ -23,10 +26,11 @@ class Direct:
 class Sheet:
     """One grid of cells, under the `name` that its rows' source_file has. A format with no header line has it as 0.
 
-    `direct` takes the header's line and width. `taken_as` records what was detected. `decimal` is the mark, where the
-    format leaves no doubt of it. `labels` gives, by position, the words that a statistical file has for its codes.
-    A `fallback` reading is taken only if it shows more of the wanted columns than the others; in it every row must
-    be as wide as the header.
+    `direct` takes the header's line and width. `taken_as` records what was detected. `fractional` gives the positions
+    at which the file stores fractions as numbers, so that their decimal mark is in no doubt. `labels` gives, by
+    position, the words that a statistical file has for its codes. `merged` gives, by line and position, the figures
+    that are merged down from a row above. A `fallback` reading is taken only if it shows more of the wanted columns
+    than the others; in it every row must be as wide as the header.
     """
 
     name: str
@@ -34,7 +38,8 @@ class Sheet:
     delimiter: str | None = None
     direct: Callable[[int, int], Direct] | None = None
     taken_as: dict[str, str] = field(default_factory=dict)
-    decimal: str | None = None
+    fractional: Callable[[], Collection[int]] = tuple
+    merged: Callable[[], Mapping[int, Mapping[int, str]]] = dict
     labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
     fallback: bool = False
     title: str = ""

@@ -1,5 +1,6 @@
 """Files whose columns have types: Parquet, a DuckDB table, SAS, Stata and SPSS. A row's line is its number."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import count
@@ -8,7 +9,7 @@ from pathlib import Path
 import duckdb
 
 from renalflow import sql
-from renalflow.intake.sheet import Direct, Row, Sheet
+from renalflow.intake.sheet import MOST_COLUMNS, Direct, Row, Sheet
 from renalflow.problems import InputError, listed, suggest
 from renalflow.study.inputs import Source
 
@@ -16,24 +17,30 @@ _CELLS_AT_ONCE = 2_000_000
 _FRACTIONAL = ("DOUBLE", "FLOAT", "DECIMAL")
 _NAMES = {"sas7bdat": "SAS", "xport": "SAS transport", "dta": "Stata", "sav": "SPSS"}
 _NUMBERS = count()
+_XPORT_RECORD = 80
+"""A transport file does not say how many rows it has, but is made of whole records of this size."""
 
 
 def _as_text(column: str, kind: str, mark: str) -> str:
     """A whole number has no ".0", so that a code or an identifier is the same whatever type holds it."""
+    if kind.endswith("]"):
+        return f"{column}::VARCHAR"
+    if kind == "TIMESTAMP WITH TIME ZONE":  # in UTC, whatever this machine's zone
+        return f"left(make_timestamp(epoch_us({column}))::VARCHAR, 10)"
     if kind.startswith("TIMESTAMP"):
         return f"left({column}::VARCHAR, 10)"
     if kind.startswith(_FRACTIONAL):
         whole = f"{column} = trunc({column}) AND abs({column}) < 1e18"
-        return f"CASE WHEN {whole} THEN {column}::BIGINT::VARCHAR ELSE replace({column}::VARCHAR, '.', '{mark}') END"
+        written = f"nullif(replace({column}::VARCHAR, '.', '{mark}'), 'nan')"
+        return f"CASE WHEN {whole} THEN {column}::BIGINT::VARCHAR ELSE {written} END"
     return f"{column}::VARCHAR"
 
 
 def _sheet(connection: sql.Connection, rows: str, shown: str, source: Source, form: str) -> Sheet:
     described = [(column[0], str(column[1])) for column in connection.execute(f"FROM {rows} LIMIT 0").description]
-    mark = source.decimal or "."
-    typed = {
-        at: kind for at, (_, kind) in enumerate(described) if kind == "DATE" or kind.startswith(("DOUBLE", "DECIMAL"))
-    }
+    mark, length = source.decimal or ".", sql.count(connection, rows)
+    typed = {at: kind for at, (_, kind) in enumerate(described) if re.fullmatch(r"DATE|DOUBLE|DECIMAL\(.*\)", kind)}
+    fractional = [at for at, (_, kind) in enumerate(described) if kind.startswith(_FRACTIONAL)]
     selected = [f"{_as_text(f'#{at + 1}', kind, mark)} AS c{at}" for at, (_, kind) in enumerate(described)]
     query = f"(SELECT {', '.join([*selected, *(f'#{at + 1} AS t{at}' for at in typed)])} FROM {rows})"
 
@@ -41,15 +48,15 @@ def _sheet(connection: sql.Connection, rows: str, shown: str, source: Source, fo
         yield 0, [name for name, _ in described]
 
     def direct(*_: int) -> Direct:
-        return Direct(query, sql.count(connection, rows), typed)
+        return Direct(query, length, typed)
 
-    return Sheet(shown, header, direct=direct, taken_as={"format": form}, decimal=mark)
+    return Sheet(shown, header, direct=direct, taken_as={"format": form}, fractional=lambda: fractional)
 
 
 def parquet(connection: sql.Connection, path: Path, shown: str, source: Source) -> Sheet:
     try:
         return _sheet(connection, sql.parquet(path), shown, source, "Parquet")
-    except duckdb.Error:
+    except (duckdb.Error, UnicodeError):
         raise InputError(f"{shown} is a damaged or incomplete Parquet file. Copy or export it again.") from None
 
 
@@ -84,7 +91,10 @@ def database_table(connection: sql.Connection, path: Path, shown: str, source: S
         )
         raise InputError(problem, f"{setting}.table")
     rows = ".".join([name, *map(sql.name, tables[chosen])])
-    return _sheet(connection, rows, f"{shown} [{chosen}]", source, "DuckDB")
+    try:
+        return _sheet(connection, rows, f"{shown} [{chosen}]", source, "DuckDB")
+    except duckdb.IOException:
+        raise InputError(f"{shown} is damaged. Copy or export it again.") from None
 
 
 def _code(value: object) -> str:
@@ -97,9 +107,13 @@ def statistical(connection: sql.Connection, path: Path, shown: str, kind: str, s
 
     read, table = getattr(pyreadstat, f"read_{kind}"), f"statistical_{next(_NUMBERS)}"
     options = {"encoding": source.encoding} if source.encoding else {}
+    if kind == "xport" and path.stat().st_size % _XPORT_RECORD:
+        raise InputError(f"{shown} is an incomplete SAS transport file. Copy or export it again.")
     try:
         _, about = read(path, metadataonly=True, **options)
         names = list(about.column_names)
+        if not 0 < len(names) <= MOST_COLUMNS or not all(names):
+            raise InputError(f"{shown} has no columns, an unnamed one, or over {MOST_COLUMNS:,}. Export those needed.")
         connection.execute(f"CREATE TABLE {table} ({', '.join(f'c{at} VARCHAR' for at in range(len(names)))})")
         step, mark = max(_CELLS_AT_ONCE // len(names), 1), source.decimal or "."
         for offset in count(0, step):
@@ -112,11 +126,12 @@ def statistical(connection: sql.Connection, path: Path, shown: str, kind: str, s
                 connection.unregister("part")
             if len(part) < step:
                 break
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError, OverflowError) as error:
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError) as error:
         raise InputError(
             f"{shown} cannot be read as a {_NAMES[kind]} file ({error}). Name its encoding, or export it again."
         ) from None
     words: Mapping[str, Mapping[object, str]] = about.variable_value_labels or {}
     labels = {names.index(name): {_code(code): word for code, word in codes.items()} for name, codes in words.items()}
     sheet = _sheet(connection, table, shown, source, _NAMES[kind])
-    return replace(sheet, rows=lambda: iter([(0, names)]), labels=labels)
+    numeric = [at for at, name in enumerate(names) if about.readstat_variable_types[name] != "string"]
+    return replace(sheet, rows=lambda: iter([(0, names)]), labels=labels, fractional=lambda: numeric)

@@ -2,15 +2,20 @@
 
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date, datetime
 from fnmatch import fnmatchcase
 from functools import cache, partial
 from pathlib import Path
+from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-from renalflow.intake.sheet import Row, Sheet
+from renalflow.intake import opendocument
+from renalflow.intake.sheet import Sheet
 from renalflow.problems import InputError, suggest
 from renalflow.study.inputs import Source
 
@@ -19,7 +24,36 @@ MOST_CELLS = 30_000_000
 """A sheet is held as a full grid, so one stray cell far from the others would cost gigabytes."""
 
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d+)"')
-_REPEAT = re.compile(rb'number-(?:rows|columns)-repeated="(\d{4,})"[^>]*office:value-type')
+_FIGURE = re.compile(r"[-+\d.,% ]+")
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """`fractional` and `merged` are as in Sheet."""
+
+    rows: list[list[str]]
+    fractional: set[int]
+    merged: dict[int, dict[int, str]]
+
+
+@contextmanager
+def _undamaged(message: str) -> Iterator[None]:
+    """Calamine's panics are no Exceptions, and their class cannot be imported."""
+    faults = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, RuntimeError, ValueError, EOFError)
+    try:
+        yield
+    except BaseException as error:
+        if isinstance(error, (*faults, OSError, OverflowError)) or type(error).__name__ == "PanicException":
+            raise InputError(message) from None
+        raise
+
+
+def _check_span(cells: int, shown: str) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"{shown} has a sheet that spans over {MOST_CELLS:,} cells. Delete any stray cells far from the table, or"
+            " save it as CSV."
+        )
 
 
 def _check_grid(archive: zipfile.ZipFile, name: str, shown: str) -> None:
@@ -30,24 +64,27 @@ def _check_grid(archive: zipfile.ZipFile, name: str, shown: str) -> None:
             rows = max([rows, *(int(row) for _, row in cells[-1:])])
             letters = max({column for column, _ in cells}, key=lambda column: (len(column), column), default=b"")
             width = max(width, sum(26**at * (letter - 64) for at, letter in enumerate(reversed(letters))))
-            if rows * width > MOST_CELLS or _REPEAT.search(chunk):
-                raise InputError(
-                    f"{shown} has a sheet that spans over {MOST_CELLS:,} cells. Delete any stray cells far from the"
-                    " table, or save it as CSV."
-                )
+            _check_span(rows * width, shown)
 
 
-def _check_size(path: Path, shown: str) -> None:
+def _survey(path: Path, shown: str) -> dict[str, list[opendocument.Merge]]:
+    """Check the size, and return by sheet the merged cells that calamine does not report."""
     if not zipfile.is_zipfile(path):
-        return
+        return {}
     with zipfile.ZipFile(path) as archive:
         names = archive.namelist()
         if not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(names):
             raise InputError(f"{shown} is a zip archive, not a workbook. Unpack it, and name the file inside.")
         if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
             raise InputError(f"{shown} unpacks to over {MOST_UNPACKED_BYTES >> 20:,} MiB. Save the table as CSV.")
-        for name in (name for name in names if re.fullmatch(r"xl/worksheets/[^/]+\.xml|content\.xml", name)):
+        for name in (name for name in names if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)):
             _check_grid(archive, name, shown)
+        if "content.xml" not in names:
+            return {}
+        with archive.open("content.xml") as content:
+            layouts = opendocument.layouts(content)
+    _check_span(max((layout.span for layout in layouts.values()), default=0), shown)
+    return {title: layout.merges for title, layout in layouts.items()}
 
 
 def _text(cell: object, mark: str) -> str:
@@ -59,34 +96,32 @@ def _text(cell: object, mark: str) -> str:
     return cell.strftime("%Y-%m-%d") if isinstance(cell, date | datetime) else str(cell)
 
 
-def _grid(book: CalamineWorkbook, title: str, shown: str, mark: str) -> list[list[str]]:
-    """A label merged down several rows belongs to each of them."""
-    try:
+def _grid(book: CalamineWorkbook, title: str, shown: str, mark: str, merges: list[opendocument.Merge]) -> _Grid:
+    """A label merged down several rows belongs to each of them. Whether a figure does depends on its column."""
+    with _undamaged(f'{shown}: the sheet "{title}" is damaged. Open and save it again, or save it as CSV.'):
         sheet = book.get_sheet_by_name(title)
-        cells, merged = sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges
-    except CalamineError:
-        raise InputError(
-            f'{shown}: the sheet "{title}" is damaged. Open and save it again, or save it as CSV.'
-        ) from None
-    for (top, left), (bottom, _) in merged or ():
+        cells, merges = sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or merges
+    fractional = {at for row in cells for at, cell in enumerate(row) if isinstance(cell, float) and cell % 1}
+    grid = _Grid([[_text(cell, mark) for cell in row] for row in cells], fractional, {})
+    for (top, left), (bottom, _) in merges:
         if top < len(cells) and left < len(cells[top]):
-            label = cells[top][left]
-            is_label = isinstance(label, str) or (isinstance(label, float) and left == 0)
-            for row in cells[top + 1 : bottom + 1] if is_label else ():
-                row[left] = label
-    return [[_text(cell, mark) for cell in row] for row in cells]
+            label = grid.rows[top][left]
+            for at in range(top + 1, min(bottom + 1, len(cells))):
+                if _FIGURE.fullmatch(label):
+                    grid.merged.setdefault(at + 1, {})[left] = label
+                else:
+                    grid.rows[at][left] = label
+    return grid
 
 
 def sheets(path: Path, shown: str, source: Source, setting: str) -> list[Sheet]:
     """Those that `sheet` names, or all. Their cells are read when first needed."""
-    try:
-        _check_size(path, shown)
-        with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
-    except (CalamineError, zipfile.BadZipFile, RuntimeError):
-        raise InputError(
-            f"{shown} is a damaged or password-protected workbook. Save it again, with no password."
-        ) from None
+    with (
+        path.open("rb") as file,
+        _undamaged(f"{shown} is a damaged or password-protected workbook. Save it again, with no password."),
+    ):
+        merges = _survey(path, shown)
+        book = CalamineWorkbook.from_filelike(file)
     titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     wanted: list[str] = []
     for pattern in source.sheet:
@@ -94,19 +129,16 @@ def sheets(path: Path, shown: str, source: Source, setting: str) -> list[Sheet]:
         if not (found := same or [title for title in titles if fnmatchcase(title.casefold(), pattern.casefold())]):
             raise InputError(f'{shown} has no sheet "{pattern}". {suggest(pattern, titles)}', f"{setting}.sheet")
         wanted += found
-    mark = source.decimal or "."
-    grid = cache(partial(_grid, book))
 
-    def rows(title: str) -> Iterator[Row]:
-        return enumerate(map(list, grid(title, shown, mark)), 1)
-
-    return [
-        Sheet(
+    def sheet(title: str) -> Sheet:
+        grid = cache(partial(_grid, book, title, shown, source.decimal or ".", merges.get(title, [])))
+        return Sheet(
             f"{shown} [{title}]" if len(titles) > 1 else shown,
-            partial(rows, title),
+            lambda: enumerate(map(list, grid().rows), 1),
             taken_as={"format": "workbook", "sheet": title},
-            decimal=mark,
+            fractional=lambda: grid().fractional,
+            merged=lambda: grid().merged,
             title=title,
         )
-        for title in dict.fromkeys(wanted or titles)
-    ]
+
+    return [sheet(title) for title in dict.fromkeys(wanted or titles)]

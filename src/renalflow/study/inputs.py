@@ -83,7 +83,7 @@ class Source(Section):
     sheet_as: str | None = None
     """Read every such sheet, and take this column from their names: `5 Year` gives 5."""
     file_as: str | None = None
-    """Take this column from the files' names: `population_2019.csv` gives the year 2019."""
+    """Take this column from what the path's * stands for: with `cases_*.csv`, `cases_north.csv` gives `north`."""
     table: str | None = None
     """The table of a DuckDB file. By default its only one, or that of the input's name."""
     header_line: Annotated[int, Field(ge=1, le=100_000)] | None = None
