@@ -108,7 +108,8 @@ class _Quickening:
             )
             ends = " AND ".join(f"ascii({end}) BETWEEN 33 AND 126" for end in (cell, f"{cell}[-1]"))
             heading = sql.text(self._caster.header.names.get(name, ""))
-            return Quick(cell, f"{ends} AND ({missing}) AND {cell} <> {heading} AND NOT starts_with({cell}, '--')")
+            is_data = f"{cell} <> {heading} AND NOT starts_with({cell}, '--')"
+            return Quick(f"nfc_normalize({cell})", f"{ends} AND ({missing}) AND {is_data}")
         if field.kind == "label":
             return Quick(f"coalesce(nullif({cell}, ''), '{UNKNOWN}')")
         return {"date": self._date, "number": self._number, "choice": self._choice}[field.kind](field, cell)

@@ -277,7 +277,8 @@ class Caster:
             column = self._date(name)
         elif field.kind == "identifier":
             blank = ", ".join(map(sql.text, codes.MISSING_IDENTIFIERS))
-            column = Typed(f"CASE WHEN lower({self.cells[name]}) NOT IN ({blank}) THEN {self.cells[name]} END")
+            cell = self.cells[name]
+            column = Typed(f"CASE WHEN lower({cell}) NOT IN ({blank}) THEN nfc_normalize({cell}) END")
         else:
             readers: dict[str, Callable[[str], Reading]] = {
                 "year": codes.read_year,

@@ -46,6 +46,7 @@ def _lines(opener: Opener, shown: str, encoding: str) -> Iterator[str]:
 
 
 def _rows(lines: aligned.Lines, shown: str, delimiter: str) -> Iterator[Row]:
+    csv.field_size_limit(MOST_ROW_LENGTH)  # under a wrong separator, a whole line is one cell
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
@@ -54,7 +55,7 @@ def _rows(lines: aligned.Lines, shown: str, delimiter: str) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f"{shown}, line {line}: a cell is over {csv.field_size_limit():,} characters long. "
+            f"{shown}, line {line}: a cell is over {MOST_ROW_LENGTH:,} characters long. "
             "Look for a quotation mark that is never closed."
         ) from None
 

@@ -112,7 +112,7 @@ def _label_ages(connection: sql.Connection, table: InputTable) -> None:
 def _check_aggregates(connection: sql.Connection, table: InputTable) -> int:
     """Remove the totals from `staged`, and return their number."""
     from renalflow.intake.aggregates import refuse_overlaps, refuse_repeats  # pandas is slow to import
-    from renalflow.intake.totals import find_totals
+    from renalflow.intake.totals import find_sums, find_totals
 
     rows = (
         connection.execute(
@@ -124,8 +124,8 @@ def _check_aggregates(connection: sql.Connection, table: InputTable) -> int:
     )
     rows.index = rows.pop(rows.columns[-1])
     before = len(rows)
-    if "additive" in table.rows:
-        totals = find_totals(rows, table)
+    totals = (find_totals if "additive" in table.rows else find_sums)(rows, table)
+    if totals.any():
         sql.create(connection, "totals", ("number",), [(int(number),) for number in rows.index[totals]])
         connection.execute("DELETE FROM staged WHERE rowid IN (SELECT number::BIGINT FROM totals)")
         rows = rows[~totals]

@@ -73,6 +73,21 @@ def _footers(labels: pd.DataFrame) -> pd.Series:
     return found
 
 
+def find_sums(rows: pd.DataFrame, table: InputTable) -> pd.Series:
+    """For a table whose rows are not parts of a whole: true for each "Total" that is the sum of others all the same."""
+    found = pd.Series(False, rows.index)
+    amount = next((rows[f.name] for f in table.fields if f.kind == "number" and f.name in rows), None)
+    if amount is None:
+        return found
+    labels = rows[label_columns(rows, table)].fillna(UNKNOWN).astype(str)
+    for column in labels:
+        totals = [label for label in labels[column].unique() if is_total(label) and "total" in label.casefold()]
+        if (named := labels[column].isin(totals)).any():
+            peers = [other for other in _peers(labels, [column]) if (labels[other][named] != UNKNOWN).all()]
+            found |= named & np.isclose(amount, _sums(amount, labels, ~named, peers), rtol=1e-3, atol=0)
+    return found
+
+
 def find_totals(rows: pd.DataFrame, table: InputTable) -> pd.Series:
     """True for each total whose parts are in the table too. One without them is data, and stays."""
     amounts = rows[[field.name for field in table.fields if field.kind == "number" and field.name in rows][:2]]
