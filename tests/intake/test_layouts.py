@@ -92,3 +92,14 @@ def test_stray_marks_make_no_row_and_no_stratum(read):
     assert found.values("health_state") == ["dialysis"]
     found = read("region,age,cases\nNorth,0-9,1\nNorth,10-49,1\nnorth.,50+,1\n")
     assert (set(found.values("region")), "a full stop" in found.warnings) == ({"North"}, True)
+
+
+def test_a_sum_is_no_strategy_and_no_further_cost(read):
+    found = read("strategy,cost,effect\nTotal care,5,1\nb,7,2\nTotal,12,3\n", "strategies")
+    assert (found.values("strategy"), found.intake.rows_totals) == (["Total care", "b"], 1)
+    costs = "treatment,when,item,amount\nhd,once,staff,5\nhd,once,drugs,7\nhd,once,Total,12\npd,once,Total,9\n"
+    assert read(costs, "unit_costs").values("amount") == [5, 7, 9]
+
+
+def test_an_identifier_is_the_same_however_its_accents_are_stored(read):
+    assert read("patient_id,same_as\nA\u030a1,\u00c51\n", "identifiers").values("patient_id") == ["\u00c51"]

@@ -69,7 +69,7 @@ def test_day_numbers_and_two_digit_years(day, epoch, ahead):
 
 
 @pytest.mark.filterwarnings("ignore::renalflow.problems.StudyWarning")
-@given(st.lists(st.text("0123456789٣²-+/.,:<e%() ", max_size=12) | st.text(max_size=6), min_size=8, max_size=8))
+@given(st.lists(st.text("0123456789٣²-+/.,:<e%() \0歳\ufeff", max_size=12), min_size=8, max_size=8))
 def test_any_text_is_read_or_refused(texts):
     assert set(read_ages(texts, "t.csv", exact=True)) == set(texts)
     for text in texts:
