@@ -97,6 +97,11 @@ def test_optn_gives_a_fitted_curve_for_each_age(project):
     published = {1: 0.8940, 3: 0.8083, 5: 0.7144, 10: 0.4624, 15: 0.2802, 20: 0.1501}
     assert points == published
     assert {"18-34", "35-49", "50-64", "65+"} <= {row["age"] for row in built.rows("survival_fits", chosen=True)}
+    [chosen] = built.rows("survival_fits", age="50-64", chosen=True)
+    curve = built.rows("fitted_survival", age="50-64", distribution=chosen["distribution"])
+    fitted = {row["time"]: row["survival"] for row in curve if row["time"] in published}
+    assert len(fitted) > 1
+    assert fitted == pytest.approx({time: published[time] for time in fitted}, abs=0.06)
 
 
 def test_wonder_gives_a_standardised_death_rate(project):

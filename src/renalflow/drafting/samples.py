@@ -7,7 +7,8 @@ from pathlib import Path
 from renalflow import sql
 from renalflow.catalog.inputs import INPUTS
 from renalflow.intake.formats import open_sheets, unpacking
-from renalflow.intake.header import MOST_COLUMNS, likely_header
+from renalflow.intake.header import likely_header
+from renalflow.intake.sheet import MOST_COLUMNS
 from renalflow.intake.usual_names import usual_names
 from renalflow.study.inputs import Source
 

@@ -128,7 +128,7 @@ def statistical(connection: sql.Connection, path: Path, shown: str, kind: str, s
                 break
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError) as error:
         raise InputError(
-            f"{shown} cannot be read as a {_NAMES[kind]} file ({error}). Name its encoding, or export it again."
+            f"{shown} cannot be read as {_NAMES[kind]} data ({error}). Name its encoding, or export it again."
         ) from None
     words: Mapping[str, Mapping[object, str]] = about.variable_value_labels or {}
     labels = {names.index(name): {_code(code): word for code, word in codes.items()} for name, codes in words.items()}
