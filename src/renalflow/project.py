@@ -14,7 +14,7 @@ PACKAGE = Path(__file__).resolve().parent
 WORKFLOW = PACKAGE / "workflow" if (PACKAGE / "workflow").is_dir() else PACKAGE.parents[1]
 """The folder with the Snakefile and the bundled studies: in the package if installed, else the checkout."""
 
-_STUDY_NAME = re.compile(r"\w[\w .,+()-]*")
+STUDY_NAME = re.compile(r"\w[\w .,+()-]*")
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,11 @@ class StudyPaths:
     def publish(self) -> Path:
         return self.results / "publish"
 
+    @property
+    def checks(self) -> Path:
+        """Where `renalflow check` works. No build looks inside."""
+        return self.intermediate / "check"
+
     def shown(self, path: Path) -> str:
         """A path as messages and lineage give it: from the project folder, where it is inside."""
         return (path.relative_to(self.project) if path.is_relative_to(self.project) else path).as_posix()
@@ -69,7 +74,7 @@ def find_studies(project: Path, names: list[str] | None = None) -> list[StudyPat
             raise InputError(f'There is no study "{name}" in {project / "config"}. {suggest(name, known)}')
         if known.count(name) > 1:
             raise InputError(f"config/{name}.yaml and config/{name}.yml name one study. Rename one of them.")
-        if not _STUDY_NAME.fullmatch(name):
+        if not STUDY_NAME.fullmatch(name):
             raise InputError(f'Rename the study file "{name}": use letters, digits, spaces and . , + - _ ( ).')
     return [StudyPaths(project, name) for name in dict.fromkeys(wanted)]
 

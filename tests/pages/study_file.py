@@ -75,12 +75,18 @@ def _default(field):
     return code(yaml.safe_dump([value], default_flow_style=True, width=1000).strip()[1:-1])
 
 
+def _mappings(annotation):
+    """How many mappings lie between a key and its section."""
+    inner = [argument for argument in get_args(annotation) if sections_in(argument)]
+    return (get_origin(annotation) is dict) + _mappings(inner[0]) if inner else 0
+
+
 def sections(section=Study, path=""):
     """Each section under its dotted key; <name> is a key of the user's choosing."""
     yield path, section
     for name, field in section.model_fields.items():
         for inner in sections_in(field.annotation):
-            named = ".<name>" if get_origin(field.annotation) is dict else ""
+            named = ".<name>" * _mappings(field.annotation)
             yield from sections(inner, f"{path}.{name}{named}".lstrip("."))
 
 

@@ -15,6 +15,7 @@ from renalflow.study.rates import Rates
 ABSENT = "no row in counts for"
 WITHHELD = "the cases are missing for"
 NO_POPULATION = "no population for"
+MOST_CELLS = 2_000_000
 
 
 @dataclass
@@ -52,6 +53,11 @@ def _unfilled(band: str, rows: Iterable[Record]) -> list[Band]:
     return [] if band == UNKNOWN else gaps(band_of(band), bands_in(row["age"] for row in rows))
 
 
+def shared_banding(counts: Sequence[Band], population: Sequence[Band]) -> dict[str, str]:
+    bandings = {"counts": counts, "population": population}
+    return merge(bandings, "Supply one of them in bands that add up to the other's.")
+
+
 class Tabulation:
     """One measure's counts and population, in age bands that both can be summed to."""
 
@@ -72,8 +78,7 @@ class Tabulation:
         ]
         people = self.whole_population.records
         counted = bands_in(counts.distinct("age"))
-        bandings = {"counts": counted, "population": bands_in(row["age"] for row in people)}
-        self.band = merge(bandings, "Supply one of them in bands that add up to the other's.")
+        self.band = shared_banding(counted, bands_in(row["age"] for row in people))
         if settings.ages:
             wider = widen(bands_in(self.band.values()), settings.ages, "rates.ages")
             self.band = {label: wider[band] for label, band in self.band.items()}
@@ -169,6 +174,12 @@ class Tabulation:
 
         cases, people = gather(self.counts, fine), gather(self.people, of_people)
         kinds = list(grouped(self.counts, of_cases_only))
+        if len(people) * len(kinds) > MOST_CELLS:
+            raise InputError(
+                f"crossing {listed(fine)} gives {len(people) * len(kinds):,} cells, and the limit is {MOST_CELLS:,}."
+                " Group by fewer or coarser strata.",
+                "rates.by",
+            )
         order = [[*of_people, *of_cases_only].index(name) for name in fine]
         expected = {tuple((*key, *kind)[at] for at in order) for key in people for kind in kinds}
         pooled: dict[Key, list[Cell]] = {}

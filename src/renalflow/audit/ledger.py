@@ -10,6 +10,7 @@ from typing import Any
 
 from renalflow import sql
 from renalflow.audit.stamps import load_receipt
+from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import Column
 from renalflow.catalog.tables import TABLES
 from renalflow.intake.stored import stored_rows
@@ -143,6 +144,19 @@ class Ledger:
         """Names in a key, such as a treatment's, match whatever their case, spaces and hyphens."""
         return [(f"{column_name(key)}.", setting) for key, setting in self.settings.items()]
 
+    def originals(self, setting: Setting) -> Iterator[Setting]:
+        """Where its section is `like` another that has the same value: that key, and the setting copied."""
+        for like in self._likes:
+            section = like.key.removesuffix("like")
+            if setting.key.startswith(section):
+                other = f"{section[:-1].rpartition('.')[0]}.{like.value}.{setting.key.removeprefix(section)}"
+                if (original := self.settings.get(other)) and original.value == setting.value and original != setting:
+                    yield from (like, original, *self.originals(original))
+
+    @cached_property
+    def _likes(self) -> list[Setting]:
+        return [setting for key, setting in self.settings.items() if key.endswith(".like") and setting.value]
+
     def step_settings(self, table: str) -> list[Setting]:
         keys = (key for task, key in self.lineage("step_settings") if task == self.writers[table])
         return [setting for key in keys for setting in self.settings_under(key)]
@@ -167,6 +181,21 @@ class Ledger:
             and column == "year"
         ):
             yield from (setting for setting in self.settings_under("period") if not setting.is_default)
+
+    def band_ends(self, table: str) -> str | None:
+        """SQL for pairs of an input table's rows, `band` and `ended_by`.
+
+        An age written as a number starts a band that reaches to the file's next start. Where one row alone has that
+        start, its age therefore decides the band of the rows before it, in every stratum.
+        """
+        source = INPUTS[table.removeprefix("inputs.")]
+        if "additive" not in source.rows or source.key or "age_from" not in self.columns(table):
+            return None
+        starts = f'(SELECT *, count(*) OVER (PARTITION BY source_file, age_from) AS "-rows" FROM {self.rows(table)})'
+        return (
+            f"(SELECT a.{ID} AS band, b.{ID} AS ended_by FROM {starts} AS a JOIN {starts} AS b"
+            ' ON a.source_file = b.source_file AND b.age_from = a.age_to + 1 AND b."-rows" = 1 AND a."-rows" > 1)'
+        )
 
     @cached_property
     def headers(self) -> dict[tuple[str, str, str], str]:

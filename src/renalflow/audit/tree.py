@@ -1,11 +1,13 @@
 """The tree behind one number, as plain data: what `explain --json` prints."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from renalflow import sql
 from renalflow.audit.arithmetic import Operand, shown, work_out
 from renalflow.audit.ledger import ID, NUMBER, Ledger, Setting
 from renalflow.audit.links import Branch, Link, branches, counted_in
+from renalflow.audit.patients import MEMBERS, SURVIVAL_TIMES, followed_in, listed_members
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import TABLES
 from renalflow.names import WIDE_HEADER
@@ -16,7 +18,7 @@ Node = dict[str, Any]
 
 _FEW = 3
 _MOST_LISTED = 40
-_MOST_VALUES = 60
+_MOST_VALUES = 45
 _PATIENTS_WITHIN = 3
 
 
@@ -25,7 +27,7 @@ def _setting(setting: Setting) -> Node:
 
 
 class Explainer:
-    """With no `depth`, all of a small tree is shown, and of a few dozen rows the first is followed as an example.
+    """With no `depth`, all of a small tree is shown, and of many rows the first is followed as an example.
 
     With one, every row is followed to that depth.
     """
@@ -34,6 +36,7 @@ class Explainer:
         self._ledger, self._depth, self._most_values = ledger, depth, most_values
         self._in_example = False
         self._seen: set[tuple[str, str, int]] = set()
+        self._listed_rows: set[tuple[object, ...]] = set()
         self._listed_patients: set[tuple[str, int]] = set()
 
     def _labels(self, table: str, row: Record) -> Record:
@@ -70,53 +73,31 @@ class Explainer:
         if len(rows) <= _FEW:
             return [node for row in rows for node in self._cells(link, row, level, True)], rows
         size, everything = rows[0]["-rows"], self._depth is not None
+        group: Node = {"kind": "rows", "table": link.table, "columns": list(link.columns), "count": size}
+        identity = (link.table, link.columns, size, *(row[NUMBER] for row in rows))
+        if identity in self._listed_rows:
+            return [group | {"rows": [], "repeated": True}], rows
+        self._listed_rows.add(identity)
         listed = rows if everything else rows[: _MOST_LISTED if size <= _MOST_LISTED else _FEW]
-        example = size <= _MOST_LISTED and not self._in_example
+        example = not self._in_example
         self._in_example |= example
-        group = {
-            "kind": "rows",
-            "table": link.table,
-            "columns": list(link.columns),
-            "count": size,
-            "rows": [self._cells(link, row, level, everything or (example and row is rows[0])) for row in listed],
-        }
+        group["rows"] = [self._cells(link, row, level, everything or (example and row is rows[0])) for row in listed]
         self._in_example &= not example
         if link.table not in TABLES:
             spans = f"SELECT source_file AS file, min(source_line) AS first, max(source_line) AS last FROM {matched}"
             group["files"] = self._ledger.records(f"{spans} GROUP BY 1 ORDER BY 1")
         return [group], rows
 
-    def _patients(self, table: str, row: Record, branch: Branch, ours: str, level: int) -> Node:
+    def _patients(self, table: str, row: Record, level: int, gather: Callable[[], bool]) -> Node:
+        """`gather` makes the table MEMBERS, if it can."""
         node: Node = {"kind": "patients", "at_hand": bool(self._ledger.rows("people"))}
         near = level <= _PATIENTS_WITHIN and not self._listed_patients
         if (table, row[NUMBER]) in self._listed_patients:
             return node | {"repeated": True}
-        if (
-            node["at_hand"]
-            and (near or self._depth is not None)
-            and counted_in(self._ledger, table, branch, ours, "memory.main.members")
-        ):
+        if node["at_hand"] and (near or self._depth is not None) and gather():
             self._listed_patients.add((table, row[NUMBER]))
-            node |= self._members()
+            node |= listed_members(self._ledger, self._depth is not None)
         return node
-
-    def _members(self) -> Node:
-        """Each patient once for each fate, with the sums of whatever numbers the members have."""
-        connection = self._ledger.connection
-        numbers = [name for name in sql.columns(connection, "memory.main.members") if name in ("days", "events")]
-        sums = "".join(f", sum({name})::BIGINT AS {name}" for name in numbers)
-        patients = self._ledger.records(
-            f"SELECT people.patient_id, left_out_by{sums} FROM memory.main.members"
-            f" JOIN {self._ledger.rows('people')} AS people USING (patient_number) GROUP BY ALL ORDER BY ALL"
-        )
-        return {
-            "counted": [
-                {name: row[name] for name in ("patient_id", *numbers)} for row in patients if not row["left_out_by"]
-            ],
-            "left_out": [
-                {"patient_id": row["patient_id"], "rule": row["left_out_by"]} for row in patients if row["left_out_by"]
-            ],
-        }
 
     def _operands(
         self, table: str, row: Record, branch: Branch, ours: str, level: int
@@ -126,7 +107,13 @@ class Explainer:
         numbers: dict[str, Operand] = {s.key.rpartition(".")[2]: s.value for s in branch.settings}
         complete = True
         if any(link.by_patient for link in branch.links):
-            nodes.append(self._patients(table, row, branch, ours, level))
+            gather = partial(counted_in, self._ledger, table, branch, ours, MEMBERS, left_out=True)
+            nodes.append(self._patients(table, row, level, gather))
+        for link in (link for link in branch.links if link.table == SURVIVAL_TIMES and link.theirs and level == 1):
+            if not link.own_row:
+                gather = partial(followed_in, self._ledger, table, branch.shape["-column"], row, link, ours)
+                nodes.append(self._patients(table, row, level, gather))
+                break
         for link in (link for link in branch.links if not link.by_patient):
             if link.theirs is None:
                 nodes.append({"kind": "withheld", "table": link.table})

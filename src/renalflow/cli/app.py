@@ -4,7 +4,7 @@ import os
 import sys
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -62,16 +62,44 @@ def run(
 
 
 @app.command()
+def check(
+    context: typer.Context,
+    studies: Studies = None,
+    folder: Folder = None,
+    inputs_only: Annotated[bool, typer.Option("--inputs-only", help="Do not try the analyses.")] = False,
+) -> None:
+    """Say all that is wrong with a study and its files, and what was assumed. No result is changed."""
+    from renalflow.cli.check import check_studies
+
+    raise typer.Exit(check_studies(_project(context, folder), studies, not inputs_only))
+
+
+@app.command()
 def init(
     context: typer.Context,
     target: Annotated[Path, typer.Argument(metavar="DIR")],
+    more: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Further files for --from.")] = None,
     example: Annotated[str | None, typer.Option(metavar="NAME", help="A bundled study to start from.")] = None,
+    sources: Annotated[
+        list[Path] | None, typer.Option("--from", metavar="FILE...", help="Files or folders to draft a study from.")
+    ] = None,
+    name: Annotated[str, typer.Option("--name", metavar="STUDY", help="The name of the drafted study.")] = "study",
     folder: Folder = None,
 ) -> None:
-    """Start a project folder, from a commented template or a bundled study."""
+    """Start a project folder, from a commented template, a bundled study or your own files."""
     from renalflow.cli.init import start_project
 
-    start_project(_project(context, folder) / target, example)
+    project = _project(context, folder)
+    if sources and example:
+        raise InputError("Give either --from or --example.")
+    if sources:
+        from renalflow.cli.draft import draft_project
+
+        draft_project(project / target, [project / path for path in (*sources, *(more or ()))], name)
+    elif more or name != "study":
+        raise InputError("Files and --name go with --from, as in: renalflow init DIR --from a.csv b.xlsx")
+    else:
+        start_project(project / target, example)
 
 
 @app.command()
@@ -80,12 +108,16 @@ def simulate(
     target: Annotated[Path, typer.Argument(metavar="DIR")],
     patients: Annotated[int, typer.Option(min=1, max=100_000_000, metavar="N", help="How many patients.")] = 50_000,
     seed: Annotated[int, typer.Option(min=0, metavar="S", help="The same seed gives the same files.")] = 1,
+    layout: Annotated[
+        Literal["plain", "usrds"], typer.Option(help="renalflow's own tables, or the USRDS Standard Analysis Files.")
+    ] = "plain",
+    format: Annotated[Literal["csv", "parquet"], typer.Option(help="The files' format.")] = "csv",
     folder: Folder = None,
 ) -> None:
     """Write a simulated registry as a project folder, ready to run."""
     from renalflow.cli.simulate import simulate_project
 
-    simulate_project(_project(context, folder) / target, patients, seed)
+    simulate_project(_project(context, folder) / target, patients, seed, layout, format)
 
 
 @app.command()
@@ -109,7 +141,7 @@ def show(
 def explain(
     context: typer.Context,
     study: OneStudy,
-    address: Annotated[str, typer.Argument(metavar="TABLE.COLUMN")],
+    address: Annotated[str | None, typer.Argument(metavar="[TABLE.COLUMN]")] = None,
     keys: Annotated[
         list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="The row; a key left out means all.")
     ] = None,
@@ -121,8 +153,22 @@ def explain(
     sources: Annotated[
         bool, typer.Option("--sources", help="Print only its raw cells and settings, all of them, as CSV.")
     ] = False,
+    patient: Annotated[
+        str | None, typer.Option(metavar="ID", help="Show this patient's history and where they count, instead.")
+    ] = None,
 ) -> None:
-    """Show the tree behind one number, down to raw cells and settings."""
+    """Show the tree behind one number, down to raw cells and settings; or one patient's history."""
+    if patient is not None:
+        from renalflow.cli.patient import explain_patient
+
+        if address or depth or sources:
+            raise InputError("--patient shows one patient, so it takes no TABLE.COLUMN, --depth or --sources.")
+        explain_patient(_project(context, folder), study, patient, as_json)
+        return
+    if address is None:
+        raise InputError(
+            f"Name a number as TABLE.COLUMN, or give --patient ID. See the tables with: renalflow show {study}"
+        )
     from renalflow.cli.explain import explain_cell
 
     form = "sources" if sources else "json" if as_json else "tree"

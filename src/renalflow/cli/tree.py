@@ -3,7 +3,6 @@
 import json
 import textwrap
 from collections.abc import Iterator
-from itertools import groupby
 
 from renalflow.audit.tree import Node
 from renalflow.figures import precise
@@ -30,6 +29,7 @@ def _keys(keys: Node) -> str:
 
 def _setting(node: Node) -> str:
     value = "not set" if node["value"] is None else json.dumps(node["value"], ensure_ascii=False).replace('"', "")
+    value = precise(node["value"]) if isinstance(node["value"], float) else value
     return f"{node['key']} = {value}  ({'default' if node['default'] else 'study file'})"
 
 
@@ -46,7 +46,9 @@ def _value(node: Node, above: Node | None) -> Block:
     lines = [f"{name} = {_amount(node)}{keys}{mark}"]
     if formula := node.get("formula"):
         lines.append(node["description"] + (f"  ({node['source']})" if node["source"] else ""))
-        if not formula.isidentifier():
+        if not formula.isidentifier() and not (
+            formula.startswith("sum(") and node.get("filled") == precise(node["value"]) and not node["where"]
+        ):
             lines += [f"= {text}" for text in dict.fromkeys(filter(None, (formula, node.get("filled"))))]
         lines += [f"where {text}" for text in node.get("where", ())]
     lines += [f"Note: {node['note']}"] if "note" in node else []
@@ -55,6 +57,8 @@ def _value(node: Node, above: Node | None) -> Block:
 
 def _rows(node: Node, above: Node | None, every_patient: bool) -> Block:
     head = f"{counted(node['count'], 'row')} of {node['table']}: {listed(node['columns'], 10)}"
+    if node.get("repeated"):
+        return [f"{head}  (see above)"], []
     spans = [f"{each['file']}, within lines {each['first']:,} to {each['last']:,}" for each in node.get("files", ())]
     under: list[Block] = []
     for cells in node["rows"]:
@@ -62,7 +66,12 @@ def _rows(node: Node, above: Node | None, every_patient: bool) -> Block:
             under += [_block(cell, above, every_patient) for cell in cells]
         else:
             first, values = cells[0], ", ".join(f"{cell['name']} {_amount(cell | {'unit': ''})}" for cell in cells)
-            where = f"{first['file']}, line {first['line']}" if first["kind"] == "cell" else _keys(first["keys"])
+            if first["kind"] == "cell":
+                labels = f" ({_keys(first['selected_by'])})" if first["selected_by"] else ""
+                where = f"{first['file']}, line {first['line']}{labels}"
+            else:
+                shared = (above or {}).get("keys", {}).items()
+                where = _keys(dict(pair for pair in first["keys"].items() if pair not in shared) or first["keys"])
             under.append(([f"{where}: {values}" + "  …" * any(cell.get("more") for cell in cells)], []))
     rest = node["count"] - len(node["rows"])
     return [head, *spans], under + ([([f"{rest:,} more  …"], [])] if rest else [])
@@ -74,18 +83,20 @@ def _patients(node: Node, every_patient: bool) -> Block:
             return [f"The patients are not shown: {_WITHHELD}."], []
         return ["The same patients (see above)" if node.get("repeated") else "Counted from the patients' rows  …"], []
     most = None if every_patient else _MOST_PATIENTS
-    numbers = [name for name in ("days", "events") if node["counted"] and name in node["counted"][0]]
+    total = node["total"]
 
     def figures(row: Node) -> str:
-        return "".join(f", {counted(row[name] or 0, name[:-1])}" for name in numbers)
+        sums = "".join(f", {counted(row[name], name[:-1])}" for name in ("days", "events") if name in row)
+        return sums + (f" ({row['remark']})" if "remark" in row else "")
 
-    sums = {name: sum(row[name] or 0 for row in node["counted"]) for name in numbers}
-    people: list[Block] = [([f"{row['patient_id']}{figures(row)}"], []) for row in node["counted"][:most]]
-    people += [([f"{len(node['counted']) - len(people):,} more  …"], [])] * (len(node["counted"]) > len(people))
-    blocks: list[Block] = [([f"{counted(len(node['counted']), 'patient')} counted{figures(sums)}"], people)]
-    for rule, same in groupby(sorted(node["left_out"], key=lambda row: row["rule"]), lambda row: row["rule"]):
-        names = [row["patient_id"] for row in same]
-        blocks.append(([f"{len(names):,} left out, {rule}", listed(names, most or len(names))], []))
+    remarkable_first = sorted(node["counted"], key=lambda row: "remark" not in row)
+    people: list[Block] = [([f"{row['patient_id']}{figures(row)}"], []) for row in remarkable_first[:most]]
+    people += [([f"{total['patients'] - len(people):,} more  …"], [])] * (total["patients"] > len(people))
+    blocks: list[Block] = [([f"{counted(total['patients'], 'patient')} counted{figures(total)}"], people)]
+    for rule, number in node["rules"].items():
+        names = [row["patient_id"] for row in node["left_out"] if row["rule"] == rule][:most]
+        more = f" and {number - len(names):,} more  …" if number > len(names) else ""
+        blocks.append(([f"{number:,} left out: {rule}", ", ".join(names) + more], []))
     return ["Patients (confidential); --patient ID gives one's history"], blocks
 
 

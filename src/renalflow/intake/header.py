@@ -1,19 +1,21 @@
 """Finding a table's header under any title rows, and naming its columns."""
 
+import json
 import re
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from itertools import islice
 
 from renalflow.catalog.fields import InputTable
-from renalflow.intake.sheet import Sheet
+from renalflow.inquiry import note_taken_as
+from renalflow.intake.sheet import MOST_COLUMNS, Sheet
+from renalflow.intake.usual_names import likely_headers
 from renalflow.intake.wide import Spread, find_spread
 from renalflow.names import AGE_PARTS, SOURCE, WIDE_HEADER, column_name
 from renalflow.problems import InputError, caution, listed, nearest, suggest
 from renalflow.study.inputs import Source
 
 MOST_TITLE_ROWS = 100
-MOST_COLUMNS = 2000
 
 _BOOKKEEPING = (*SOURCE, *AGE_PARTS, WIDE_HEADER, "file_row_number")
 
@@ -86,7 +88,7 @@ def _candidate(sheets: list[Sheet], wanted: set[str], source: Source) -> Header:
         for line, raw in islice(sheet.rows(), max(MOST_TITLE_ROWS, source.header_line or 0)):
             if source.header_line not in (None, line):
                 continue
-            cells = [" ".join(cell.replace("\ufeff", "").split()) for cell in raw]
+            cells = [" ".join(cell.replace("\ufeff", "").split()) for cell in raw[: MOST_COLUMNS + 1]]
             named = len(wanted & {_bare(cell) for cell in cells})
             as_good = (sheet is not best.sheet or not named) and (not sheet.fallback or not best.cells)
             if (here := (named, sum(map(bool, cells)))) > score and (named > score[0] or as_good):
@@ -113,6 +115,37 @@ def _drop_look_alikes(header: Header, table: InputTable, mapped: set[str]) -> No
         del header.ours[name]
 
 
+def likely_header(sheets: list[Sheet], names: set[str], source: Source) -> Header:
+    """The header of a table that is not yet known, which may have any of these names."""
+    return _candidate(sheets, set(map(_bare, names)), source)
+
+
+def _place_mapped(header: Header, table: InputTable, mapped: dict[str, str], given: set[str], setting: str) -> None:
+    """The first mapped column that is missing is raised, with all else that the header lacks as its `others`."""
+    faults: list[InputError] = []
+    for ours, theirs in mapped.items():
+        try:
+            header.ours[ours] = header.needed(theirs, f"{setting}.columns.{ours}")
+        except MissingColumns as error:
+            faults.append(error)
+    if not faults:
+        return
+    ours_by_bare = {_bare(field.name): field.name for field in table.fields}
+    named = {ours_by_bare.get(_bare(cell), column_name(cell)): at for at, cell in enumerate(header.cells) if cell}
+    try:
+        _check_columns(replace(header, ours=named), table, {*named, *mapped, *given}, setting)
+    except MissingColumns as error:
+        faults.append(error)
+    faults[0].others = faults[1:]
+    raise faults[0]
+
+
+def _likely(table: InputTable, name: str, further: list[str]) -> str:
+    """As the study file would have it."""
+    found = next(iter(likely_headers(table.name, name, further)), None) or nearest(name, further, 0.5) or "THEIR_NAME"
+    return json.dumps(found, ensure_ascii=False) if re.search(r"[^\w ()./-]", found) else found
+
+
 def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting: str) -> Header:
     mapped = {column_name(ours): theirs for ours, theirs in source.columns.items()}
     constants = {column_name(name) for name in source.constants}
@@ -128,8 +161,8 @@ def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting:
     if any("\0" in cell for cell in header.cells):
         raise InputError(f"{header.sheet.name} is not a text table. Save it as CSV.")
 
-    for ours, theirs in mapped.items():
-        header.ours[ours] = header.needed(theirs, f"{setting}.columns.{ours}")
+    note_taken_as(header.sheet.name, header.sheet.taken_as | {"header_line": str(header.line)})
+    _place_mapped(header, table, mapped, {*constants, *spread}, setting)
     for name in unmapped:
         position = header.position(name)
         if (
@@ -168,9 +201,7 @@ def _check_columns(header: Header, table: InputTable, present: set[str], setting
     if table.one_of and not present & set(table.one_of):
         missing.append(" or ".join(table.one_of))
     if missing:
-        likely = ", ".join(
-            f"{name.split()[0]}: {nearest(name.split()[0], further, 0.5) or 'THEIR_NAME'}" for name in missing
-        )
+        likely = ", ".join(f"{name.split()[0]}: {_likely(table, name.split()[0], further)}" for name in missing)
         raise MissingColumns(
             f"{header.place}: the table {table.name} needs the column {' and the column '.join(missing)}. "
             f"The file has: {listed(filter(None, header.cells), 20)}. Say which is which under {setting}, "

@@ -9,8 +9,11 @@ from tempfile import TemporaryDirectory
 from renalflow import sql
 from renalflow.audit.hashes import hash_file, hash_value
 from renalflow.catalog.fields import InputTable
+from renalflow.inquiry import Noted, attempt, has_gaps, note_taken_as
 from renalflow.intake.ages import label_ages
+from renalflow.intake.files import distinctive
 from renalflow.intake.labels import settle_labels
+from renalflow.intake.layouts import join_supplements
 from renalflow.intake.parts import FILTERED_IDS, ROWS, name_as_label, read_part
 from renalflow.intake.rejects import reject_faulty_rows
 from renalflow.intake.rows import FAULT, FILTERED, PART, Reading
@@ -62,19 +65,29 @@ def _stage(
         for name in names:
             own, path = source, files.project / name
             if column := source.file_as and column_name(source.file_as):
-                stems = [Path(each).name.partition(".")[0] for each in names]
+                stems = [distinctive(each, source.path) for each in names]
+                if len(set(stems)) < len(stems):
+                    raise InputError(
+                        f"the names of {listed(names)} do not tell them apart. Give the path one *, where they differ.",
+                        f"{setting}.file_as",
+                    )
                 label = name_as_label(stems[names.index(name)], stems, column, table, source, f"{setting}.file_as")
                 own = source.model_copy(update={"constants": source.constants | {column: label}})
             key = hash_value([name, files.hash_of(path), own.model_dump(mode="json"), period.end_year, files.code])
             reading = Reading(connection, table, own, setting, period, folder / PARTS / key[:20])
-            part, kept = read_part(path, name, reading, files.hash_of)
+            if (read := attempt(read_part, path, name, reading, files.hash_of)) is None:
+                continue
+            part, kept = read
             intake.rows_read += part.rows_read
             intake.taken_as |= part.taken_as
             intake.unchanged += [name] * kept
             for sheet, headers in part.headers.items():
+                note_taken_as(sheet, part.taken_as[sheet])
                 intake.headers.setdefault(sheet, {}).update(headers)
             bulks += part.bulks
             parts.append((number, reading.folder))
+    if not parts:
+        raise Noted(f"No file of {table.name} can be read.")
     for stale in set((folder / PARTS).iterdir()) - {part for _, part in parts}:
         shutil.rmtree(stale)
     rows = (f"SELECT *, {number} AS {PART} FROM {sql.parquet(part / ROWS)}" for number, part in parts)
@@ -99,7 +112,7 @@ def _label_ages(connection: sql.Connection, table: InputTable) -> None:
 def _check_aggregates(connection: sql.Connection, table: InputTable) -> int:
     """Remove the totals from `staged`, and return their number."""
     from renalflow.intake.aggregates import refuse_overlaps, refuse_repeats  # pandas is slow to import
-    from renalflow.intake.totals import find_totals
+    from renalflow.intake.totals import find_sums, find_totals
 
     rows = (
         connection.execute(
@@ -111,8 +124,8 @@ def _check_aggregates(connection: sql.Connection, table: InputTable) -> int:
     )
     rows.index = rows.pop(rows.columns[-1])
     before = len(rows)
-    if "additive" in table.rows:
-        totals = find_totals(rows, table)
+    totals = (find_totals if "additive" in table.rows else find_sums)(rows, table)
+    if totals.any():
         sql.create(connection, "totals", ("number",), [(int(number),) for number in rows.index[totals]])
         connection.execute("DELETE FROM staged WHERE rowid IN (SELECT number::BIGINT FROM totals)")
         rows = rows[~totals]
@@ -151,6 +164,8 @@ def read_table(table: InputTable, files: Files, period: Period, max_rejected: fl
         sql.connect(spill_to=Path(scratch)) as connection,
     ):
         intake, bulks = _stage(connection, table, files, period, output.parent)
+        if table.name == "patients" and not has_gaps():
+            join_supplements(connection, table, bulks, output.parent)
         in_bulk = sum(bulk.count for bulk in bulks)
         if "age" in sql.columns(connection, "staged") and table.field("age").kind == "age":
             _label_ages(connection, table)
@@ -178,7 +193,7 @@ def read_table(table: InputTable, files: Files, period: Period, max_rejected: fl
         shown = (rejects.relative_to(files.project) if rejects.is_relative_to(files.project) else rejects).as_posix()
         intake.rows_rejected = reject_faulty_rows(connection, table, in_bulk, max_rejected, rejects, shown)
         bulks = settle_labels(connection, table, columns, bulks, output.parent)
-        if not table.of_patients and (table.rows or table.key):
+        if not table.of_patients and (table.rows or table.key) and not has_gaps():
             intake.rows_totals = _check_aggregates(connection, table)
         _write(connection, table, columns, output)
     save_bulks(output, bulks)

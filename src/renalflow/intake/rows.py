@@ -5,7 +5,7 @@ from pathlib import Path
 
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
-from renalflow.intake import bulk, grid
+from renalflow.intake import bulk, code_lists, grid
 from renalflow.intake.casting import Caster
 from renalflow.intake.header import Header
 from renalflow.intake.stored import ODD, Bulk
@@ -74,26 +74,26 @@ def _load(header: Header, reading: Reading, kept: str) -> tuple[Caster, Bulk | N
     """Fill the table `cells` with the rows that are read the ordinary way."""
     connection, table, source = reading.connection, reading.table, reading.source
 
-    def caster(source: Source) -> Caster:
+    def caster() -> Caster:
         return Caster(connection, table, source, reading.setting, header, kept, reading.period)
 
     direct = header.sheet.direct(header.line, len(header.cells)) if header.sheet.direct else None
-    streams = (
-        direct and table.of_registry and direct.count > bulk.FIRST_ROWS and not (header.spread or source.fill_down)
-    )
+    whole = header.spread or source.fill_down or source.schemes or source.supplements
+    streams = direct and table.of_registry and direct.count > bulk.FIRST_ROWS and not whole
     if direct and streams and grid.load_first(connection, header, direct, bulk.FIRST_ROWS):
         path = reading.folder / "bulk.parquet"
-        if streamed := bulk.stream(caster(source), direct, path):
-            plain, settled = streamed
+        if streamed := bulk.stream(caster(), direct, path):
+            rest, plain = streamed
             last = f"SELECT max(file_row_number) + {plain.first_line} FROM {sql.parquet(path)} WHERE {ODD} IS NULL"
             grid.tidy(connection, header, table, connection.execute(last).fetchall()[0][0] or 0)
-            return caster(settled), plain
-    grid.load_cells(connection, header, direct, reading.folder)
+            return rest, plain
+        path.unlink(missing_ok=True)
+    grid.load_cells(connection, header, table, direct, reading.folder)
     grid.tidy(connection, header, table)
     grid.fill_down(connection, [header.needed(name, f"{reading.setting}.fill_down") for name in source.fill_down])
     if header.spread:
         lengthen(connection, header.cells, header.spread, header.sheet.name)
-    return caster(source), None
+    return replace(caster(), source=code_lists.settle_schemes(connection, header, source, reading.setting)), None
 
 
 def load_rows(header: Header, reading: Reading, into: str) -> Loaded:
@@ -110,6 +110,7 @@ def load_rows(header: Header, reading: Reading, into: str) -> Loaded:
     )
     kept = f"(({by_others}) OR width > {width})"
     caster, plain = _load(header, reading, kept)
+    code_lists.report_unlisted(connection, header, caster.source, kept, reading.setting)
     if table.name == "patients":
         connection.execute(f"INSERT INTO filtered_ids SELECT {caster.cells['patient_id']} FROM cells WHERE NOT {kept}")
     columns = {name: caster.typed(name) for name in caster.cells}

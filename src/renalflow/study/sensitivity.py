@@ -16,14 +16,14 @@ class Change(Section):
     """One change. A plain value is short for `{to: value}`."""
 
     to: Any = None
-    """The new value."""
+    """The new value, which may be a mapping."""
     times: float | None = None
     """Multiply by this: each of the cells, or each item of a list."""
 
     @model_validator(mode="before")
     @classmethod
     def _from_value(cls, value: Any) -> Any:
-        return value if isinstance(value, dict) and set(value) & {"to", "times"} else {"to": value}
+        return value if isinstance(value, dict | Change) else {"to": value}
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
