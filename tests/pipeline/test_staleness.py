@@ -11,7 +11,7 @@ from renalflow.pipeline.job import Job
 from renalflow.pipeline.plan import Plan
 from renalflow.pipeline.steps import BUILD_DATABASE, STEPS
 from renalflow.project import PACKAGE, WORKFLOW
-from tests.harness import Built, Project
+from tests.harness import PUBLISHING_STEPS, Built, Project
 
 STUDY_FILE = "config/study.yaml"
 
@@ -140,7 +140,7 @@ def test_lazy_and_relative_imports_and_data_files_count_as_code(installed):
 def test_another_version_of_a_library_reruns_everything(built, first, monkeypatch):
     assert {"python", "duckdb", "numpy", "scipy"} <= set(code.versions())
     monkeypatch.setattr(plan, "versions", lambda: code.versions() | {"scipy": "0.1"})
-    assert list(stale(built)) == first.ran
+    assert set(stale(built)) == {*first.ran, *PUBLISHING_STEPS}
 
 
 def test_a_step_cannot_read_a_setting_that_its_stamp_lacks(first):
@@ -173,7 +173,7 @@ def test_a_failed_step_keeps_the_last_database_and_is_tried_again(built, first):
     for _ in range(2):
         assert "raw/unit_costs.csv, line 2" in built.refusal()
     assert Built(built.paths, []).results == first.results
-    built.edit("raw/unit_costs.csv", "lots", "5000")
+    built.edit("raw/unit_costs.csv", "lots", "5000.0")
     again = built.build()
     assert "read_unit_costs" in again.ran
     assert again.results == first.results

@@ -12,7 +12,7 @@ from renalflow.problems import InputError, caution, counted, listed, place
 def refuse_repeats(rows: pd.DataFrame, table: InputTable) -> None:
     """Rows with the same labels are refused where they cannot be added, and otherwise added with a warning."""
     labels = [name for name in table.key if name in rows] if table.key else label_columns(rows, table)
-    again = rows.duplicated(labels)
+    again = rows.duplicated(labels) if labels else pd.Series(False, rows.index)
     if not again.any():
         return
     second = rows[again].iloc[0]
