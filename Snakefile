@@ -8,6 +8,8 @@ wiring = Wiring(workflow.is_main_process)
 wildcard_constraints:
     study="[^/]+",
     table="[a-z_]+",
+    step="[a-z_]+",
+    shard="[0-9]+",
 
 
 include: "rules/intake.smk"

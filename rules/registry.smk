@@ -87,3 +87,16 @@ rule compare_facilities:
         mem_mb=wiring.memory("compare_facilities"),
     shell:
         wiring.script("compare_facilities")
+
+
+rule tally_shard:
+    """One shard of a step that is split by patient."""
+    input:
+        wiring.inputs("tally_shard"),
+    output:
+        wiring.outputs("tally_shard"),
+    threads: wiring.threads("tally_shard")
+    resources:
+        mem_mb=wiring.memory("tally_shard"),
+    shell:
+        wiring.script("tally_shard")

@@ -8,7 +8,7 @@ from renalflow.registry.counts import trace_moves
 def count_moves(job: Job) -> None:
     rules = open_histories(job)
     trace_moves(rules, needed(job.study.caseload))
-    job.copy("caseload_moves", "FROM moves")
+    job.copy("caseload_moves", f"FROM {rules.tally('FROM moves', ['patients'])}")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ def sum_payments(job: Job) -> None:
     cut_periods(rules, job.study, job.read("inputs.price_index"))
     payments, strata = payment_cells(rules, job.study.payments)
     job.write("payments", with_limits(payments, job.study.confidence), strata)
-    job.copy("payment_totals", "FROM payment_totals")
+    job.copy("payment_totals", f"FROM {rules.tally('FROM payment_totals', ['claims', 'amount'])}")
     job.write("payment_flow", payment_flow(rules))
     job.write("unit_costs", unit_costs(payments, strata, min(FIRST_MONTH_DAYS / job.study.events.year_days, 1)))
 

@@ -93,7 +93,10 @@ def _column_edges(
 def lineage_rows(
     connection: sql.Connection, stamp: Stamp, receipts: dict[str, Receipt], tables: dict[str, str]
 ) -> Lineage:
-    """The rows of each table of LAYOUT but the hashes. `stamp` is the database step's; `tables` gives each as SQL."""
+    """The rows of each table of LAYOUT but the hashes. `stamp` is the database step's; `tables` gives each as SQL.
+
+    A step's shards have its code, settings and tables, so the step stands for them.
+    """
     stamps = {task: receipt.stamp for task, receipt in receipts.items()} | {stamp.step: stamp}
     writers = {table: stamp.reads.get(table, stamp.step) for table in tables}
     return {
@@ -103,7 +106,7 @@ def lineage_rows(
             ("title", stamp.settings["title"]),
         ],
         "steps": [(task, each.step, each.digest) for task, each in stamps.items()],
-        "step_edges": [(task, earlier) for task, each in stamps.items() for earlier in each.after],
+        "step_edges": [(task, earlier) for task, each in stamps.items() for earlier in each.after if earlier in stamps],
         "step_tables": [
             *((task, "writes", table) for table, task in writers.items()),
             *((task, "reads", table) for task, each in stamps.items() for table in each.reads),

@@ -20,6 +20,9 @@ RECEIPT = "receipt.json"
 WITHDRAWN = "withdrawn.json"
 """A receipt that is set aside while its step is due to run."""
 
+SHARDS, SHARD = "shards", "shard"
+"""In the details of a split step's stamps: the number of shards, and which of them a task is, from 1."""
+
 _LONGEST_VALUES = 80
 
 
@@ -111,6 +114,8 @@ def reasons_to_run(stamp: Stamp, receipt: Receipt | None, results: Path, hashes:
     before, after = dict(flatten(old.settings)), dict(flatten(stamp.settings))
     settings = changed(before, after)
     found = [_setting_change(key, before, after) for key in settings if len(settings) <= 2]
+    if (was := old.details.get(SHARDS, 1)) != (now := stamp.details.get(SHARDS, 1)):
+        found.append(_setting_change(SHARDS, {SHARDS: was}, {SHARDS: now}))
     differences = {
         "the settings {} changed": [] if found else settings,
         "{} changed": [file for file in changed(old.files, stamp.files) if file in old.files and file in stamp.files],

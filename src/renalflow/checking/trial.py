@@ -28,7 +28,7 @@ class LenientPlan(Plan):
 
     def __init__(self, paths: StudyPaths, study: Study) -> None:
         self.lacking: set[str] = set()
-        super().__init__(paths, study)
+        super().__init__(paths, study.model_copy(update={"shards": 1}))  # a check is one process
 
     def _find(self, table: str) -> list[list[str]]:
         found = []

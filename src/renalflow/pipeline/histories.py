@@ -4,12 +4,20 @@ from renalflow.catalog.tables import written_by
 from renalflow.pipeline.job import Job
 from renalflow.registry.rules import Rules
 
+_JUDGED_WHOLE = ("traits", "placements", "grafts")
+"""These decide which strata and events exist."""
+
 
 def open_histories(job: Job) -> Rules:
-    """The registry's SQL, with those tables of the histories that the step may read, and the period's settings."""
-    rules = Rules(job.connection)
-    for table in written_by("build_histories"):
-        if job.has(table.name):
-            rules.bind(table.name, job.source(table.name))
+    """The registry's SQL, with those tables of the histories that the step may read, and the period's settings.
+
+    In a split step each table has only the task's own patients. The views `everybody_<table>` have them all.
+    """
+    rules = Rules(job.connection, job.split.tally if job.split else None)
+    for table in (table for table in written_by("build_histories") if job.has(table.name)):
+        rows = job.source(table.name)
+        if table.name in _JUDGED_WHOLE:
+            rules.bind(f"everybody_{table.name}", rows)
+        rules.bind(table.name, f"{rows} WHERE {job.split.patients}" if job.split and table.confidential else rows)
     rules.set(**rules.period)
     return rules

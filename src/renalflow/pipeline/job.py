@@ -13,13 +13,14 @@ import duckdb
 
 from renalflow import sql
 from renalflow.audit.hashes import hash_file
-from renalflow.audit.stamps import Receipt, Stamp, load_receipt, load_stamp
+from renalflow.audit.stamps import SHARD, SHARDS, Receipt, Stamp, load_receipt, load_stamp
 from renalflow.catalog.histories import PRELIMINARY
 from renalflow.catalog.tables import FROM_PATIENTS, TABLES
 from renalflow.intake.stored import stored_rows
 from renalflow.pipeline.disk import DISK_FULL, tells_of_full_disk
 from renalflow.pipeline.lock import lock_for_job
 from renalflow.pipeline.plan import CRASH, PROBLEM
+from renalflow.pipeline.shards import RULE, Split
 from renalflow.pipeline.store import copy_sorted, write_table
 from renalflow.problems import InputError, StudyWarning
 from renalflow.project import StudyPaths, write_text
@@ -75,6 +76,15 @@ class Job:
     def connection(self) -> sql.Connection:
         return sql.connect(spill_to=self.folder / ".scratch")
 
+    @cached_property
+    def split(self) -> Split | None:
+        return Split(self.connection, self.folder, self.stamp) if SHARDS in self.stamp.details else None
+
+    @property
+    def is_shard(self) -> bool:
+        """A shard leaves only its tallies. The tables and warnings come from the step's own task."""
+        return SHARD in self.stamp.details
+
     def has(self, table: str) -> bool:
         return table in self.stamp.reads
 
@@ -115,6 +125,8 @@ class Job:
         return self.outputs[-1]
 
     def write(self, table: str, records: Iterable[Record], strata: Iterable[str] = ()) -> None:
+        if self.is_shard:
+            return
         if PRELIMINARY in TABLES[table].columns and self.has("registry_period"):
             first = self.read("registry_period").records[0]["preliminary_from"]
             records = (row | {"preliminary": row.get("year") and row["year"] >= first} for row in records)
@@ -122,7 +134,8 @@ class Job:
 
     def copy(self, table: str, query: str, strata: Iterable[str] = ()) -> None:
         """Write the declared columns of a query, whose rows stay in DuckDB."""
-        copy_sorted(self.connection, TABLES[table], f"({query})", list(strata), self._output(table))
+        if not self.is_shard:
+            copy_sorted(self.connection, TABLES[table], f"({query})", list(strata), self._output(table))
 
     def perform(self, step: Callable[["Job"], None]) -> None:
         with warnings.catch_warnings(record=True) as caught:
@@ -131,6 +144,8 @@ class Job:
         for other in (warning for warning in caught if warning.category is not StudyWarning):
             warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
         cautions = dict.fromkeys(str(warning.message) for warning in caught if warning.category is StudyWarning)
+        if self.split and self.is_shard:
+            self.outputs, cautions = self.split.saved, {}
         outputs = {path.relative_to(self.paths.results).as_posix(): hash_file(path) for path in self.outputs}
         Receipt(self.stamp, outputs, list(cautions), self.facts).save(self.folder)
 
@@ -145,7 +160,7 @@ def run(step: Callable[[Job], None]) -> None:
     except InputError as error:
         _fail(folder / PROBLEM, locate(error, paths), 2)
     except Exception as error:
-        _fail(folder / CRASH, _reason(error, step.__name__), 1)
+        _fail(folder / CRASH, _reason(error, RULE if SHARD in load_stamp(folder).details else step.__name__), 1)
 
 
 def _reason(error: Exception, step: str) -> str:

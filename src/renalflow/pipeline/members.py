@@ -5,8 +5,10 @@ from pathlib import Path
 
 from renalflow import sql
 from renalflow.analyses.strata import union
+from renalflow.audit.stamps import load_stamp
 from renalflow.pipeline.histories import open_histories
 from renalflow.pipeline.job import Job, needed
+from renalflow.pipeline.shards import unsplit
 from renalflow.problems import StudyWarning
 from renalflow.registry import counts, facilities, payments
 from renalflow.registry.events import Events, TimeAtRisk
@@ -58,7 +60,7 @@ def members(connection: sql.Connection, folder: Path, table: str, cell: Record |
     and left_out_by: NULL for one who counts, or else the rule. `cell` has keys that all the cells of interest share,
     which spares the work on the others. None if the table was not made from patients.
     """
-    job = Job(folder)
+    job = Job(folder, unsplit(load_stamp(folder)))
     job.connection = connection
     if not job.has("people") or (table == "exposure" and job.has("inputs.exposure")):
         return None

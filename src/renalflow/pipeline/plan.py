@@ -14,6 +14,7 @@ from renalflow.catalog import sensitivity
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import FROM_PATIENTS
 from renalflow.intake.files import find_files
+from renalflow.pipeline.shards import shard_name
 from renalflow.pipeline.steps import BUILD_DATABASE, READ_INPUT, STEPS, Step, check_something_to_do
 from renalflow.problems import InputError
 from renalflow.project import StudyPaths
@@ -28,7 +29,7 @@ CRASH = "crash.txt"
 
 @dataclass(frozen=True)
 class Task:
-    """One run of a step. Its name is the step's, or read_<table> for an input table."""
+    """One run of a step. Its name is the step's, read_<table> for an input table, or <step>_shard_<number>."""
 
     name: str
     stamp: Stamp
@@ -102,7 +103,16 @@ class Plan:
         if step.name == sensitivity.STEP and study.sensitivity:
             self._add_variants(step, study.sensitivity)
         elif step.runs_for(study, set(self._writers)):
-            self._add(step.name, step.name, step.settings, step.writes, step.may_read)
+            if study.shards > 1 and step.splits(study):
+                self._add_shards(step, study.shards)
+            else:
+                self._add(step.name, step.name, step.settings, step.writes, step.may_read)
+
+    def _add_shards(self, step: Step, shards: int) -> None:
+        names = [shard_name(step.name, shard) for shard in range(1, shards + 1)]
+        for shard, name in enumerate(names, 1):
+            self._add(name, step.name, step.settings, [], step.may_read, shards=shards, shard=shard)
+        self._add(step.name, step.name, step.settings, step.writes, step.may_read, follows=names, shards=shards)
 
     def _add_variants(self, step: Step, settings: Sensitivity) -> None:
         """This step reruns others, so it follows all that its outcomes do, and has their sections whole."""

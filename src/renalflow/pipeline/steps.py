@@ -19,13 +19,17 @@ BUILD_DATABASE = "build_database"
 
 @dataclass(frozen=True)
 class Step:
-    """A step runs if the study has its `section` and `when` holds. It then `needs` one table of each tuple."""
+    """A step runs if the study has its `section` and `when` holds. It then `needs` one table of each tuple.
+
+    Where `splits` holds, all that it takes from the histories is tallies, so it can be run in shards.
+    """
 
     name: str
     section: str | None
     settings: tuple[str, ...]
     needs: tuple[tuple[str, ...], ...] = ()
     when: Callable[[Study], bool] = lambda study: True
+    splits: Callable[[Study], bool] = lambda study: False
 
     @property
     def writes(self) -> list[str]:
@@ -79,14 +83,16 @@ _ANALYSES = (
         None,
         ("counts", *(f"rates.{key}" for key in ("by", "adjust", "ages", "ratios", "indirect", "same_population"))),
         when=_has("patients"),
+        splits=_has("patients"),
     ),
     Step("follow_patients", "survival", ("survival.entry_day", "registry.entry_day"), when=_has("patients")),
-    Step("tally_events", "death_rates", (*_AT_RISK, "confidence"), when=_from_patients),
+    Step("tally_events", "death_rates", (*_AT_RISK, "confidence"), when=_from_patients, splits=_from_patients),
     Step(
         "sum_payments",
         None,
         ("payments", "registry.payment_delay_days", "registry.settled_days", "events.year_days", "confidence"),
         when=_has("claims"),
+        splits=_has("patients"),
     ),
     Step("standardise_rates", "rates", ("rates", "confidence"), (("inputs.counts", "counts"),)),
     Step(
@@ -94,11 +100,18 @@ _ANALYSES = (
         "death_rates",
         (*_AT_RISK, "survival.time_unit"),
         (("inputs.exposure", "inputs.survival_times", "inputs.patients"),),
+        splits=_from_patients,
     ),
     Step(
         "smooth_death_rates", "death_rates", ("death_rates", "events.pooled_by", "events.smooth_causes", "confidence")
     ),
-    Step("compare_facilities", "death_rates", (*_AT_RISK, "facilities", "confidence"), when=_from_patients),
+    Step(
+        "compare_facilities",
+        "death_rates",
+        (*_AT_RISK, "facilities", "confidence"),
+        when=_from_patients,
+        splits=_from_patients,
+    ),
     Step("build_life_table", None, ("general_population",), when=_has("life_table")),
     Step("project_remaining_life", "remaining_life", ("remaining_life", "general_population", "confidence")),
     Step("estimate_survival", "survival", ("survival", "confidence"), (_SURVIVAL_DATA,)),
@@ -140,7 +153,13 @@ _ANALYSES = (
         ("economics.threshold",),
         when=_has("unit_costs", "claims"),
     ),
-    Step("count_moves", "caseload", ("caseload.ages", "caseload.scenarios"), when=_has("patients")),
+    Step(
+        "count_moves",
+        "caseload",
+        ("caseload.ages", "caseload.scenarios"),
+        when=_has("patients"),
+        splits=_has("patients"),
+    ),
     Step("project_caseload", "caseload", ("caseload", "confidence")),
     Step("appraise_prevention", "prevention", ("prevention",)),
     Step("split_budget", "budget", ("budget", "prevention", "economics.threshold", "economics.discount_rate")),

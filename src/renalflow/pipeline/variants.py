@@ -20,6 +20,7 @@ from renalflow.catalog.tables import TABLES
 from renalflow.intake.stored import stored_rows
 from renalflow.pipeline.job import Job, table_file
 from renalflow.pipeline.plan import settings_slice
+from renalflow.pipeline.shards import unsplit
 from renalflow.pipeline.steps import STEPS
 from renalflow.problems import InputError, caution, listed, suggest
 from renalflow.rows import Rows
@@ -190,7 +191,7 @@ class Variants:
 
     def _rerun(self, stamp: Stamp, folder: Path) -> None:
         folder.mkdir()
-        variant = Job(folder, stamp, self.job.paths)
+        variant = Job(folder, unsplit(stamp), self.job.paths)
         variant.perform(_script(stamp.step))
         variant.connection.close()
 

@@ -17,7 +17,7 @@ from snakemake.io import ancient
 from renalflow.audit.code import script_of
 from renalflow.audit.stamps import RECEIPT, STAMP, Stamp, load_stamp
 from renalflow.catalog.tables import written_by
-from renalflow.pipeline import shares
+from renalflow.pipeline import shards, shares
 from renalflow.pipeline.job import table_file
 from renalflow.pipeline.launch import LAUNCHED_FOR
 from renalflow.pipeline.lock import lock_study
@@ -38,8 +38,12 @@ _SHARE = [
 """BLAS has one thread whatever the job's share, since its sums depend on their number."""
 
 
+_TASKS = {READ_INPUT: "read_{table}", shards.RULE: shards.shard_name("{step}", "{shard}")}
+"""The rules that serve several tasks, with the pattern of their names."""
+
+
 def _folder(step: str) -> str:
-    return "results/{study}/intermediate/" + ("read_{table}" if step == READ_INPUT else step)
+    return "results/{study}/intermediate/" + _TASKS.get(step, step)
 
 
 def _python(*arguments: object) -> str:
@@ -84,7 +88,7 @@ class Wiring:
         return True
 
     def _stamp(self, step: str, wildcards: Any) -> Stamp:
-        return self._stamps[wildcards.study][f"read_{wildcards.table}" if step == READ_INPUT else step]
+        return self._stamps[wildcards.study][_TASKS.get(step, step).format_map(dict(wildcards.items()))]
 
     def everything(self) -> list[str]:
         """Every task's receipt; and for a study that cannot be planned, the job that says why."""
@@ -118,7 +122,10 @@ class Wiring:
 
     @staticmethod
     def script(step: str) -> str:
-        return " ".join([*_SHARE, _python(script_of(step)), "{input[0]:q}"])
+        command = _python(script_of(step))
+        if step == shards.RULE:
+            command = _python(script_of(step).parent) + "/{wildcards.step}.py"
+        return " ".join([*_SHARE, command, "{input[0]:q}"])
 
     @staticmethod
     def refusal() -> str:

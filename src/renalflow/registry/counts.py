@@ -47,6 +47,6 @@ def count(rules: Rules, settings: Counts, rates: Rates | None, population: Rows)
     strata, period = cells(rules, settings, rates, population), rules.period
     marks = f"year >= {period['preliminary_from']} AS preliminary"
     whole = f"year_end(year) <= DATE '{period['followed_to']}' AS whole_year"
-    counts = strata["counts"].query("counted", f"measure, {marks}, {whole}, count(*) AS cases")
-    modalities = strata["modality_counts"].query("modalities", f"measure, modality, {marks}, count(*) AS patients")
+    counts = strata["counts"].query("counted", f"measure, {marks}, {whole}", {"cases": "count(*)"})
+    modalities = strata["modality_counts"].query("modalities", f"measure, modality, {marks}", {"patients": "count(*)"})
     return {"counts": counts, "modality_counts": modalities}, strata["counts"].by

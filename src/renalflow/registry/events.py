@@ -13,9 +13,18 @@ FIRST_TRANSPLANT = "first_transplant"
 DEATHS = "(FROM death_years WHERE events > 0)"
 RECIPIENTS = "(FROM after_transplant WHERE cohort <> 'unknown_donor')"
 
+_DEATHS = {"days": "sum(days)", "deaths": "sum(events)"}
+_MOMENTS = {
+    "n": "count(*)",
+    "days": "sum(days)",
+    "events": "sum(events)",
+    "events_events": "sum(events * events)",
+    "events_days": "sum(events * days)",
+    "days_days": "sum(days * days)",
+}
 _SCATTER = (
-    "CASE WHEN count(*) > 1 THEN (sum(events * events) - 2 * sum(events * days) * sum(events) / sum(days)"
-    " + sum(days * days) * (sum(events) / sum(days)) ^ 2) * count(*) / (count(*) - 1) END AS scatter"
+    "SELECT * EXCLUDE (n, events_events, events_days, days_days), CASE WHEN n > 1 THEN"
+    " (events_events - 2 * events_days * events / days + days_days * (events / days) ^ 2) * n / (n - 1) END AS scatter"
 )
 
 
@@ -41,7 +50,7 @@ class TimeAtRisk:
         return Strata(self.rules, by, ages, table, setting, self._settings.nondiabetic_below)
 
     def exposure(self) -> list[Record]:
-        cells = self.cells.tally("death_years", "cohort, sum(days) AS days, sum(events) AS deaths")
+        cells = self.cells.tally("death_years", "cohort", _DEATHS)
         return [_with_years(cell) | {"made_from": "patients"} for cell in cells]
 
 
@@ -70,11 +79,14 @@ class Events(TimeAtRisk):
         )
 
     def event_exposure(self) -> list[Record]:
-        sums = f"cohort, event, sum(days) AS days, sum(events) AS events, {_SCATTER}"
-        return [_with_years(cell) for rows, cells in self.placings([]) for cell in cells.tally(rows, sums)]
+        found = []
+        for rows, cells in self.placings([]):
+            moments = cells.summed(rows, "cohort, event", _MOMENTS)
+            found += self.rules.records(cells.named(f"({_SCATTER} FROM {moments})"))
+        return list(map(_with_years, found))
 
     def deaths_by_cause(self) -> list[Record]:
-        return self.cells.tally(DEATHS, "cohort, death_cause, count(*) AS deaths")
+        return self.cells.tally(DEATHS, "cohort, death_cause", {"deaths": "count(*)"})
 
     @property
     def recipients_by(self) -> list[str]:
@@ -83,10 +95,12 @@ class Events(TimeAtRisk):
     def after_transplant(self) -> tuple[list[Record], list[str]]:
         """Deaths and time at risk for everyone and by each stratum, and those strata."""
         strata = self.recipients_by
-        sums = "cohort, phase, count(*) AS patients, sum(days) AS days, sum(events) AS deaths"
+        sums = {"patients": "count(*)", **_DEATHS}
         groupings = [[], *([name] for name in strata)]
         cells = [
-            cell for by in groupings for cell in self.strata(by, table="transplant_death_rates").tally(RECIPIENTS, sums)
+            cell
+            for by in groupings
+            for cell in self.strata(by, table="transplant_death_rates").tally(RECIPIENTS, "cohort, phase", sums)
         ]
         return list(map(_with_years, cells)), strata
 

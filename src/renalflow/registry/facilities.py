@@ -51,15 +51,13 @@ def expected_events(events: Events, death_rates: str, event_rates: str, settings
                 f"The national rates are themselves by {kind}, so its ratios are near 1. Remove it from death_rates.by."
             )
         for rows, strata in compared(events, kind, settings.cohort):
+            own = strata.summed(rows, "cohort, event", {"days": "sum(days)", "events": "sum(events)"})
             found += rules.records(f"""
                 SELECT {sql.text(kind)} AS kind, own.{strata.keys[-1]}::VARCHAR AS unit, own.cohort, own.event,
                     sum(own.days) / 365.25 AS person_years, sum(own.events) AS observed,
                     sum((own.days * national.{rate})::DECIMAL(38, 12))::DOUBLE / 365250 AS expected,
                     max(national.dispersion) AS dispersion
-                FROM (
-                    SELECT cohort, event, {", ".join(strata.keys)}, sum(days) AS days, sum(events) AS events
-                    FROM {strata.placed(rows)} GROUP BY ALL
-                ) AS own
+                FROM {own} AS own
                 JOIN national ON {same_cell(strata)}
                 GROUP BY ALL ORDER BY ALL
             """)

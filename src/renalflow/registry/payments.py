@@ -2,10 +2,8 @@
 
 from datetime import date
 
-from renalflow import sql
 from renalflow.analyses.strata import union
 from renalflow.methods.base import DAYS_PER_YEAR
-from renalflow.names import UNKNOWN
 from renalflow.problems import InputError, caution, listed
 from renalflow.registry.histories import flow
 from renalflow.registry.rules import Rules
@@ -19,6 +17,8 @@ FIRST_MONTH_DAYS = 30
 """The days from a transplant that hold most of the operation's cost."""
 
 PIECES = "(FROM cohort_pieces WHERE cohort <> 'unknown_donor')"
+
+_MOMENTS = ("patients", "all_days", "all_paid", "paid_paid", "paid_days", "days_days")
 
 EXCLUSIONS = {
     "outside_period": "not followed in the years of the payments",
@@ -70,8 +70,10 @@ def cut_periods(rules: Rules, study: Study, index: Rows) -> None:
 
 
 def payment_flow(rules: Rules) -> list[Record]:
-    removed = {rule: sql.count(rules.connection, f"payment_fates WHERE excluded_by = '{rule}'") for rule in EXCLUSIONS}
-    rows = flow("patients", sql.count(rules.connection, "people"), removed)
+    counted = rules.tally("SELECT excluded_by, count(*) AS n FROM payment_fates GROUP BY ALL", ["n"])
+    fates = {row["excluded_by"]: row["n"] for row in rules.records(f"FROM {counted}")}
+    removed = {rule: fates.get(rule, 0) for rule in EXCLUSIONS}
+    rows = flow("patients", sum(fates.values()), removed)
     if removed["no_period"] > rows[-1]["remaining"]:
         caution(
             f"Payments leave out {removed['no_period']:,} patients with claims, and count {rows[-1]['remaining']:,}."
@@ -89,14 +91,14 @@ def payment_cells(rules: Rules, settings: Payments) -> tuple[list[Record], list[
     """The rows of `payments`, less their limits, and their strata."""
     rules.run("piece_payments")
     groupings = groupings_of(rules, settings)
-    known = "SELECT 1 FROM piece_payments WHERE {} <> '" + UNKNOWN + "' LIMIT 1"
-    rules.set(**{f"has_{name}": bool(rules.values(known.format(name))) for name in ("type", "specialty")})
     rows = []
     for by in groupings:
         strata = Strata(rules, by, settings.ages, "payments", "payments.by")
         cell = ", ".join(f"{key}::VARCHAR" for key in strata.keys)
         pieces = strata.placed(PIECES)
         rules.bind("placed", f"(SELECT *, [{cell}]::VARCHAR[] AS cell FROM {pieces})")
+        rules.bind("cell_totals", rules.tally(rules.text("payment_moments"), _MOMENTS))
+        rules.bind("cell_parts", rules.tally(rules.text("payment_parts"), ["amount"]))
         for row in rules.records(rules.text("payment_cells")):
             labels = {
                 name: int(level) if name == "year" else level for name, level in zip(by, row.pop("cell"), strict=True)

@@ -1,5 +1,6 @@
 """Running the SQL files with a study's tables and settings."""
 
+from collections.abc import Callable, Iterable
 from datetime import date
 from importlib.resources import files
 from string import Template
@@ -26,8 +27,8 @@ def lowered(labels: list[str]) -> list[str]:
 
 
 class Rules:
-    def __init__(self, connection: sql.Connection) -> None:
-        self.connection = connection
+    def __init__(self, connection: sql.Connection, split: Callable[[str, list[str]], str] | None = None) -> None:
+        self.connection, self._split = connection, split
         self._settings: dict[str, str] = {}
         self.run("terms")
 
@@ -44,6 +45,15 @@ class Rules:
     def run(self, *files: str) -> None:
         for file in files:
             self.connection.execute(self.text(file))
+
+    def tally(self, query: str, sums: Iterable[str]) -> str:
+        """A table expression for a query's rows over all patients. Its other columns are the keys of the `sums`.
+
+        Those must be integers or decimals that add up over patients. In a step that is split into shards, this is
+        the only way for a figure to leave the histories. A shard is given no rows back, so neither the number nor the
+        text of later tallies may depend on them.
+        """
+        return self._split(query, list(sums)) if self._split else f"({query})"
 
     def records(self, query: str) -> list[Record]:
         return Rows.query("", self.connection, query).records

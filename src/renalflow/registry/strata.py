@@ -1,6 +1,6 @@
 """Placing patients' rows in the cells of a study's strata."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from renalflow import sql
 from renalflow.catalog.schema import STRATA
@@ -23,7 +23,7 @@ def traits_of(rules: Rules) -> list[str]:
 
 def available(rules: Rules) -> list[str]:
     """The strata that these patients can be grouped by, besides their modality."""
-    placed = "facility" not in traits_of(rules) and rules.values("SELECT 1 FROM placements LIMIT 1")
+    placed = "facility" not in traits_of(rules) and rules.values("SELECT 1 FROM everybody_placements LIMIT 1")
     return ["year", "age", *traits_of(rules), *["facility"] * bool(placed)]
 
 
@@ -78,7 +78,7 @@ class Strata:
     def _trait(self, name: str) -> str:
         column = f"traits.{sql.name(name)}"
         levels, patients = self.rules.connection.execute(
-            f"SELECT count(DISTINCT {column}), count(*) FROM traits"
+            f"SELECT count(DISTINCT {column}), count(*) FROM everybody_traits AS traits"
         ).fetchall()[0]
         if patients >= _FEWEST_TO_JUDGE and levels > _MOSTLY * patients:
             raise InputError(
@@ -87,7 +87,7 @@ class Strata:
                 self._setting,
             )
         if name == "diabetes" and self._nondiabetic_below:
-            label = not_diabetic(self.rules.values("SELECT DISTINCT diabetes FROM traits")) or "no"
+            label = not_diabetic(self.rules.values("SELECT DISTINCT diabetes FROM everybody_traits")) or "no"
             return f"CASE WHEN given.age < {self._nondiabetic_below} THEN {sql.text(label)} ELSE {column} END"
         return column
 
@@ -113,12 +113,19 @@ class Strata:
         selected = ", ".join(["given.*", *(f"{value} AS {key}" for value, key in zip(values, self.keys, strict=True))])
         return f"(SELECT {selected} FROM {rows} AS given {joins})"
 
-    def query(self, rows: str, selected: str) -> str:
-        """Group by the strata, under their own names, and by those of `selected` that are not sums."""
-        named = [f"{key} AS {sql.name(name)}" for key, name in zip(self.keys, self.by, strict=True)]
-        grouped = f"SELECT {', '.join([*self.keys, selected])} FROM {self.placed(rows)} GROUP BY ALL"
-        rest = f"* EXCLUDE ({', '.join(self.keys)})" if self.keys else "*"
-        return f"SELECT {', '.join([*named, rest])} FROM ({grouped})"
+    def summed(self, rows: str, labels: str, sums: Mapping[str, str]) -> str:
+        """A table expression with the `sums`, each under its name, by `keys` and `labels`."""
+        selected = ", ".join([*self.keys, labels, *(f"{value} AS {name}" for name, value in sums.items())])
+        return self.rules.tally(f"SELECT {selected} FROM {self.placed(rows)} GROUP BY ALL", sums)
 
-    def tally(self, rows: str, selected: str) -> list[Record]:
-        return self.rules.records(self.query(rows, selected))
+    def named(self, summed: str) -> str:
+        """A query for a table expression, with the strata under their own names."""
+        named = [f"{key} AS {sql.name(name)}" for key, name in zip(self.keys, self.by, strict=True)]
+        rest = f"* EXCLUDE ({', '.join(self.keys)})" if self.keys else "*"
+        return f"SELECT {', '.join([*named, rest])} FROM {summed}"
+
+    def query(self, rows: str, labels: str, sums: Mapping[str, str]) -> str:
+        return self.named(self.summed(rows, labels, sums))
+
+    def tally(self, rows: str, labels: str, sums: Mapping[str, str]) -> list[Record]:
+        return self.rules.records(self.query(rows, labels, sums))

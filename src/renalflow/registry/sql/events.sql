@@ -60,7 +60,7 @@ SELECT
         WHEN age >= $transplant_under_age THEN 'aged ' || $transplant_under_age || ' or over'
     END AS left_out_by
 FROM cohort_years
-WHERE cohort NOT IN ('all_esrd', 'transplant') AND EXISTS (FROM grafts);
+WHERE cohort NOT IN ('all_esrd', 'transplant') AND EXISTS (FROM everybody_grafts);
 
 -- Time at risk of a first admission, or of a first transplant, ends with the day of it.
 CREATE TEMPORARY VIEW event_years AS

@@ -1,31 +1,15 @@
--- Payments per year at risk in the cells of one grouping. `placed` is cohort_pieces with the grouping's strata.
--- The standard error is that of a ratio of sums over patients, whose squares are summed exactly.
+-- Payments per year at risk in the cells of one grouping, from payment_moments.sql and payment_parts.sql.
+-- The standard error is that of a ratio of sums over patients.
 
-WITH piece_totals AS (
-    SELECT patient_number, piece_from, sum(amount) AS amount FROM piece_payments GROUP BY ALL
+WITH totals AS MATERIALIZED (
+    SELECT * REPLACE (paid_paid::DOUBLE AS paid_paid, paid_days::DOUBLE AS paid_days, days_days::DOUBLE AS days_days)
+    FROM cell_totals
 ),
-per_patient AS (
-    SELECT cohort, phase, cell, patient_number, sum(days) AS days, (10000 * coalesce(sum(amount), 0))::HUGEINT AS paid
-    FROM placed LEFT JOIN piece_totals USING (patient_number, piece_from)
-    GROUP BY ALL
-),
-totals AS (
-    SELECT
-        cohort, phase, cell,
-        count(*) AS patients,
-        sum(days) AS all_days,
-        sum(paid) AS all_paid,
-        sum(paid * paid)::DOUBLE AS paid_paid,
-        sum(paid * days)::DOUBLE AS paid_days,
-        sum(days * days)::DOUBLE AS days_days
-    FROM per_patient
-    GROUP BY ALL
-),
+-- Types and specialties are shown only if some payment has a known one.
 parts AS (
-    SELECT cohort, phase, cell, type, specialty, sum(amount) AS amount
-    FROM placed JOIN piece_payments USING (patient_number, piece_from)
-    GROUP BY GROUPING SETS ((cohort, phase, cell, type), (cohort, phase, cell, specialty))
-    HAVING type IS NOT NULL AND $has_type OR specialty IS NOT NULL AND $has_specialty
+    FROM cell_parts
+    QUALIFY type IS NOT NULL AND bool_or(type <> 'unknown') OVER ()
+        OR specialty IS NOT NULL AND bool_or(specialty <> 'unknown') OVER ()
 )
 SELECT
     cohort, phase, cell, NULL AS type, NULL AS specialty, patients, all_days AS days, all_paid / 10000 AS amount,
