@@ -1,7 +1,13 @@
+import os
+
 import pytest
 from hypothesis import settings
 
+from renalflow.sql import THREADS_VARIABLE
 from tests.harness import Project
+
+# The tests run side by side, on data too small to gain from threads.
+os.environ.setdefault(THREADS_VARIABLE, "1")
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=50)
 settings.load_profile("seeded")

@@ -96,8 +96,8 @@ class Trial:
 
     def run(self, analyses: bool) -> None:
         for task in self.plan.tasks.values():
-            if task.name == BUILD_DATABASE:
-                continue
+            if task.name == BUILD_DATABASE:  # only publishing follows it
+                break
             step = _STEPS.get(task.stamp.step)
             writes = step.writes if step else [f"inputs.{task.stamp.details.get('table')}"]
             wanted = analyses or task.stamp.step in (SIMULATE, READ_INPUT, HISTORIES)
