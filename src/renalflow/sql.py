@@ -30,6 +30,8 @@ def connect(*, spill_to: Path | None = None) -> Connection:
         config["temp_directory"] = str(spill_to)
     connection = duckdb.connect(config=config)
     connection.execute("SET enable_progress_bar = false")
+    # Below this many estimated rows an ASOF join is a nested loop, and estimates for views can be out by millions.
+    connection.execute("SET asof_loop_join_threshold = 0")
     return connection
 
 

@@ -22,7 +22,10 @@ def coverage(rules: Rules, table: str, first: date | None, last: date | None) ->
     They are its first month to its last, passing over months at either end that hold only stray rows. In a table
     too small for an empty month to mean anything, they are whole years.
     """
-    months = rules.records(f"SELECT date_trunc('month', day)::DATE AS month, count(*) AS n FROM {table} GROUP BY 1")
+    months = rules.records(
+        "SELECT date_trunc('month', day)::DATE AS month, sum(n) AS n"
+        f" FROM (SELECT day, count(*) AS n FROM {table} GROUP BY day) GROUP BY month"
+    )
     if not months:
         return None, None
     usual = median(month["n"] for month in months)

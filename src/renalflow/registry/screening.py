@@ -29,7 +29,7 @@ def _faults(table: str) -> str:
             " FROM patient_rows AS given JOIN judged USING (patient_number) WHERE excluded_by = 'impossible_dates'"
         )
     fault = "replace(fault, 'after_death', 'filtered')" if table == "claims" else "fault"
-    return f"SELECT * REPLACE ({fault} AS fault) FROM fates({table}, {table != 'payers'}) WHERE fault IS NOT NULL"
+    return f"SELECT * REPLACE ({fault} AS fault) FROM unused({table}, {table != 'payers'})"
 
 
 def screen(rules: Rules, read: Mapping[str, Record], most: float, path: Path, shown: str) -> dict[str, Record]:
@@ -40,14 +40,21 @@ def screen(rules: Rules, read: Mapping[str, Record], most: float, path: Path, sh
     tables = [table for table in ("patients", *DAY) if table in read]
     reason = f"CASE fault {' '.join(f'WHEN {sql.text(key)} THEN {sql.text(why)}' for key, why in _REASONS.items())} END"
     dated = "fault IN ('before_birth', 'after_death')"
+    place = "CASE WHEN fault <> 'filtered' THEN {source_file: source_file, source_line: source_line, cell: cell} END"
     parts = [
         f"SELECT '{table}' AS input, source_file, source_line, fault, {reason} AS reason,"
         f" CASE WHEN {dated} THEN '{DAY.get(table)}' ELSE 'patient_id' END AS name,"
         f" CASE WHEN {dated} THEN day::VARCHAR ELSE patient_id END AS cell FROM ({_faults(table)})"
         for table in tables
     ]
-    rules.connection.execute(f"CREATE TEMPORARY TABLE faults AS {' UNION ALL '.join(parts)}")
-    rejected = "SELECT source_file, source_line, name, cell, reason FROM faults WHERE fault <> 'filtered'"
+    rules.connection.execute(  # filtered rows may be most of a table, so only their number is kept
+        f"CREATE TEMPORARY TABLE faults AS SELECT input, fault, name, reason, {place} AS place, count(*) AS n"
+        f" FROM ({' UNION ALL '.join(parts)}) GROUP BY ALL"
+    )
+    rejected = (
+        "SELECT place.source_file, place.source_line, name, place.cell, reason"
+        " FROM (SELECT *, unnest(range(n)) FROM faults WHERE fault <> 'filtered')"
+    )
     path.unlink(missing_ok=True)
     if sql.count(rules.connection, f"({rejected})"):
         write_rejects(rules.connection, f"{rejected} ORDER BY ALL", path)
@@ -55,7 +62,7 @@ def screen(rules: Rules, read: Mapping[str, Record], most: float, path: Path, sh
     fates = {}
     for table in tables:
         found = rules.records(
-            f"SELECT fault, name, reason, count(*) AS n FROM faults WHERE input = '{table}' GROUP BY ALL ORDER BY ALL"
+            f"SELECT fault, name, reason, sum(n) AS n FROM faults WHERE input = '{table}' GROUP BY ALL ORDER BY ALL"
         )
         refused = [row for row in found if row["reason"]]
         number = sum(row["n"] for row in refused)
@@ -64,7 +71,7 @@ def screen(rules: Rules, read: Mapping[str, Record], most: float, path: Path, sh
         rows = read[table]["rows_read"] - read[table]["rows_filtered"]
         if own > max(most * rows, read[table]["rows_rejected"]):
             examples = (
-                f"{rejected} AND input = '{table}' AND fault <> 'patient_rejected' ORDER BY ALL LIMIT {_MOST_SHOWN}"
+                f"{rejected} WHERE input = '{table}' AND fault <> 'patient_rejected' ORDER BY ALL LIMIT {_MOST_SHOWN}"
             )
             lines = [
                 '{source_file}, line {source_line}, {name}: "{cell}" {reason}.'.format(**row)

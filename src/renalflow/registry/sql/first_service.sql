@@ -1,12 +1,17 @@
 -- The first service date: the earliest of the patient's own row, a treatment, a transplant and a dialysis claim.
 
+-- Months are numbered from January of the year 0.
+CREATE TEMPORARY MACRO month_of(day) AS (12 * year(day) + month(day) - 1)::INTEGER;
+
+CREATE TEMPORARY MACRO month_start(month) AS make_date(month // 12, month % 12 + 1, 1);
+
 CREATE TEMPORARY TABLE dialysis_months AS
 SELECT
     patient_number,
-    date_trunc('month', day)::DATE AS month,
+    month_of(day) AS month,
     min(day) AS first_day,
     max(day) AS last_day,
-    sum(amount::DECIMAL(18, 4)) AS amount
+    sum(amount::DECIMAL(18, 4)) >= $monthly_payment AS is_paid
 FROM within_life(claims)
 WHERE $any_claim_is_dialysis OR list_contains($dialysis_types, type)
 GROUP BY ALL;

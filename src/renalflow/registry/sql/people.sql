@@ -15,24 +15,29 @@ FROM candidates;
 CREATE TEMPORARY TABLE people AS
 SELECT *, coalesce(death_date = end_date, false) AS died FROM judged WHERE excluded_by IS NULL;
 
--- What becomes of each row of another table. `fault` is NULL for a row that is used.
-CREATE TEMPORARY MACRO fates(rows, dated) AS TABLE
+CREATE TEMPORARY TABLE judged_aliases AS
+SELECT aliases.patient_id, birth_date, death_date, end_date, excluded_by FROM aliases JOIN judged USING (patient_number);
+
+-- The rows of another table that are not used, and why.
+CREATE TEMPORARY MACRO unused(rows, dated) AS TABLE
+WITH found AS (
+    SELECT source_file, source_line, given.day, given.patient_id, known.* RENAME (patient_id AS known_id)
+    FROM query_table(rows) AS given LEFT JOIN judged_aliases AS known ON known.patient_id = given.patient_id
+    WHERE known.patient_id IS NULL OR excluded_by IS NOT NULL OR dated AND given.day NOT BETWEEN birth_date AND known.end_date
+)
 SELECT
     source_file,
     source_line,
-    given.patient_id,
-    given.day,
+    patient_id,
+    day,
     CASE
-        WHEN patient_number IS NULL THEN coalesce(left_out.fate, 'nobody')
+        WHEN known_id IS NULL THEN coalesce(left_out.fate, 'nobody')
         WHEN excluded_by = 'impossible_dates' THEN 'patient_rejected'
-        WHEN dated AND given.day < birth_date THEN 'before_birth'
-        WHEN dated AND given.day > death_date THEN 'after_death'
-        WHEN excluded_by IS NOT NULL OR dated AND given.day > judged.end_date THEN 'filtered'
+        WHEN dated AND day < birth_date THEN 'before_birth'
+        WHEN dated AND day > death_date THEN 'after_death'
+        ELSE 'filtered'
     END AS fault
-FROM query_table(rows) AS given
-LEFT JOIN aliases USING (patient_id)
-LEFT JOIN judged USING (patient_number)
-LEFT JOIN left_out ON left_out.patient_id = given.patient_id;
+FROM found LEFT JOIN left_out USING (patient_id);
 
 CREATE TEMPORARY TABLE placements AS
 SELECT patient_number, day AS start_date, min(facility) AS facility
@@ -62,17 +67,25 @@ FROM numbered
 GROUP BY patient_number, stay;
 
 -- A paid span starts with a month whose dialysis payments reach $$675, and ends after three in a row that do not.
+-- No span can end between the paid months of one block of four, so only each block's first and last are sorted.
 CREATE TEMPORARY TABLE paid_spans AS
-WITH marked AS (
-    SELECT
-        *,
-        (date_diff('month', lag(month) OVER by_month, month) <= $unpaid_months) IS NOT TRUE AS is_new
-    FROM dialysis_months SEMI JOIN people USING (patient_number)
-    WHERE amount >= $monthly_payment
-    WINDOW by_month AS (PARTITION BY patient_number ORDER BY month)
+WITH blocks AS (
+    SELECT patient_number, min(month) AS first_month, max(month) AS last_month
+    FROM dialysis_months
+    WHERE is_paid
+    GROUP BY patient_number, month // ($unpaid_months + 1)
 ),
-numbered AS (SELECT *, count_if(is_new) OVER (PARTITION BY patient_number ORDER BY month) AS span FROM marked)
-SELECT patient_number, min(month) AS start_date, last_day(max(month) + to_months($unpaid_months)) AS end_date
+marked AS (
+    SELECT *, (first_month - lag(last_month) OVER by_month <= $unpaid_months) IS NOT TRUE AS is_new
+    FROM blocks SEMI JOIN people USING (patient_number)
+    WINDOW by_month AS (PARTITION BY patient_number ORDER BY first_month)
+),
+numbered AS (
+    SELECT *, max(CASE WHEN is_new THEN first_month END) OVER by_month AS span
+    FROM marked
+    WINDOW by_month AS (PARTITION BY patient_number ORDER BY first_month ROWS UNBOUNDED PRECEDING)
+)
+SELECT patient_number, month_start(span) AS start_date, month_start(max(last_month) + $unpaid_months + 1) - 1 AS end_date
 FROM numbered
 GROUP BY patient_number, span;
 

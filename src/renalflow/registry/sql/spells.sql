@@ -85,10 +85,16 @@ WITH signs AS (
     UNION ALL
     SELECT patient_number, first_day, last_day FROM dialysis_months
 ),
+-- No such silence fits between the signs in one block of 365 days, so only each block's first and last are sorted.
+blocks AS (
+    SELECT patient_number, min(day) AS day, max(last_day) AS last_day
+    FROM signs
+    GROUP BY patient_number, (signs.day - DATE '0001-01-01') // greatest($lost_after_days, 1)
+),
 gaps AS (
     SELECT patient_number, max(last_day) OVER by_day AS last_sign, lead(day) OVER by_day AS next_sign
-    FROM signs
-    WINDOW by_day AS (PARTITION BY patient_number ORDER BY day, last_day ROWS UNBOUNDED PRECEDING)
+    FROM blocks
+    WINDOW by_day AS (PARTITION BY patient_number ORDER BY day ROWS UNBOUNDED PRECEDING)
 ),
 long_gaps AS (
     SELECT

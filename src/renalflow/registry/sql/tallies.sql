@@ -1,6 +1,6 @@
 -- How often each rule of the histories applied.
 
-CREATE TEMPORARY VIEW history_changes AS
+CREATE TEMPORARY TABLE history_changes AS
 SELECT rule, coalesce(count, 0) AS count
 FROM (
     VALUES
