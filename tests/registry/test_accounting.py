@@ -3,6 +3,8 @@
 import duckdb
 import pytest
 
+from renalflow.audit.verify import stale
+from renalflow.results import Results
 from tests.harness import Project, read_csv
 
 STUDY = {"period": {"first_year": 1995, "last_year": 1996}, "max_rejected": 0.5}
@@ -102,3 +104,20 @@ def test_no_identifier_or_patient_date_is_in_the_database(built):
             assert not {"patient_id", "patient_number"} & {column[0] for column in rows.description}
             text = str(rows.fetchall())
             assert not [secret for secret in ("zq-", "1951-0", "1991-08") if secret in text], name
+
+
+def test_identifiers_in_the_study_file_stay_out_of_the_database_and_are_still_verified(project):
+    source = {
+        "path": "raw/patients.csv",
+        "exclude": {"patient_id": ["zq-dead"]},
+        "values": {"Patient_ID": {"zq-alias": "zq-paid"}},
+    }
+    built = project.build(STUDY | {"inputs": {"patients": source}}, patients=TABLES["patients"])
+    assert "zq-" not in str(built.contents)
+    origins = {row["key"]: row["origin"] for row in built.tables["lineage.settings"]}
+    assert origins["inputs.patients.exclude.patient_id"] == origins["inputs.patients.values.Patient_ID"] == "study_file"
+    with Results(project.paths) as results:
+        assert not stale(results)
+        project.edit("config/study.yaml", "zq-dead", "zq-late")
+        [fault] = stale(results)
+    assert "inputs.patients.exclude.patient_id changed" in fault.message

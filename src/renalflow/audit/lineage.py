@@ -6,7 +6,8 @@ from importlib.metadata import version
 
 from renalflow import sql
 from renalflow.audit.edges import Edge, Edges
-from renalflow.audit.stamps import Receipt, Stamp, flatten
+from renalflow.audit.stamps import Receipt, Stamp
+from renalflow.audit.withheld import recorded
 
 FORMAT_VERSION = 1
 """The version of the database's layout. It is the row `format_version` of lineage.about."""
@@ -52,7 +53,7 @@ LAYOUT = {
         },
     ),
     "settings": (
-        "Every setting of the study.",
+        "Every setting of the study. Values that could be patients' identifiers are given by a fingerprint.",
         {"key": "Its dotted key", "value": "Its value, as JSON", "origin": "study_file or default"},
     ),
     "step_settings": ("The settings that each task may read.", {"task": "The task", "key": "The setting"}),
@@ -86,8 +87,8 @@ def _column_edges(
         table: {*stamps[task].reads, *(other for other in writers if writers[other] == task)}
         for table, task in writers.items()
     }
-    keys = {table: [key for key, _ in flatten(stamps[task].settings)] for table, task in writers.items()}
-    return list(Edges(connection, tables, reads, keys, [key for key, _ in flatten(last.settings)]).all())
+    keys = {table: [key for key, _ in recorded(stamps[task].settings)] for table, task in writers.items()}
+    return list(Edges(connection, tables, reads, keys, [key for key, _ in recorded(last.settings)]).all())
 
 
 def lineage_rows(
@@ -135,9 +136,9 @@ def lineage_rows(
                 json.dumps(value, ensure_ascii=False),
                 "study_file" if key in stamp.details["given"] else "default",
             )
-            for key, value in flatten(stamp.settings)
+            for key, value in recorded(stamp.settings)
         ],
-        "step_settings": [(task, key) for task, each in stamps.items() for key, _ in flatten(each.settings)],
+        "step_settings": [(task, key) for task, each in stamps.items() for key, _ in recorded(each.settings)],
         "column_edges": _column_edges(connection, tables, writers, stamps, stamp),
         "versions": [("renalflow", version("renalflow")), *stamp.versions.items()],
     }

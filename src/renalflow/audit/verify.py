@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple
 from renalflow.audit.code import code_hashes, script_of, versions
 from renalflow.audit.hashes import hash_file
 from renalflow.audit.record import BuildRecord, shown
-from renalflow.audit.stamps import RECEIPT, changed, flatten, load_receipt
+from renalflow.audit.stamps import RECEIPT, changed, load_receipt
+from renalflow.audit.withheld import recorded
 from renalflow.intake.files import find_files
 from renalflow.problems import InputError
 from renalflow.results import Results
@@ -49,7 +50,7 @@ def _raw_files(record: BuildRecord, study: Study, hash_of: Callable[[Path], str]
 
 
 def _settings(record: BuildRecord, study: Study) -> Iterator[Fault]:
-    old, new = record.settings, dict(flatten(study.model_dump(mode="json")))
+    old, new = record.settings, dict(recorded(study.model_dump(mode="json")))
     for key in changed(old, new):
         was, now = (shown(side[key]) if key in side else "not set" for side in (old, new))
         yield Fault("stale", f"the setting {key} changed from {was} to {now}")

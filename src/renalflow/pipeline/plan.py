@@ -9,7 +9,8 @@ from typing import Any
 
 from renalflow.audit.code import code_hashes, versions
 from renalflow.audit.hashes import Hashes
-from renalflow.audit.stamps import RECEIPT, STAMP, WITHDRAWN, Stamp, flatten, load_receipt, reasons_to_run
+from renalflow.audit.stamps import RECEIPT, STAMP, WITHDRAWN, Stamp, load_receipt, reasons_to_run
+from renalflow.audit.withheld import recorded
 from renalflow.catalog import sensitivity
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import FROM_PATIENTS
@@ -94,7 +95,7 @@ class Plan:
             )
         for step in STEPS:
             self._add_step(step, study)
-        given = [key for key, _ in flatten(study.model_dump(mode="json", exclude_unset=True))]
+        given = [key for key, _ in recorded(study.model_dump(mode="json", exclude_unset=True))]
         everything = set(self._writers)
         self._add(
             BUILD_DATABASE,

@@ -9,12 +9,12 @@ from functools import cache
 from renalflow.audit.arithmetic import Operand, shown, work_out
 from renalflow.audit.ledger import ID, NUMBER, Ledger
 from renalflow.audit.links import Branch, Link, branches
+from renalflow.audit.withheld import WITHHELD
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import EVERYTHING
 from renalflow.catalog.tables import TABLES
 from renalflow.figures import precise
 from renalflow.names import WIDE_HEADER
-from renalflow.publish.methods import is_private
 from renalflow.publish.published import HIDDEN, Published
 from renalflow.rows import Key, Record, grouped
 
@@ -118,7 +118,7 @@ class Explanations:
     def _explain(self, table: str, column: str, branch: Branch, rows: dict[int, Record], ours: str) -> None:
         declared, ours = self._ledger.layout(table)[column], f"(FROM {ours} AS o WHERE {branch.applies})"
         links = [link for link in branch.links if link.theirs and not link.by_patient]
-        settings = [setting for setting in branch.settings if not is_private(setting.key)]
+        settings = [setting for setting in branch.settings if WITHHELD not in str(setting.value)]
         self._ways.append(
             {
                 "name": f"{table}.{column}",

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from renalflow.catalog.inputs import INPUTS
+from renalflow.audit.withheld import WITHHELD
 from renalflow.problems import listed
 from renalflow.publish.exhibits import amount, rows_of, words
 from renalflow.publish.published import Published
@@ -144,17 +144,6 @@ def paragraphs(published: Published) -> Iterator[tuple[str, str]]:
         )
 
 
-def is_private(key: str) -> bool:
-    """The values by which a confidential table's rows are chosen or recoded could be identifiers."""
-    section, table, *rest = [*key.split("."), ""]
-    return (
-        section == "inputs"
-        and table in INPUTS
-        and INPUTS[table].confidential
-        and bool({"where", "exclude", "values"} & set(rest[:2]))
-    )
-
-
 def settings(published: Published) -> list[Record]:
     """Those that some step read, and that are set."""
     found = published.connection.execute(
@@ -168,7 +157,7 @@ def settings(published: Published) -> list[Record]:
             "default": origin == "default",
         }
         for key, value, origin in found
-        if not is_private(key)
+        if WITHHELD not in value
     ]
 
 

@@ -1,0 +1,33 @@
+"""Settings as the database records them: one that could name a patient is replaced by a fingerprint."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from renalflow.audit.hashes import hash_value
+from renalflow.audit.stamps import flatten
+from renalflow.catalog.inputs import INPUTS
+from renalflow.names import column_name
+
+WITHHELD = "withheld, fingerprint "
+
+
+def _may_name_patients(path: list[str]) -> bool:
+    """The values by which a confidential table's rows are chosen, and the recoding of its identifiers."""
+    if len(path) < 4 or path[0] != "inputs" or not INPUTS[path[1]].confidential:
+        return False
+    *_, key, column = path
+    identifiers = {field.name for field in INPUTS[path[1]].fields if field.kind == "identifier"}
+    return key in ("where", "exclude") or (key in ("values", "constants") and column_name(column) in identifiers)
+
+
+def _withheld(value: Any, path: list[str]) -> Any:
+    if _may_name_patients(path):
+        return WITHHELD + hash_value(value)[:12]
+    if isinstance(value, dict):
+        return {name: _withheld(item, [*path, name]) for name, item in value.items()}
+    return [_withheld(item, path) for item in value] if isinstance(value, list) else value
+
+
+def recorded(settings: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Each setting under its dotted key."""
+    return flatten(_withheld(settings, []))
