@@ -10,7 +10,7 @@ from renalflow.registry.screening import screen
 
 
 def build_histories(job: Job) -> None:
-    rules = Rules(job.connection)
+    rules = Rules(job.connection, job.split)
     sources = {name: job.source(f"inputs.{name}") for name in histories.TABLES if job.has(f"inputs.{name}")}
     read = {name: job.facts_of(f"inputs.{name}") for name in sources}
     rules.bind("left_out", sql.parquet(job.folder_of("inputs.patients") / LEFT_OUT))
@@ -18,6 +18,8 @@ def build_histories(job: Job) -> None:
 
     rejects = job.folder / "rejected.csv"
     job.facts["rows"] = screen(rules, read, job.study.max_rejected, rejects, job.paths.shown(rejects))
+    if job.is_shard:
+        return
     job.write("registry_period", [period])
     job.write("cohort_flow", histories.cohort_flow(rules, read["patients"]))
     job.copy("aliases", "FROM aliases JOIN judged USING (patient_number) SELECT aliases.*, excluded_by")

@@ -13,11 +13,13 @@ def open_histories(job: Job) -> Rules:
 
     In a split step each table has only the task's own patients. The views `everybody_<table>` have them all.
     """
-    rules = Rules(job.connection, job.split.tally if job.split else None)
+    rules = Rules(job.connection, job.split)
     for table in (table for table in written_by("build_histories") if job.has(table.name)):
         rows = job.source(table.name)
         if table.name in _JUDGED_WHOLE:
             rules.bind(f"everybody_{table.name}", rows)
-        rules.bind(table.name, f"{rows} WHERE {job.split.patients}" if job.split and table.confidential else rows)
+        if job.split and table.confidential:
+            rows += f" WHERE {job.split.owns('patient_number')}"
+        rules.bind(table.name, rows)
     rules.set(**rules.period)
     return rules

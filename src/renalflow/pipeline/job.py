@@ -20,7 +20,7 @@ from renalflow.intake.stored import stored_rows
 from renalflow.pipeline.disk import DISK_FULL, tells_of_full_disk
 from renalflow.pipeline.lock import lock_for_job
 from renalflow.pipeline.plan import CRASH, PROBLEM
-from renalflow.pipeline.shards import RULE, Split
+from renalflow.pipeline.shards import RULE, SplitTask
 from renalflow.pipeline.store import copy_sorted, write_table
 from renalflow.problems import InputError, StudyWarning
 from renalflow.project import StudyPaths, write_text
@@ -77,8 +77,8 @@ class Job:
         return sql.connect(spill_to=self.folder / ".scratch")
 
     @cached_property
-    def split(self) -> Split | None:
-        return Split(self.connection, self.folder, self.stamp) if SHARDS in self.stamp.details else None
+    def split(self) -> SplitTask | None:
+        return SplitTask(self.connection, self.folder, self.stamp) if SHARDS in self.stamp.details else None
 
     @property
     def is_shard(self) -> bool:

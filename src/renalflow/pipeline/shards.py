@@ -25,8 +25,8 @@ def unsplit(stamp: Stamp) -> Stamp:
     return replace(stamp, details={key: value for key, value in stamp.details.items() if key != SHARDS})
 
 
-class Split:
-    """One task of a split step. A tally is known by its place in the script's order, which is the same in each."""
+class SplitTask:
+    """The `Split` of registry/rules.py. A tally is known by its place in the script's order."""
 
     def __init__(self, connection: sql.Connection, folder: Path, stamp: Stamp) -> None:
         self._connection, self._folder, self._step = connection, folder, stamp.step
@@ -37,12 +37,13 @@ class Split:
             earlier.unlink()
 
     @property
-    def patients(self) -> str:
-        """The condition for the task's own patients."""
-        return f"patient_number % {self._shards} = {self._shard - 1}" if self._shard else "false"
+    def is_shard(self) -> bool:
+        return self._shard is not None
+
+    def owns(self, number: str) -> str:
+        return f"{number} % {self._shards} = {self._shard - 1}" if self._shard else "false"
 
     def tally(self, query: str, sums: list[str]) -> str:
-        """See `Rules.tally`."""
         self._tallies += 1
         file = f"tally_{self._tallies}.parquet"
         types = {name: kind for name, kind, *_ in self._connection.execute(f"DESCRIBE FROM ({query})").fetchall()}
@@ -56,7 +57,8 @@ class Split:
         selected = ", ".join(
             f"{'sum' * (name in sums)}({sql.name(name)})::{kind} AS {sql.name(name)}" for name, kind in types.items()
         )
-        return f"(SELECT {selected} FROM read_parquet([{files}], hive_partitioning = false) GROUP BY ALL)"
+        rows = f"SELECT {selected} FROM read_parquet([{files}], hive_partitioning = false)"
+        return f"({rows} GROUP BY ALL)" if sums else f"({rows})"
 
     def _save(self, query: str, types: dict[str, str], path: Path) -> None:
         """Parquet would turn a HUGEINT into a double."""

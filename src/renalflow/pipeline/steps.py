@@ -29,7 +29,7 @@ PUBLISHING = {
 class Step:
     """A step runs if the study has its `section` and `when` holds. It then `needs` one table of each tuple.
 
-    Where `splits` holds, all that it takes from the histories is tallies, so it can be run in shards.
+    Where `splits` holds it can be run in shards, since its patients reach its results only through `Rules.tally`.
     """
 
     name: str
@@ -85,6 +85,8 @@ _ANALYSES = (
         ("registry", "period", "max_rejected"),
         (("inputs.patients",),),
         _has(*(table.name for table in patient_inputs.TABLES if table.of_patients)),
+        # Otherwise the end of follow-up depends on everybody's dates, and each history on it.
+        splits=lambda study: bool(study.period.followed_to or study.period.last_year),
     ),
     Step(
         "count_patients",

@@ -7,7 +7,7 @@ from renalflow.names import UNKNOWN
 from renalflow.problems import InputError, caution, counted
 from renalflow.registry import labels
 from renalflow.registry.period import coverage, last_day, years
-from renalflow.registry.rules import Rules, lowered
+from renalflow.registry.rules import Rules, Split, lowered
 from renalflow.registry.tables import DAY, bind_input, gather_traits
 from renalflow.rows import Record
 from renalflow.study.inputs import Period
@@ -15,6 +15,7 @@ from renalflow.study.registry import Registry
 
 TABLES = ("patients", "identifiers", *DAY)
 
+_GATHERED = ("judged", "people", "traits", "spells", "grafts", "placements", "stays", "paid_spans", "secondary_spans")
 _MOST_ALIASES = 50
 _WORTH_A_WARNING = ("duplicates with different", "deaths after", "days with treatment", "admissions with no")
 
@@ -30,6 +31,14 @@ def _check_links(rules: Rules) -> None:
             f'{row["place"]}, same_as: "{row["identifier"]}" is linked to {row["n"]:,} identifiers, which cannot all be'
             " one patient. Remove those rows."
         )
+
+
+def _keep_own(rules: Rules, sources: Mapping[str, str], split: Split) -> None:
+    """Linked identifiers go to one shard, which from here on is a registry of its own."""
+    own = split.owns("hash(coalesce(linked.known_as, given.patient_id))")
+    for table in (table for table in ("patients", *DAY) if table in sources):
+        rows = f"(SELECT given.* FROM {sources[table]} AS given LEFT JOIN linked USING (patient_id) WHERE {own})"
+        bind_input(rules, table, rows)
 
 
 def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: Period) -> tuple[Record, list[str]]:
@@ -53,16 +62,24 @@ def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: 
         any_claim_is_dialysis=not dialysis,
         secondary_payers=labels.SECONDARY.labels(rules, settings.secondary_payers),
     )
-    rules.run("identifiers", "transplants", "first_service")
+    diabetes = labels.DIABETES.labels(rules, settings.diabetes)
+    rules.run("identifiers")
+    if rules.split:
+        _keep_own(rules, sources, rules.split)
+    rules.run("duplicates", "transplants", "first_service")
     followed_to = last_day(rules, period)
     rules.set(followed_to=followed_to)
     rules.run("people", "spells", "tallies")
+    with_traits = {table: sources[table] for table in ("patients", "transplants") if table in sources}
+    traits = gather_traits(rules, with_traits, diabetes)
+    rules.gather("history_changes", sums=["count"])
+    rules.gather(*_GATHERED)
+    if rules.is_shard:
+        return {}, traits
     first_year, last_year = years(rules, period, followed_to)
     for row in rules.records("FROM history_changes WHERE count > 0"):
         if row["rule"].startswith(_WORTH_A_WARNING):
             caution(f"In the patients' histories, {row['rule']}: {counted(row['count'], 'case')}.")
-    with_traits = {table: sources[table] for table in ("patients", "transplants") if table in sources}
-    traits = gather_traits(rules, with_traits, labels.DIABETES.labels(rules, settings.diabetes))
     span = {"first_year": first_year, "last_year": last_year, "followed_to": followed_to}
     return span | covered | {"preliminary_from": last_year + 1 - period.preliminary_years}, traits
 

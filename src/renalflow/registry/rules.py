@@ -1,10 +1,10 @@
 """Running the SQL files with a study's tables and settings."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import date
 from importlib.resources import files
 from string import Template
-from typing import Any
+from typing import Any, Protocol
 
 from renalflow import sql
 from renalflow.rows import Record, Rows
@@ -26,9 +26,23 @@ def lowered(labels: list[str]) -> list[str]:
     return [label.strip().lower() for label in labels]
 
 
+class Split(Protocol):
+    """One task of a step that is split by patient: a shard, or the task that gathers the shards."""
+
+    @property
+    def is_shard(self) -> bool: ...
+
+    def owns(self, number: str) -> str:
+        """The condition for the task's own patients, given SQL for a number of each. The gathering task has none."""
+
+    def tally(self, query: str, sums: list[str]) -> str:
+        """A shard saves the query's rows. The gathering task gets them all, added up if there are `sums`."""
+
+
 class Rules:
-    def __init__(self, connection: sql.Connection, split: Callable[[str, list[str]], str] | None = None) -> None:
-        self.connection, self._split = connection, split
+    def __init__(self, connection: sql.Connection, split: Split | None = None) -> None:
+        self.connection, self.split = connection, split
+        self.is_shard = bool(split and split.is_shard)
         self._settings: dict[str, str] = {}
         self.run("terms")
 
@@ -53,7 +67,16 @@ class Rules:
         the only way for a figure to leave the histories. A shard is given no rows back, so neither the number nor the
         text of later tallies may depend on them.
         """
-        return self._split(query, list(sums)) if self._split else f"({query})"
+        return self.split.tally(query, list(sums)) if self.split else f"({query})"
+
+    def gather(self, *tables: str, sums: Iterable[str] = ()) -> None:
+        """From here on, these temporary tables have every shard's rows. A shard itself keeps its own."""
+        for table in tables if self.split else ():
+            rows = self.tally(f"FROM {table}", sums)
+            if not self.is_shard:
+                is_view = self.values(f"FROM duckdb_views() WHERE view_name = '{table}'")
+                self.connection.execute(f"DROP {'VIEW' if is_view else 'TABLE'} {table}")
+                self.bind(table, rows)
 
     def records(self, query: str) -> list[Record]:
         return Rows.query("", self.connection, query).records

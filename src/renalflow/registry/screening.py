@@ -56,6 +56,9 @@ def screen(rules: Rules, read: Mapping[str, Record], most: float, path: Path, sh
         " FROM (SELECT *, unnest(range(n)) FROM faults WHERE fault <> 'filtered')"
     )
     path.unlink(missing_ok=True)
+    rules.gather("faults")
+    if rules.is_shard:
+        return {}
     if sql.count(rules.connection, f"({rejected})"):
         write_rejects(rules.connection, f"{rejected} ORDER BY ALL", path)
 

@@ -50,7 +50,7 @@ class Study(Section):
     max_rejected: Proportion = 0.01
     """The share of a patient-level table's rows that may be rejected before the run stops."""
     shards: int = Field(1, ge=1, le=256)
-    """Into how many jobs, by patient, each step that tallies the histories is split. It changes no result."""
+    """Into how many jobs, by patient, the steps on patients are split. It changes no result."""
     preset: str | None = Field(None, min_length=1)
     """How a registry's files are laid out: `usrds`, or the path of a preset of your own. It serves all its tables."""
     folder: str | None = Field(None, min_length=1)
