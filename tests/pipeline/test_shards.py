@@ -9,6 +9,7 @@ from renalflow.audit import verify
 from renalflow.audit.diff import Diff
 from renalflow.audit.ledger import Ledger
 from renalflow.audit.stamps import Stamp
+from renalflow.catalog.tables import written_by
 from renalflow.pipeline.members import members
 from renalflow.pipeline.plan import Plan
 from renalflow.pipeline.shards import SplitTask, shard_name
@@ -47,14 +48,17 @@ def split(whole, tmp_path_factory):
     return project.build()
 
 
-def test_the_tables_and_the_rejected_rows_are_the_same(whole, split):
+def test_the_tables_histories_and_rejected_rows_are_the_same(whole, split):
     assert not [name for name in whole.ran if "shard" in name]
     assert {name for name in split.ran if "shard" in name} == {shard_name(step, n) for step in SPLIT for n in (1, 2)}
     assert all(whole.rows(table) for table in ("payments", "facility_ratios", "event_exposure", "caseload_moves"))
     assert split.results == whole.results
-    for file in (whole.paths.intermediate / "build_histories").iterdir():
-        if file.suffix != ".json":
-            assert (split.paths.intermediate / "build_histories" / file.name).read_bytes() == file.read_bytes(), file
+    one, two = (built.paths.intermediate / "build_histories" for built in (whole, split))
+    assert (two / "rejected.csv").read_bytes() == (one / "rejected.csv").read_bytes()
+    with sql.connect() as connection:
+        for name in (f"{table.name}.parquet" for table in written_by("build_histories")):
+            old, new = (connection.execute(f"FROM {sql.parquet(folder / name)}").fetchall() for folder in (one, two))
+            assert new == old, name
 
 
 def test_a_split_build_can_be_audited(whole, split):
