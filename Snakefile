@@ -12,6 +12,17 @@ wildcard_constraints:
     shard="[0-9]+",
 
 
+# Arithmetic on small tables, which takes less time than a cluster's queue.
+localrules:
+    assemble_cohorts,
+    build_life_table,
+    compare_costs_with_dalys,
+    count_dalys,
+    discount_costs,
+    find_frontier,
+    standardise_rates,
+
+
 include: "rules/intake.smk"
 include: "rules/registry.smk"
 include: "rules/rates.smk"

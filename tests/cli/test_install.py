@@ -65,6 +65,7 @@ def test_an_installed_copy_builds_japan(source, checkout, tmp_path):
 
     workflow = Path(call(python, "-c", "from renalflow.project import WORKFLOW; print(WORKFLOW)", cwd=tmp_path).strip())
     assert workflow.is_relative_to(libraries.resolve())
+    assert (workflow / "profiles/slurm/config.yaml").is_file()
     for name in EXAMPLES:
         assert (workflow / f"config/{name}.yaml").is_file()
         assert {path.name for path in workflow.glob(f"raw/{name}/*")} == {

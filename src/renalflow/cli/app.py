@@ -51,13 +51,23 @@ def run(
     cores: Annotated[int | None, typer.Option("--cores", "-c", min=1, help="By default all.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Rerun steps that are up to date.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Say what would run, and why.")] = False,
+    profile: Annotated[Literal["slurm"] | None, typer.Option(help="Submit the jobs to a cluster.")] = None,
+    partition: Annotated[str | None, typer.Option(metavar="NAME", help="The cluster's partition.")] = None,
+    account: Annotated[str | None, typer.Option(metavar="NAME", help="The cluster's account to charge.")] = None,
+    runtime: Annotated[int | None, typer.Option(min=1, metavar="MINUTES", help="Each cluster job's limit.")] = None,
 ) -> None:
     """Build the studies. Anything after -- goes to Snakemake."""
     from renalflow.cli.run import run_studies
+    from renalflow.pipeline.slurm import Slurm
 
+    if not profile and (partition or account or runtime):
+        raise InputError("--partition, --account and --runtime go with --profile slurm.")
+    cluster = Slurm(partition, account, runtime) if profile else None
     arguments = context.obj.get("snakemake", [])
     raise typer.Exit(
-        run_studies(_project(context, folder), studies, cores or os.cpu_count() or 1, force, dry_run, arguments)
+        run_studies(
+            _project(context, folder), studies, cores or os.cpu_count() or 1, force, dry_run, arguments, cluster
+        )
     )
 
 

@@ -14,6 +14,7 @@ from renalflow.pipeline.disk import DISK_FULL, explained, is_full, tells_of_full
 from renalflow.pipeline.launch import snakemake
 from renalflow.pipeline.lock import lock_study
 from renalflow.pipeline.plan import CRASH, PROBLEM, Plan, Task
+from renalflow.pipeline.slurm import Slurm
 from renalflow.problems import InputError, counted
 from renalflow.project import StudyPaths, find_studies
 from renalflow.results import Results
@@ -98,9 +99,17 @@ def _report_success(paths: StudyPaths, built: bool) -> None:
 
 
 def run_studies(
-    project: Path, names: list[str] | None, cores: int, force: bool, dry_run: bool, arguments: list[str]
+    project: Path,
+    names: list[str] | None,
+    cores: int,
+    force: bool,
+    dry_run: bool,
+    arguments: list[str],
+    cluster: Slurm | None = None,
 ) -> int:
     """Build the studies and return the exit status. One study's fault does not stop the others."""
+    if cluster and not dry_run:
+        cluster.check()
     plans, locks, refusals = [], [], []
     with ExitStack() as held:
         for paths in find_studies(project, names):
@@ -118,14 +127,16 @@ def run_studies(
                 refusals.append((str(error), 2))
             except OSError as error:
                 refusals.append((f"{paths.name} was not built. {explained(error)}", 1))
-        statuses = [] if dry_run else _build(plans, locks, cores, force, arguments)
+        statuses = [] if dry_run else _build(plans, locks, cores, force, arguments, cluster)
     for message, status in refusals:
         complain(("\n" if plans else "") + message)
         statuses.append(status)
     return min(statuses, default=0)
 
 
-def _build(plans: list[Plan], locks: list[IO[str]], cores: int, force: bool, arguments: list[str]) -> list[int]:
+def _build(
+    plans: list[Plan], locks: list[IO[str]], cores: int, force: bool, arguments: list[str], cluster: Slurm | None
+) -> list[int]:
     """Run Snakemake and report on each study. Returns the exit status of each failure."""
     waiting = [(plan.paths.name, task) for plan in plans for task in plan.tasks.values() if task.reasons or force]
     active = [plan.paths for plan in plans if plan.stale or force or arguments]
@@ -133,9 +144,14 @@ def _build(plans: list[Plan], locks: list[IO[str]], cores: int, force: bool, arg
     log = active[0].intermediate / "snakemake.log" if active and not arguments else None
     had_work, failed = bool(waiting), False
     if active:
+        # On a cluster, --cores would cap the threads of every job at those of the login node.
+        limit = ["--local-cores" if cluster else "--cores", str(cores)]
         with (
+            cluster.submitting(active) if cluster else nullcontext([]) as where,
             log.open("w") if log else nullcontext() as file,
-            snakemake(active[0].project, [paths.name for paths in active], cores, arguments, file, locks) as process,
+            snakemake(
+                active[0].project, [paths.name for paths in active], [*where, *limit, *arguments], file, locks
+            ) as process,
         ):
             _follow(process, waiting, quiet=bool(arguments))
         failed = process.returncode != 0

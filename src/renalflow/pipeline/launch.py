@@ -21,16 +21,15 @@ _SECONDS_TO_STOP = 20
 def snakemake(
     project: Path,
     studies: list[str],
-    cores: int,
     arguments: list[str],
     log: IO[str] | None,
     locks: list[IO[str]],
 ) -> Iterator["subprocess.Popen[bytes]"]:
-    """A running Snakemake, which is interrupted if the block is left before it has ended. No job outlives it."""
+    """A running Snakemake, which is interrupted if the block is left before it has ended. No local job outlives it."""
     process = subprocess.Popen(
         [
             *(sys.executable, "-P", "-m", "renalflow.pipeline.supervised", "--snakefile", str(WORKFLOW / "Snakefile")),
-            *("--workflow-profile", str(WORKFLOW / "profiles" / "default"), "--cores", str(cores), *arguments),
+            *("--workflow-profile", str(WORKFLOW / "profiles" / "default"), *arguments),
         ],
         cwd=project,
         env=os.environ | {LAUNCHED_FOR: "/".join(studies)},

@@ -7,6 +7,7 @@ import time
 from contextlib import ExitStack
 from typing import IO
 
+from renalflow.pipeline.slurm import cancel_jobs
 from renalflow.problems import InputError
 from renalflow.project import StudyPaths
 
@@ -47,6 +48,7 @@ def lock_study(paths: StudyPaths) -> IO[str]:
     paths.intermediate.mkdir(parents=True, exist_ok=True)
     with ExitStack() as unless_free:
         file = unless_free.enter_context(_locked(paths, "lock", fcntl.LOCK_EX))
+        cancel_jobs(paths)
         _locked(paths, "jobs.lock", fcntl.LOCK_EX).close()
         unless_free.pop_all()
     folders = {*paths.results.iterdir(), *paths.intermediate.iterdir()} - {paths.intermediate, paths.checks}
