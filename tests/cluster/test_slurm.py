@@ -6,14 +6,12 @@ import signal
 import subprocess
 import sys
 import time
-from collections import Counter
 from functools import partial
 from pathlib import Path
 
 import psutil
 import pytest
 
-from renalflow.pipeline.plan import Plan
 from renalflow.project import WORKFLOW
 from tests.harness import Built, Project
 
@@ -33,7 +31,8 @@ def states(project):
     return {job["state"] for job in jobs(project)}
 
 
-def registry(folder):
+def registry(folder, shards=1):
+    """Invented patients, in a study of few steps: each one that follows another costs a status check."""
     project = Project(folder)
     patients = [
         {
@@ -45,7 +44,8 @@ def registry(folder):
         }
         for number in range(1, 301)
     ]
-    project.set_up({"period": {"first_year": 1990, "last_year": 1994}}, patients=patients)
+    study = {"period": {"first_year": 1990, "last_year": 1994}, "shards": shards, "publish": {"files": []}}
+    project.set_up(study, patients=patients)
     return project
 
 
@@ -67,8 +67,7 @@ def waiting(tmp_path):
 
 
 def test_a_sharded_build_on_the_cluster_equals_the_local_one(tmp_path):
-    project = registry(tmp_path / "on the cluster")
-    tasks = Plan(project.paths).tasks.values()
+    project = registry(tmp_path / "on the cluster", shards=2)
     done = project.command(
         "run", "--profile", "slurm", "--partition", "other", "--runtime", 7, "--cores", 1, timeout=900
     )
@@ -76,7 +75,8 @@ def test_a_sharded_build_on_the_cluster_equals_the_local_one(tmp_path):
 
     ran = jobs(project)
     steps = [job["comment"].removeprefix("rule_").partition("_wildcards")[0] for job in ran]
-    assert Counter(steps) == Counter(task.stamp.step for task in tasks)
+    assert steps.count("tally_shard") == 2
+    assert len(steps) == len(list(project.paths.intermediate.glob("*/receipt.json")))
     assert {(job["state"], job["partition"], job["limit"], job["cpus"]) for job in ran} == {
         ("COMPLETED", "other", "7:00", "1")
     }

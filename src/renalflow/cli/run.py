@@ -1,7 +1,7 @@
 """renalflow run"""
 
 import subprocess
-from contextlib import ExitStack, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from pathlib import Path
 from typing import IO
 
@@ -146,8 +146,9 @@ def _build(
     if active:
         # On a cluster, --cores would cap the threads of every job at those of the login node.
         limit = ["--local-cores" if cluster else "--cores", str(cores)]
+        submitting: AbstractContextManager[list[str]] = cluster.submitting(active) if cluster else nullcontext([])
         with (
-            cluster.submitting(active) if cluster else nullcontext([]) as where,
+            submitting as where,
             log.open("w") if log else nullcontext() as file,
             snakemake(
                 active[0].project, [paths.name for paths in active], [*where, *limit, *arguments], file, locks
