@@ -34,7 +34,9 @@ class Rows:
         return column in self.columns and any(record[column] is not None for record in self.records)
 
     def where(self, **values: Any) -> "Rows":
-        kept = [row for row in self.records if all(row.get(name) == value for name, value in values.items())]
+        kept = list(self.records)
+        for name, value in values.items():
+            kept = [row for row in kept if row.get(name) == value]
         return Rows(self.name, self.columns, kept)
 
     def distinct(self, column: str) -> list[Any]:
@@ -42,7 +44,7 @@ class Rows:
 
 
 def key_of(record: Record, columns: Iterable[str]) -> Key:
-    return tuple(record.get(column) for column in columns)
+    return tuple(map(record.get, columns))
 
 
 def grouped(records: Iterable[Record], by: Sequence[str]) -> dict[Key, list[Record]]:

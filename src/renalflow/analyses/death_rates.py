@@ -64,9 +64,14 @@ def _describe(model: Model, years: Floats, events: Floats, settings: DeathRates)
 
 
 def estimate_rates(
-    cells: list[Record], by: Sequence[str], event: str, settings: DeathRates, confidence: float
+    cells: list[Record],
+    by: Sequence[str],
+    event: str,
+    settings: DeathRates,
+    confidence: float,
+    with_errors: bool = False,
 ) -> dict[str, list[Record]]:
-    """One cohort's `rates` of the cells' `event` column, their `errors`, and the `model` and its `terms`."""
+    """One cohort's `rates` of the cells' `event` column, the `model` and its `terms`, and perhaps `errors`."""
     tables: dict[str, list[Record]] = defaultdict(list)
     absent = empty_cells(cells, by, settings.nondiabetic_below) if settings.smoothed else []
     every = cells + [cell | {event: 0, "person_years": 0} for cell in absent]
@@ -86,15 +91,9 @@ def estimate_rates(
     for index, cell in enumerate(every):
         labels, place = {name: cell[name] for name in by}, model.place[index] if model else -1
         row, remark = observed[index], failure or (model and "not smoothed: its terms are unknown")
-        loadings = {shared + len(every) + index: row["se"]}
         if model and place >= 0:
             if smoothed[place]["rate"] > 0:
                 row = row | smoothed[place]
-                errors = {
-                    **dict(enumerate(model.fit.shared_error[place])),
-                    shared + model.group[index]: model.fit.group_error[place],
-                }
-                loadings = {component: row["rate"] * error for component, error in errors.items()}
                 remark = "" if years[index] > 0 and events[index] >= 0 else "the rate is the model's prediction"
             else:
                 remark = "not smoothed: the cells that share its terms have no events"
@@ -110,9 +109,16 @@ def estimate_rates(
                 "note": notes(cell.get("note"), unobserved, remark),
             }
         )
-        tables["errors"] += [
-            labels | {"component": c, "loading": size} for c, size in loadings.items() if abs(size) > 0
-        ]
+        if with_errors:
+            loadings = {shared + len(every) + index: row["se"]}
+            if model and row["limits_from"] == "model":
+                errors = dict(enumerate(model.fit.shared_error[place].tolist()))
+                errors[shared + model.group[index]] = model.fit.group_error[place]
+                rate = float(row["rate"])
+                loadings = {component: rate * error for component, error in errors.items()}
+            tables["errors"] += [
+                {**labels, "component": c, "loading": size} for c, size in loadings.items() if abs(size) > 0
+            ]
     return tables
 
 
@@ -123,7 +129,7 @@ def death_rate_tables(
         name: [] for name in ("death_rates", "death_rate_errors", "rate_models", "rate_model_terms")
     }
     for cohort, cells in groups_of(exposure, ["cohort"]):
-        found = estimate_rates(fitted_cells(cells, by, settings), by, "deaths", settings, confidence)
+        found = estimate_rates(fitted_cells(cells, by, settings), by, "deaths", settings, confidence, with_errors=True)
         tables["death_rates"] += [cohort | row for row in found["rates"]]
         tables["death_rate_errors"] += [cohort | row for row in found["errors"]]
         tables["rate_models"] += [cohort | {"event": "death"} | row for row in found["model"]]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 from renalflow.analyses.banding import band_of, bands_in, merge, widen
 from renalflow.analyses.strata import describe, has_column, label_columns, respelled, with_strata
@@ -48,9 +49,14 @@ def describe_faults(cell: Cell) -> str:
     return "; ".join(found) + hint
 
 
-def _unfilled(band: str, rows: Iterable[Record]) -> list[Band]:
+@cache
+def _gaps(band: str, ages: frozenset[str]) -> tuple[Band, ...]:
+    return () if band == UNKNOWN else tuple(gaps(band_of(band), bands_in(ages)))
+
+
+def _unfilled(band: str, rows: Iterable[Record]) -> tuple[Band, ...]:
     """The ages of the band that none of the rows covers."""
-    return [] if band == UNKNOWN else gaps(band_of(band), bands_in(row["age"] for row in rows))
+    return _gaps(band, frozenset([row["age"] for row in rows]))
 
 
 def shared_banding(counts: Sequence[Band], population: Sequence[Band]) -> dict[str, str]:
@@ -169,7 +175,7 @@ class Tabulation:
         def gather(rows: Iterable[Record], names: list[str]) -> dict[Key, list[Record]]:
             groups: dict[Key, list[Record]] = {}
             for row in rows:
-                groups.setdefault(tuple(band[row[n]] if n == "age" else row[n] for n in names), []).append(row)
+                groups.setdefault(tuple([band[row[n]] if n == "age" else row[n] for n in names]), []).append(row)
             return groups
 
         cases, people = gather(self.counts, fine), gather(self.people, of_people)
@@ -181,7 +187,7 @@ class Tabulation:
                 "rates.by",
             )
         order = [[*of_people, *of_cases_only].index(name) for name in fine]
-        expected = {tuple((*key, *kind)[at] for at in order) for key in people for kind in kinds}
+        expected = {tuple(map((*key, *kind).__getitem__, order)) for key in people for kind in kinds}
         pooled: dict[Key, list[Cell]] = {}
         for key in sorted({*cases, *expected}, key=str):
             labels = dict(zip(fine, key, strict=True))

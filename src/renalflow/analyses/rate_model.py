@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations, product
 
 import numpy as np
@@ -35,9 +36,10 @@ def empty_cells(cells: list[Record], by: Sequence[str], nondiabetic_below: int) 
     """The combinations of the strata that have no row. There are none if one stratum follows from another."""
     levels = {name: sorted({cell[name] for cell in cells} - {UNKNOWN}) for name in by}
     varying = [name for name in by if len(levels[name]) > 1]
+    columns = {name: [cell[name] for cell in cells] for name in varying}
     nested = any(
-        len(grouped(cells, pair)) == max(len(grouped(cells, [name])) for name in pair)
-        for pair in combinations(varying, 2)
+        len(set(zip(one, other, strict=True))) == max(len(set(one)), len(set(other)))
+        for one, other in combinations(columns.values(), 2)
     )
     if nested or np.prod([float(len(found)) for found in levels.values()]) > _MOST_CELLS_PER_OBSERVED * len(cells):
         return []
@@ -68,6 +70,7 @@ def _usual_terms(cells: list[Record], by: Sequence[str]) -> list[list[Term]]:
 def fit_model(cells: list[Record], by: Sequence[str], events: Floats, years: Floats, settings: DeathRates) -> Model:
     middle = middles(cell.get("age") for cell in cells)
 
+    @cache
     def column(name: str) -> Values:
         if name == "age_mid":
             return np.array([middle.get(cell["age"], np.nan) for cell in cells])

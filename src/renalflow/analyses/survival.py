@@ -56,15 +56,9 @@ def from_times(group: Group, settings: Survival, confidence: float) -> Tables:
     curve, labels = kaplan_meier(group.sample), group.labels | {"made_from": "times"}
     lower, upper = curve.limits(confidence)
     estimates = {"survival": curve.survival, "se": curve.se, "lower": lower, "upper": upper}
-    steps = spread(
-        labels,
-        time=curve.time,
-        at_risk=curve.at_risk,
-        events=curve.events,
-        censored=curve.censored,
-        **estimates,
-        note=np.where(np.isnan(lower), _FLAT, ""),
-    )
+    columns = {name: getattr(curve, name) for name in ("time", "at_risk", "events", "censored")} | estimates
+    columns["note"] = np.where(np.isnan(lower), _FLAT, "")
+    steps = spread(labels, **{name: values.tolist() for name, values in columns.items()})
     known_to, beyond = _beyond(curve, settings)
     recorded = snap(settings.times, np.append(curve.time, group.sample.entry))
     so_far = np.append(0, curve.events.cumsum())

@@ -108,11 +108,14 @@ def regression_data(
         times.connection, f"{times.rows} WHERE exact_age IS NULL AND age <> '{UNKNOWN}'"
     ):
         used["age"] = "exact_age"
-    selected = ", ".join(["cohort", times.time, "event", times.entry, "count(*)", *used.values()])
-    tallies = times.connection.execute(f"SELECT {selected} FROM {times.rows} GROUP BY ALL ORDER BY ALL").fetchall()
-    for cohort in sorted({row[0] for row in tallies}):
-        _, time, event, entry, count, *columns = zip(*(row for row in tallies if row[0] == cohort), strict=True)
-        values = dict(zip(used, map(as_numbers, columns), strict=True))
+    selected = ["cohort", times.time, "event", times.entry, "count(*)", *used.values()]
+    named = ", ".join(f"{value} AS c{at}" for at, value in enumerate(selected))
+    query = f"SELECT {named} FROM {times.rows} GROUP BY ALL ORDER BY ALL"
+    cohorts, *tallies = map(np.asanyarray, times.connection.execute(query).fetchnumpy().values())
+    for cohort in sorted(set(cohorts)):
+        own = cohorts == cohort
+        time, event, entry, count, *columns = (column[own] for column in tallies)
+        values = {name: as_numbers(column.tolist()) for name, column in zip(used, columns, strict=True)}
         labels, design = design_matrix(terms, Factors(names, values.__getitem__, setting), len(time))
         known, sample = np.asarray(~np.isnan(design).any(axis=1)), Sample.of(time, event, entry, count)
         remark = (

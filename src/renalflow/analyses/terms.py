@@ -10,7 +10,7 @@ import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -122,11 +122,10 @@ class Factors:
                 )
             case ast.Call(func=ast.Name(id="C" | "factor"), args=[argument], keywords=[]):
                 values = self._node(argument, quoted)
-                return (
-                    values
-                    if values.dtype.kind == "U"
-                    else np.array([UNKNOWN if np.isnan(v) else f"{v:.12g}" for v in values])
-                )
+                if values.dtype.kind == "U":
+                    return values
+                levels, places = np.unique(values, return_inverse=True)
+                return np.array([UNKNOWN if np.isnan(level) else f"{level:.12g}" for level in levels])[places]
             case ast.Call(
                 func=ast.Name(id=name) | ast.Attribute(ast.Name(id="np"), name), args=[argument], keywords=[]
             ) if name in _FUNCTIONS:
@@ -149,7 +148,7 @@ def design_matrix(
     terms: Sequence[Term], factors: Factors, rows: int, most: int = MOST_COLUMNS
 ) -> tuple[list[str], Floats]:
     """Named columns. As in R, a category loses its first level where the term without it is in the model."""
-    values = {factor: factors.evaluate(factor) for term in terms for factor in term}
+    values = {factor: factors.evaluate(factor) for factor in dict.fromkeys(chain(*terms))}
     spanned = {frozenset(term) for term in terms}
     names: list[str] = []
     columns = []

@@ -10,7 +10,7 @@ from renalflow import sql
 from renalflow.analyses.banding import bands_in, widen
 from renalflow.analyses.strata import stored_names
 from renalflow.methods.ages import from_starts
-from renalflow.methods.base import DAYS_PER_YEAR
+from renalflow.methods.base import DAYS_PER_YEAR, Floats, floats
 from renalflow.methods.kaplan_meier import Sample
 from renalflow.names import UNKNOWN
 from renalflow.problems import InputError, caution
@@ -39,6 +39,15 @@ class Group:
     mean_age: float
 
 
+def _in_order(time: Floats, entry: Floats | None, patients: Floats, events: Floats) -> Sample:
+    """From tallies with distinct times and entries, in any order: for each, a row of the censored and one of events."""
+    order = np.argsort(time) if entry is None else np.lexsort((entry, time))
+    counts = np.column_stack([patients - events, events])[order].ravel()
+    filled = np.flatnonzero(counts)
+    rows = order[filled >> 1]
+    return Sample.of(time[rows], filled & 1, 0.0 if entry is None else entry[rows], counts[filled])
+
+
 class Times:
     """The SQL table `rows`, with its times in years."""
 
@@ -49,6 +58,7 @@ class Times:
         if name != "follow_up":
             longest = f"SELECT time, source_file || ', line ' || source_line FROM {rows} ORDER BY time DESC, 2 LIMIT 1"
             per_year = units_per_year(unit, *connection.execute(longest).fetchall()[0])
+        self._per_year = per_year
         self.time = f"time / {per_year}::DOUBLE"
         self.entry = f"coalesce(entry, 0) / {per_year}::DOUBLE" if "entry" in self.columns else "0::DOUBLE"
         self.age = "exact_age" if "exact_age" in self.columns else "NULL::DOUBLE"
@@ -91,18 +101,23 @@ class Times:
 
     def groups(self, strata: dict[str, str]) -> Iterator[Group]:
         """Each group's patients, those with the same times and outcome being counted together."""
-        keys = ", ".join(f"k{at}" for at in range(len(strata)))
-        self.connection.execute(
-            "CREATE OR REPLACE TEMPORARY TABLE tallies AS "
-            f"SELECT {', '.join(f'{value} AS k{at}' for at, value in enumerate(strata.values()))}, "
-            f"{self.time} AS t, event AS e, {self.entry} AS s, count(*) AS n, "
-            f"sum({self.age}::DECIMAL(18, 9)) AS ages, count({self.age}) AS aged FROM {self.rows} GROUP BY ALL"
-        )
-        tallies = self.connection.execute(f"SELECT t, e, s, n FROM tallies ORDER BY {keys}, t, e, s").fetchnumpy()
-        time, event, entry, count = (np.asarray(tallies[name], dtype=float) for name in "tesn")
-        summary = f"SELECT {keys}, count(*), sum(ages)::DOUBLE / sum(aged) FROM tallies GROUP BY ALL ORDER BY {keys}"
-        start = 0
-        for *key, size, mean_age in self.connection.execute(summary).fetchall():
-            part, start = slice(start, start + size), start + size
-            sample = Sample.of(time[part], event[part], entry[part], count[part])
-            yield Group(dict(zip(strata, key, strict=True)), sample, np.nan if mean_age is None else mean_age)
+        keys = [f"k{at}" for at in range(len(strata))]
+        tallied = [f"{value} AS {key}" for value, key in zip(strata.values(), keys, strict=True)]
+        tallied += ["time AS t", "count(*)::INTEGER AS n", "count(nullif(event::INTEGER, 0))::INTEGER AS d"]
+        listed = [*keys, *(f"list({name}) AS {name}" for name in "tnd")]
+        if "entry" in self.columns:
+            tallied.append(f"{self.entry} AS s")
+            listed.append("list(s) AS s")
+        if "exact_age" in self.columns:
+            tallied += ["sum(exact_age::DECIMAL(18, 9)) AS ages", "count(exact_age) AS aged"]
+            listed.append("coalesce(sum(ages)::DOUBLE / sum(aged), 'nan') AS mean_age")
+        # Sorting all the tallies by their labels would take longer than the rest together.
+        found = self.connection.execute(
+            f"SELECT {', '.join(listed)} FROM (SELECT {', '.join(tallied)} FROM {self.rows} GROUP BY ALL)"
+            f" GROUP BY ALL ORDER BY {', '.join(keys)}"
+        ).fetchnumpy()
+        for row in zip(*(np.asanyarray(column).tolist() for column in found.values()), strict=True):
+            own = dict(zip(found, row, strict=True))
+            sample = _in_order(floats(own["t"]) / self._per_year, own.get("s"), own["n"], own["d"])
+            labels = {name: own[key] for name, key in zip(strata, keys, strict=True)}
+            yield Group(labels, sample, own.get("mean_age", np.nan))

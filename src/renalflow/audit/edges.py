@@ -27,6 +27,7 @@ class Edges:
     def __post_init__(self) -> None:
         self._stored = {table: sql.columns(self.connection, rows) for table, rows in self.tables.items()}
         self._spelled = {key: column_name(f"{key}.") for key in self.settings}
+        self._found: dict[str, list[str]] = {}
         self._values: dict[tuple[str, str], list[str]] = {}
 
     def _filled(self, table: str, text: str) -> Iterator[str]:
@@ -61,9 +62,11 @@ class Edges:
 
     def _keys(self, key: str) -> list[str]:
         """The setting, or all those under it; or else the section above it that is switched off or empty."""
-        wanted = column_name(f"{key}.")
-        under = [name for name, spelled in self._spelled.items() if spelled.startswith(wanted)]
-        return under or [name for name, spelled in self._spelled.items() if wanted.startswith(spelled)]
+        if key not in self._found:
+            wanted = column_name(f"{key}.")
+            under = [name for name, spelled in self._spelled.items() if spelled.startswith(wanted)]
+            self._found[key] = under or [name for name, spelled in self._spelled.items() if wanted.startswith(spelled)]
+        return self._found[key]
 
     def _of(self, table: str, way: Derivation) -> Iterator[tuple[str | None, str]]:
         for parent in way.parents:

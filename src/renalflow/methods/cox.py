@@ -1,9 +1,8 @@
-"""Cox's proportional hazards model. statsmodels gives the partial likelihood and its derivatives.
+"""Cox's proportional hazards model.
 
-Its own optimiser is not used, since it would report a coefficient that runs off to infinity as an estimate.
+Each sum over a risk set is a running sum over the event times, so the work grows only as the number of subjects does.
 """
 
-from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -30,15 +29,55 @@ class CoxFit(NamedTuple):
 
 
 def _risk_sets(sample: Sample) -> tuple[Whole, Whole, Whole]:
-    """Each subject's row, and the numbers of the first and last event times at which they are at risk.
-
-    statsmodels has a subject at risk at the very time of entry, and takes no counts; these numbers suit it.
-    """
+    """Each subject's row, and the numbers of the first and last event times at which they are at risk."""
     times = np.unique(sample.time[(sample.event > 0) & sample.observed])
     first = np.where(sample.entry > 0, np.searchsorted(times, sample.entry, side="right"), 0)
     last = np.searchsorted(times, sample.time, side="right") - 1
     rows = np.repeat(np.arange(len(last)), np.where(first <= last, sample.count, 0).astype(int))
     return rows, first[rows], last[rows]
+
+
+class _PartialLikelihood:
+    """Σ over events of x'β − log(R − f × D), where R sums exp(x'β) over those at risk and D over the tied events.
+
+    The k-th of d tied events, counted from 0, has f = k / d by Efron's method, and f = 0 by Breslow's.
+    """
+
+    def __init__(self, x: Floats, first: Whole, last: Whole, died: NDArray[np.bool_], efron: bool) -> None:
+        self.x, self.first, self.last, self.died = x, first, last, np.flatnonzero(died)
+        self.late = np.flatnonzero(first)
+        tied = np.bincount(last[died])
+        self.times, self.when = len(tied), np.repeat(np.arange(len(tied)), tied)
+        self.fraction = efron * (np.arange(len(self.when)) - (tied.cumsum() - tied)[self.when]) / tied[self.when]
+
+    def _sums(self, values: Floats) -> tuple[Floats, Floats]:
+        """At each event time, over those at risk and over those with an event."""
+        changes = np.bincount(self.last, values, self.times)
+        changes = changes - np.bincount(self.first[self.late] - 1, values[self.late], self.times)
+        return floats(changes[::-1].cumsum()[::-1]), floats(np.bincount(self.last[self.died], values[self.died]))
+
+    def _risks(self, point: Floats) -> tuple[Floats, Floats]:
+        """Each subject's log risk, less the highest; and each event's R − f × D."""
+        linear = self.x @ point
+        linear -= linear.max()
+        at_risk, tied = self._sums(np.exp(linear))
+        return linear, at_risk[self.when] - self.fraction * tied[self.when]
+
+    def value(self, point: Floats) -> float:
+        linear, totals = self._risks(point)
+        value = float(linear[self.died].sum() - np.log(totals).sum())
+        return value if np.isfinite(value) else -np.inf
+
+    def derivatives(self, point: Floats) -> tuple[Floats, Floats]:
+        linear, totals = self._risks(point)
+        risk = np.exp(linear)
+        hazard = np.append(0, np.bincount(self.when, 1 / totals).cumsum())
+        exposed = hazard[self.last + 1] - hazard[self.first]
+        exposed[self.died] -= np.bincount(self.when, self.fraction / totals)[self.last[self.died]]
+        expected = risk * exposed
+        at_risk, tied = np.stack([self._sums(risk * column) for column in self.x.T], axis=-1)
+        means = (at_risk[self.when] - self.fraction[:, None] * tied[self.when]) / totals[:, None]
+        return self.x[self.died].sum(axis=0) - expected @ self.x, means.T @ means - self.x.T * expected @ self.x
 
 
 def _later_pairs(rank: Whole, place: Whole, own_rank: Whole, own_place: Whole) -> Floats:
@@ -77,24 +116,12 @@ def fit_cox(sample: Sample, design: Floats, ties: Literal["efron", "breslow"] = 
     if not kept:
         raise NotEstimable("no term varies among those at risk")
 
-    from statsmodels.duration.hazard_regression import PHReg  # slow to import
-
-    model = PHReg(floats(last), basis.of(with_intercept)[:, 1:], status=floats(died), entry=floats(first), ties=ties)
-
-    @cache
-    def loglik(*point: float) -> float:
-        value = float(model.loglike(floats(point)))
-        return value if np.isfinite(value) else -np.inf
-
-    @cache
-    def derivatives(*point: float) -> tuple[Floats, Floats]:
-        return model.score(floats(point)), model.hessian(floats(point))
-
+    likelihood = _PartialLikelihood(basis.of(with_intercept)[:, 1:], first, last, died, ties == "efron")
     null = np.zeros(len(kept))
-    score, hessian = derivatives(*null)
+    score, hessian = likelihood.derivatives(null)
     if np.linalg.eigvalsh(-hessian).min() <= 1e-10 * died.sum():
         raise NotEstimable("a term does not vary among those at risk at the same time")
-    best = maximise(lambda point: loglik(*point), lambda point: derivatives(*point), null)
+    best = maximise(likelihood.value, likelihood.derivatives, null)
     # Far out on a plateau the score can round to 0 while a trace of curvature is left.
     if np.linalg.eigvalsh(best.covariance @ -hessian @ best.covariance).max() > 1e8 * np.trace(best.covariance):
         raise NotEstimable("the likelihood has no maximum in these data")
@@ -103,7 +130,7 @@ def fit_cox(sample: Sample, design: Floats, ties: Literal["efron", "breslow"] = 
         kept,
         coefficients,
         to_coefficients @ best.covariance @ to_coefficients.T,
-        loglik(*null),
+        likelihood.value(null),
         best.value,
         float(score @ np.linalg.solve(-hessian, score)),
         float(best.at @ np.linalg.solve(best.covariance, best.at)),

@@ -1,5 +1,6 @@
 """Expected duration: the area under a fitted survival curve, corrected for ageing (Kaminota 2001)."""
 
+from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -38,12 +39,19 @@ def _years_left(life_table: LifeTable, onset_age: float) -> float:
     return float(min(life_table.end, max(life_table.ages[-1], onset_age) + left_at_the_top) - onset_age)
 
 
-def restricted_mean(distribution: Distribution, parameters: tuple[float, ...], horizon: float) -> float:
-    """The area under the fitted curve from 0 to `horizon`, by Gauss-Legendre quadrature in log time."""
+@cache
+def _quadrature() -> tuple[Floats, Floats, float]:
+    """Nodes between 0 and 1 in 240 panels of log time, the weights within a panel, and half a panel's width."""
     nodes, weights = np.polynomial.legendre.leggauss(12)
     edges = np.linspace(-30.0, 0.0, 241)
     half = (edges[1] - edges[0]) / 2
-    times = horizon * np.exp((edges[:-1] + half)[:, None] + half * nodes)
+    return np.exp((edges[:-1] + half)[:, None] + half * nodes), weights, half
+
+
+def restricted_mean(distribution: Distribution, parameters: tuple[float, ...], horizon: float) -> float:
+    """The area under the fitted curve from 0 to `horizon`, by Gauss-Legendre quadrature in log time."""
+    nodes, weights, half = _quadrature()
+    times = horizon * nodes
     return float((np.exp(-distribution.cumulative_hazard(times, parameters)) * times @ weights).sum() * half)
 
 

@@ -40,7 +40,7 @@ class Sample:
         """The rows that put somebody at risk."""
         return np.asarray((self.count > 0) & ((self.entry == 0) | (self.time > self.entry)))
 
-    def rows(self, kept: NDArray[np.bool_]) -> "Sample":
+    def rows(self, kept: NDArray[np.bool_] | NDArray[np.intp]) -> "Sample":
         return Sample(self.time[kept], self.event[kept], self.entry[kept], self.count[kept])
 
     @property

@@ -66,12 +66,13 @@ def orthogonal_basis(design: Floats) -> Basis:
     if not np.isfinite(design).all():
         raise NotEstimable("a covariate has a missing or infinite value")
     kept: list[int] = []
-    spanned = np.empty((len(design), 0))
-    for index, column in enumerate(design.T):
-        rest = column - spanned @ (spanned.T @ column)
-        rest -= spanned @ (spanned.T @ rest)
-        if (size := np.linalg.norm(rest)) > 1e-9 * np.linalg.norm(column):
+    axes = np.empty(design.T.shape)
+    for index, column in enumerate(np.ascontiguousarray(design.T)):
+        spanned = axes[: len(kept)]
+        rest = column - spanned @ column @ spanned
+        rest -= spanned @ rest @ spanned
+        if (size := np.sqrt(rest @ rest)) > 1e-9 * np.sqrt(column @ column):
+            axes[len(kept)] = rest / size
             kept.append(index)
-            spanned = np.column_stack([spanned, rest / size])
-    triangle = spanned.T @ design[:, kept]
+    triangle = axes[: len(kept)] @ design[:, kept]
     return Basis(kept, floats(np.linalg.inv(triangle) * np.sqrt(len(design))))

@@ -74,10 +74,13 @@ def fit_distribution(name: str, sample: Sample, design: ArrayLike | None = None)
     """
     distribution = DISTRIBUTIONS[name]
     terms = np.ones((len(sample.time), 1)) if design is None else floats(design)
-    sample, terms = sample.rows(sample.observed), terms[sample.observed]
+    # With the events first, they and the rest are slices, which cost nothing to take.
+    rows = np.concatenate([np.flatnonzero(sample.observed & (sample.event == event)) for event in (1, 0)])
+    sample, terms = sample.rows(rows), terms[rows]
     time = np.where(sample.time > 0, sample.time, HALF_A_DAY)
-    died, late = sample.event > 0, sample.entry > 0
-    if not died.any():
+    events, late = np.count_nonzero(sample.event), np.flatnonzero(sample.entry)
+    died, censored = slice(events), slice(events, None)
+    if not events:
         raise NotEstimable("there are no events")
     if distribution.extra and time[died].min() == time.max():
         raise NotEstimable("the only events are at the longest time")
@@ -91,8 +94,9 @@ def fit_distribution(name: str, sample: Sample, design: ArrayLike | None = None)
         rest = extra * units
         each = np.empty(len(time))
         each[died] = distribution.log_density(time[died], (location[died], *rest))
-        each[~died] = distribution.log_survival(time[~died], (location[~died], *rest))
-        each[late] -= distribution.log_survival(sample.entry[late], (location[late], *rest))
+        each[censored] = distribution.log_survival(time[censored], (location[censored], *rest))
+        if len(late):
+            each[late] -= distribution.log_survival(sample.entry[late], (location[late], *rest))
         return each * sample.count
 
     def derivatives(point: Floats) -> tuple[Floats, Floats]:

@@ -66,6 +66,7 @@ class _Likelihood:
     def __init__(self, events: Floats, years: Floats, x: Floats, group: NDArray[np.intp], groups: int):
         self.events, self.offset, self.x, self.group, self.groups = events, np.log(years), x, group, groups
         self.observed = self._total(events)
+        self._places = (group[:, None] * x.shape[1] + np.arange(x.shape[1])).ravel()
         # Measured from the saturated model, the terms stay small however many events there are.
         self.log_events = np.log(np.where(events > 0, events, 1))
         self.saturated = float((events * self.log_events - events - gammaln(events + 1)).sum())
@@ -90,8 +91,8 @@ class _Likelihood:
         fitted = expected * np.exp(mode)
         # At the mode these two are equal, and with many events the subtraction is mostly rounding.
         residual = np.where(variance * fitted > 1, divide(mode, variance), self.observed - fitted)
-        mean_x = np.column_stack([self._total(share * column) for column in self.x.T])
-        return _Groups(share, mean_x, mode, fitted, residual)
+        mean_x = np.bincount(self._places, (share[:, None] * self.x).ravel(), self.groups * self.x.shape[1])
+        return _Groups(share, floats(mean_x).reshape(self.groups, -1), mode, fitted, residual)
 
     def value(self, point: Floats) -> float:
         variance = point[-1] ** 2
@@ -155,9 +156,8 @@ class _Likelihood:
 def _sent_to_zero(events: Floats, x: Floats) -> NDArray[np.bool_]:
     """Cells without events whose rate the terms can drive to 0 without moving any cell that has events."""
     empty = events == 0
-    free = _null_space(x[~empty])
     sent = np.zeros(len(events), dtype=bool)
-    if free.size and empty.any():
+    if empty.any() and (free := _null_space(x[~empty])).size:
         from scipy import optimize, sparse  # slow to import, and seldom needed
 
         count, directions = int(empty.sum()), free.shape[1]
@@ -205,7 +205,7 @@ def smooth_rates(events: ArrayLike, person_years: ArrayLike, design: ArrayLike, 
     free = _null_space(everywhere[fitted])
     determined = _unmoved(everywhere, free)
 
-    basis = orthogonal_basis(terms[fitted])
+    basis = whole if fitted.all() else orthogonal_basis(terms[fitted])
     x = basis.of(terms)
     likelihood = _Likelihood(y[fitted], years[fitted], x[fitted], group[fitted], len(labels))
     best = likelihood.maximum()
@@ -231,7 +231,7 @@ def smooth_rates(events: ArrayLike, person_years: ArrayLike, design: ArrayLike, 
         sigma=float(abs(sigma)),
         sigma_se=float(np.sqrt(best.covariance[-1, -1])) if sigma else np.nan,
         loglik=best.value + likelihood.saturated,
-        parameters=len(orthogonal_basis(terms[fitted | zero]).kept) + 1,
+        parameters=len((orthogonal_basis(terms[fitted | zero]) if zero.any() else basis).kept) + 1,
         model_rate=np.exp(linear),
         mode=state.mode[group],
         shared_error=np.where(determined[:, None], shared_error, np.nan),

@@ -58,6 +58,7 @@ class Job:
         self.stamp = stamp or load_stamp(folder)
         self.outputs: list[Path] = []
         self.facts: dict[str, Any] = {}
+        self._read: dict[str, Rows] = {}
 
     @cached_property
     def study(self) -> Study:
@@ -110,7 +111,9 @@ class Job:
         """A table's rows; none, and no columns, if the study lacks it."""
         if not self.has(table):
             return Rows(table, [], [])
-        return Rows.query(table, self.connection, f"FROM {self.source(table)}")
+        if table not in self._read:
+            self._read[table] = Rows.query(table, self.connection, f"FROM {self.source(table)}")
+        return self._read[table]
 
     def errors(self, name: str, count: int) -> "Floats":
         """As a decision analysis's `Case`, a job takes every estimate as it is."""

@@ -1,7 +1,7 @@
 """Writing a result table as the catalog declares it: its columns, their types, and one order of rows."""
 
 import json
-import math
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -14,22 +14,20 @@ _LEADING_NUMBER = r"^-?\d+(\.\d+)?"
 """Labels sort by the number that they start with, so that 9 comes before 1951-1966, and that before 1972."""
 
 
-def _plain(value: Any, type: str) -> Any:
-    """NaN and infinity are stored as NULL, as is an empty note."""
-    if value is None:
-        return None
-    if type in ("VARCHAR", "DATE"):
-        return str(value)
-    if type == "BOOLEAN":
-        return bool(value)
-    if not math.isfinite(value):
-        return None
-    return float(value) + 0.0 if type == "DOUBLE" else round(value)
-
-
 def _values(column: Column, records: list[Record]) -> str:
-    values = [_plain(record.get(column.name), column.type) for record in records]
-    return json.dumps([value or None for value in values] if column.name == "note" else values)
+    """A column as JSON. NaN and infinity are stored as NULL, as is an empty note."""
+    name = column.name
+    given = [record.get(name) for record in records]
+    values: list[Any]
+    if column.type in ("VARCHAR", "DATE"):
+        values = [None if value is None else str(value) for value in given]
+    elif column.type == "BOOLEAN":
+        values = [None if value is None else bool(value) for value in given]
+    elif column.type == "DOUBLE":
+        values = [None if value is None or not isfinite(value) else float(value) + 0.0 for value in given]
+    else:
+        values = [None if value is None or not isfinite(value) else round(value) for value in given]
+    return json.dumps([value or None for value in values] if name == "note" else values)
 
 
 def copy_sorted(connection: sql.Connection, table: Table, rows: str, strata: list[str], path: Path) -> None:
@@ -59,7 +57,7 @@ def copy_sorted(connection: sql.Connection, table: Table, rows: str, strata: lis
 
 def write_table(connection: sql.Connection, table: Table, records: list[Record], strata: list[str], path: Path) -> None:
     layout = [column for column in table.layout(strata) if column not in AGE_BOUNDS]
-    if undeclared := {name for record in records for name in record} - {column.name for column in layout}:
+    if undeclared := set[str]().union(*records) - {column.name for column in layout}:
         raise ValueError(f"the catalog does not declare {sorted(undeclared)} in {table.name}")
     unnested = ", ".join(f"unnest(from_json(?, '[\"{column.type}\"]')) AS {sql.name(column.name)}" for column in layout)
     connection.execute(
