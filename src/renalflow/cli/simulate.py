@@ -16,7 +16,7 @@ from renalflow.simulation.write import write_registry
 STUDY = "simulated"
 
 
-def _study_file(patients: int, seed: int, layout: str, extension: str) -> str:
+def study_file(patients: int, seed: int, layout: str, extension: str) -> str:
     """The study `demo`, reading files in place of generating them."""
     demo = (WORKFLOW / "config" / "demo.yaml").read_text(encoding="utf-8")
     inputs = "\n".join(["inputs:", *(f"  {table}: raw/{STUDY}/{table}.{extension}" for table in TABLES)])
@@ -38,7 +38,7 @@ def simulate_project(
         raise InputError(
             f"{folder} already has files, and they are not overwritten. Move them, or name another folder."
         )
-    write_project(target, {f"config/{STUDY}.yaml": _study_file(patients, seed, layout, format).encode()})
+    write_project(target, {f"config/{STUDY}.yaml": study_file(patients, seed, layout, format).encode()})
     write = usrds.write_usrds if layout == "usrds" else write_registry
     write(folder, patients, seed, format=format)
     say(
