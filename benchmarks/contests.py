@@ -1,6 +1,5 @@
 """One piece of work, done by renalflow and by each peer in turn, each in a process of its own."""
 
-import os
 import shutil
 import sys
 from dataclasses import replace
@@ -11,7 +10,6 @@ from benchmarks.report import Row, Timing, agree, faster
 from renalflow.simulation.layout import FIRST_YEAR, LAST_YEAR
 from renalflow.study.rates import USRDS_AGES
 
-LIFELINES_VARIABLE = "RENALFLOW_LIFELINES_PYTHON"
 _DAYS_COMPARED = (30, 365, 730, 1826, 3000)
 _PATIENTS_A_DRAW = 100
 
@@ -76,8 +74,8 @@ def poisson(data: Data) -> list[Row]:
 
 def kaplan_meier(data: Data) -> list[Row]:
     work, given = f"Kaplan-Meier, {GROUPS} groups", (data.times, *_DAYS_COMPARED)
-    ours, python = _ours(data, "curves", *given), os.environ.get(LIFELINES_VARIABLE) or sys.executable
-    lifelines = _contest(data, python, "-m", "benchmarks.peers.kaplan_meier", *given)
+    ours = _ours(data, "curves", *given)
+    lifelines = _contest(data, sys.executable, "-m", "benchmarks.peers.kaplan_meier", *given)
     return [
         _compared(work, ours, "lifelines", lifelines, 1e-9, 5),
         _compared(work, ours, "survfit", _in_r(data, "survival", "survfit", *given), 1e-9, None),

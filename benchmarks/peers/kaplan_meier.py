@@ -1,4 +1,4 @@
-"""Kaplan-Meier curves with log-log limits, by lifelines. It imports nothing of renalflow."""
+"""Kaplan-Meier curves with log-log limits, by lifelines. Without it, this prints nothing."""
 
 import sys
 from importlib.util import find_spec
