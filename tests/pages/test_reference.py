@@ -4,13 +4,21 @@ import pytest
 
 from renalflow.project import WORKFLOW
 from renalflow.study.load import load_study
-from tests.pages import study_file, tables
+from tests.pages import rule_graph, study_file
+from tests.pages.write import PAGES
 
 
-@pytest.mark.parametrize(("name", "module"), [("study-file", study_file), ("tables", tables)])
-def test_the_generated_page_is_current(name, module):
-    written = (WORKFLOW / "docs" / f"{name}.md").read_text(encoding="utf-8")
-    assert written.splitlines() == module.page().splitlines(), f"Rewrite it with: ./run docs {name}"
+@pytest.mark.parametrize("name", ["study-file", "tables", "architecture", "tutorial"])
+def test_the_generated_page_is_current(name):
+    for path, text in PAGES[name]().items():
+        written = (WORKFLOW / path).read_text(encoding="utf-8")
+        assert written.splitlines() == text.splitlines(), f"Rewrite it with: ./run docs {name}"
+
+
+def test_the_rule_graph_has_every_rule():
+    text = "".join(path.read_text(encoding="utf-8") for path in WORKFLOW.glob("rules/*.smk"))
+    rules = set(re.findall(r"^rule (\w+):", text, re.MULTILINE))
+    assert set(rule_graph.parents()) == rules - {"refuse_study", "tally_shard"}
 
 
 def test_every_key_is_explained():

@@ -1,23 +1,31 @@
-"""Rewrite the generated pages of docs/, all or those named: ./run docs [PAGE...]"""
+"""Rewrite what is generated in docs/, all or the parts named: ./run docs [PAGE...]"""
 
 import sys
-from importlib import import_module
 
 import pytest
 
 from renalflow.project import WORKFLOW
+from tests.pages import japan, rule_graph, study_file, tables, tutorial_files, validation
 
-PAGES = ("study-file", "tables", "validation")
+PAGES = {
+    "study-file": lambda: {"docs/study-file.md": study_file.page()},
+    "tables": lambda: {"docs/tables.md": tables.page()},
+    "architecture": lambda: {"docs/architecture.md": rule_graph.page()},
+    "tutorial": tutorial_files.files,
+    "chart": lambda: {"docs/japan.svg": japan.chart()},
+    "validation": lambda: {"docs/validation.md": validation.page()},
+}
 
 
 def write(name):
     try:
-        text = import_module(f"tests.pages.{name.replace('-', '_')}").page()
+        files = PAGES[name]()
     except pytest.skip.Exception as reason:
-        print(f"docs/{name}.md is left as it is: {reason}")
+        print(f"The page {name} is left as it is: {reason}")
     else:
-        (WORKFLOW / "docs" / f"{name}.md").write_text(text, encoding="utf-8")
-        print(f"Wrote docs/{name}.md")
+        for path, text in files.items():
+            (WORKFLOW / path).write_text(text, encoding="utf-8")
+            print(f"Wrote {path}")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 # A renalflow study. Each section switches one analysis on: keep those that you have tables for.
-# Paths start from the project folder. docs/study-file.md lists every key, and docs/tables.md every column.
+# Paths start from the project folder. In renalflow's repository, docs/study-file.md lists every key,
+# and docs/tables.md every column.
 # `renalflow check` says what is wrong with it, and `renalflow init DIR --from FILES` drafts one from your files.
 format_version: 1
 title: My study
@@ -49,3 +50,5 @@ rates:
 #   discount_rate: 0.03
 #   treatments:
 #     dialysis: {disability_weight: 0.231}  # Kaminota 2001
+
+# publish: {suppress_below: 11}             # counts from 1 to 10 are hidden in results/study/publish/
