@@ -145,5 +145,9 @@ def warn_of_extrapolation(rows: list[Record], strata: list[str], settings: Durat
             f"In {len(far):,} of {counted(len(rows), 'duration')}, over {settings.warn_beyond_data:.0%} of the area"
             f" lies past the data (most: {_percent(most['share_beyond_data'])},"
             f" {describe({name: most[name] for name in ('cohort', *strata)})})."
-            + (f" {uncorrected:,} of them have no ageing correction, and may outlast a life." if uncorrected else "")
+            + bool(uncorrected)
+            * (
+                f" {uncorrected:,} of them have no ageing correction, and may outlast a life. The correction needs the"
+                " input table life_table, and an age at onset."
+            )
         )

@@ -62,7 +62,11 @@ def _economics(tables: Tables) -> Iterator[Line]:
 
 def section_lines(tables: Tables) -> Iterator[Line]:
     if "patients" in tables:
-        yield Line("period: {first_year: 2010, last_year: 2020}", "by default all the data's years", off=True)
+        yield Line(
+            "period: {first_year: 2010, last_year: 2020, followed_to: 2020-12-31}",
+            "by default all the data's years",
+            off=True,
+        )
     yield from (*_rates(tables), *_lifetimes(tables), *_economics(tables))
     if "strategies" in tables:
         yield Line("frontier: {}")

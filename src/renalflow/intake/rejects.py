@@ -78,9 +78,6 @@ def reject_faulty_rows(
         "GROUP BY 1 ORDER BY 2 DESC, 1"
     ).fetchall()
     why = listed(f"{reason} ({number:,})" for reason, number in reasons)
-    caution(
-        f"{table.name}: rejected {counted(faulty, 'row')}: {why}. Each is listed in {path.name}, among the intermediate"
-        " files."
-    )
+    caution(f"{table.name}: rejected {counted(faulty, 'row')}: {why}. Each is listed in {shown}.")
     connection.execute(f"DELETE FROM staged WHERE {FAULT} IS NOT NULL")
     return faulty
