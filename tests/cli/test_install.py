@@ -40,6 +40,8 @@ def wheel(checkout):
     (built,) = (checkout / "dist").glob("*.whl")
     with zipfile.ZipFile(built) as archive:
         assert [name for name in archive.namelist() if "private" in name or not name.startswith("renalflow")] == []
+        data = [*WORKFLOW.glob("src/**/*.sql"), *WORKFLOW.glob("src/**/*.yaml"), *WORKFLOW.glob("src/**/page/*")]
+        assert {path.relative_to(WORKFLOW / "src").as_posix() for path in data} - set(archive.namelist()) == set()
     return built
 
 
