@@ -289,6 +289,21 @@ TABLES = (
         _date("end_date", "The last day", _PAID),
     ),
     _of_patients(
+        "last_claims",
+        "Each patient's last claim.",
+        _NUMBER,
+        _date(
+            "last_claim_date",
+            "Its day",
+            method(
+                "the latest while alive, up to the end of the claims, of follow-up and of the last year",
+                of_patient("inputs.claims", "service_date"),
+                of_patient("people", "birth_date death_date"),
+                over("registry_period", "last_year followed_to claims_to"),
+            ),
+        ),
+    ),
+    _of_patients(
         "secondary_spans",
         "The times under a secondary payer.",
         _NUMBER,

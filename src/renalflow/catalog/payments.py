@@ -27,6 +27,7 @@ _PERIODS = (
     *HISTORY,
     of_patient("paid_spans", "end_date"),
     of_patient("secondary_spans", "end_date"),
+    of_patient("last_claims", "last_claim_date"),
     of_patient("aliases", "patient_number"),
     _COVERED,
 )
@@ -97,7 +98,7 @@ TABLES = (
         flow_columns(
             "patients; outside_period, not followed in its years; no_claims in them; secondary_payer at any time in"
             " them; no_period, neither a paid month of dialysis nor a graft",
-            method("counted as the periods are cut", *_PERIODS, _CLAIMS, settings=_SETTINGS, source=USRDS),
+            method("counted as the periods are cut", *_PERIODS, settings=_SETTINGS, source=USRDS),
         ),
     ),
     Table(

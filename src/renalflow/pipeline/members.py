@@ -15,7 +15,6 @@ from renalflow.registry.events import Events, TimeAtRisk
 from renalflow.registry.follow_up import follow
 from renalflow.registry.members import Listing
 from renalflow.registry.strata import Strata
-from renalflow.registry.tables import bind_input
 from renalflow.rows import Record
 
 
@@ -44,7 +43,6 @@ def _query(job: Job, listing: Listing, table: str) -> str | None:
             counts.trace_moves(rules, needed(study.caseload))
             return listing.caseload_moves()
         case "payments" | "payment_flow":
-            bind_input(rules, "claims", job.source("inputs.claims"))
             payments.cut_periods(rules, study, job.read("inputs.price_index"))
             if table == "payment_flow":
                 return listing.payment_flow()

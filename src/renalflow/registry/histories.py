@@ -6,7 +6,7 @@ from renalflow import sql
 from renalflow.names import UNKNOWN
 from renalflow.problems import InputError, caution, counted
 from renalflow.registry import labels
-from renalflow.registry.period import coverage, last_day, years
+from renalflow.registry.period import coverage, last_day, last_payment_day, years
 from renalflow.registry.rules import Rules, Split, lowered
 from renalflow.registry.tables import DAY, bind_input, gather_traits
 from renalflow.rows import Record
@@ -15,7 +15,7 @@ from renalflow.study.registry import Registry
 
 TABLES = ("patients", "identifiers", *DAY)
 
-_GATHERED = ("judged", "people", "traits", "spells", "grafts", "placements", "stays", "paid_spans", "secondary_spans")
+_GATHERED = ("judged", "people", "traits", "spells", "grafts", "placements", "stays", "paid_spans", "last_claims", "secondary_spans")
 _MOST_ALIASES = 50
 _WORTH_A_WARNING = ("duplicates with different", "deaths after", "days with treatment", "admissions with no")
 
@@ -70,6 +70,8 @@ def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: 
     followed_to = last_day(rules, period)
     rules.set(followed_to=followed_to)
     rules.run("people", "spells", "tallies")
+    rules.set(payments_to=last_payment_day(covered["claims_to"], followed_to, period.last_year or followed_to.year))
+    rules.run("last_claims")
     with_traits = {table: sources[table] for table in ("patients", "transplants") if table in sources}
     traits = gather_traits(rules, with_traits, diabetes)
     rules.gather("history_changes", sums=["count"])

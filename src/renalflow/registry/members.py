@@ -149,7 +149,7 @@ class Listing:
         self.rules.set(exclusions=list(payments.EXCLUSIONS), meanings=list(payments.EXCLUSIONS.values()))
         self.rules.run("left_out/terms", "left_out/payments")
         whole = "phase IS NULL" if self.cell.get("phase", "") is None else "true"
-        counted, candidates = (f"(FROM {rows} WHERE {whole})" for rows in (payments.PIECES, "payment_candidates"))
+        counted, candidates = (f"(FROM {rows} WHERE {whole})" for rows in ("cohort_pieces", "payment_candidates"))
         return self.of(
             counted, candidates, ["cohort", "phase"], strata, "piece_from AS first_day, piece_to AS last_day, days"
         )

@@ -6,6 +6,7 @@ from renalflow.analyses.strata import union
 from renalflow.methods.base import DAYS_PER_YEAR
 from renalflow.problems import InputError, caution, listed
 from renalflow.registry.histories import flow
+from renalflow.registry.period import last_payment_day
 from renalflow.registry.rules import Rules
 from renalflow.registry.strata import Strata, available
 from renalflow.rows import Record, Rows
@@ -15,8 +16,6 @@ from renalflow.study.registry import Payments
 
 FIRST_MONTH_DAYS = 30
 """The days from a transplant that hold most of the operation's cost."""
-
-PIECES = "(FROM cohort_pieces WHERE cohort <> 'unknown_donor')"
 
 _MOMENTS = ("patients", "all_days", "all_paid", "paid_paid", "paid_days", "days_days")
 
@@ -30,7 +29,7 @@ EXCLUSIONS = {
 
 
 def _window(period: Record, settings: Payments) -> tuple[date, date]:
-    last = min(period["claims_to"], period["followed_to"], date(period["last_year"], 12, 31))
+    last = last_payment_day(period["claims_to"], period["followed_to"], period["last_year"])
     first_year = max(period["first_year"], 1 if settings.years == "all" else last.year + 1 - settings.years)
     first = max(period["claims_from"], date(first_year, 1, 1))
     if first > last:
@@ -89,14 +88,16 @@ def groupings_of(rules: Rules, settings: Payments) -> list[list[str]]:
 
 def payment_cells(rules: Rules, settings: Payments) -> tuple[list[Record], list[str]]:
     """The rows of `payments`, less their limits, and their strata."""
-    rules.run("piece_payments")
     groupings = groupings_of(rules, settings)
+    strata = Strata(rules, union(*groupings), settings.ages, "payments", "payments.by")
+    levels = ", ".join(f"{key}::VARCHAR" for key in strata.keys)
+    rules.bind("placed_pieces", f"(SELECT *, [{levels}]::VARCHAR[] AS strata FROM {strata.placed('pieces')})")
+    rules.run("piece_payments")
     rows = []
     for by in groupings:
-        strata = Strata(rules, by, settings.ages, "payments", "payments.by")
-        cell = ", ".join(f"{key}::VARCHAR" for key in strata.keys)
-        pieces = strata.placed(PIECES)
-        rules.bind("placed", f"(SELECT *, [{cell}]::VARCHAR[] AS cell FROM {pieces})")
+        places = [strata.by.index(name) + 1 for name in by]
+        rules.bind("placed", f"(SELECT *, list_select(strata, {places}::BIGINT[]) AS cell FROM classes)")
+        rules.run("payment_bundles")
         rules.bind("cell_totals", rules.tally(rules.text("payment_moments"), _MOMENTS))
         rules.bind("cell_parts", rules.tally(rules.text("payment_parts"), ["amount"]))
         for row in rules.records(rules.text("payment_cells")):
@@ -105,4 +106,4 @@ def payment_cells(rules: Rules, settings: Payments) -> tuple[list[Record], list[
             }
             years = row["days"] / DAYS_PER_YEAR
             rows.append(row | labels | {"person_years": years, "per_year": row["amount"] / years})
-    return rows, union(*groupings)
+    return rows, strata.by

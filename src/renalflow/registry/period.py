@@ -52,6 +52,10 @@ def last_day(rules: Rules, period: Period) -> date:
     return _month_end(latest)
 
 
+def last_payment_day(claims_to: date | None, followed_to: date, last_year: int) -> date:
+    return min(claims_to or date.max, followed_to, date(last_year, 12, 31))
+
+
 def no_patients() -> InputError:
     return InputError(
         "no patient has a first service on or before the end of follow-up. Give first_service_date, or add the"

@@ -1,11 +1,6 @@
 -- Payments by intent to treat: a patient keeps the modality that their period starts with. Only a transplant
 -- starts a second period.
 
-CREATE TEMPORARY VIEW patient_claims AS
-SELECT patient_number, day, year(day) AS year, amount, type, specialty
-FROM claims JOIN aliases USING (patient_id)
-WHERE day BETWEEN $payments_from AND $payments_to;
-
 -- The graft that works when the study starts counts from 30 days later, and otherwise the first one after that
 -- counts from its own day, so that the operation is among its costs. The period outlasts the graft.
 CREATE TEMPORARY TABLE transplant_periods AS
@@ -58,11 +53,7 @@ SELECT
     patient_number,
     CASE
         WHEN first_service_date > $payments_to OR end_date < $payments_from THEN 'outside_period'
-        WHEN NOT EXISTS (
-            FROM patient_claims AS claim
-            WHERE claim.patient_number = people.patient_number
-                AND claim.day BETWEEN birth_date AND coalesce(death_date, $payments_to)
-        ) THEN 'no_claims'
+        WHEN (last_claim_date >= $payments_from) IS NOT TRUE THEN 'no_claims'
         WHEN EXISTS (
             FROM secondary_spans AS span
             WHERE span.patient_number = people.patient_number
@@ -71,7 +62,7 @@ SELECT
         ) THEN 'secondary_payer'
         WHEN patient_number NOT IN (SELECT patient_number FROM all_periods) THEN 'no_period'
     END AS excluded_by
-FROM people;
+FROM people LEFT JOIN last_claims USING (patient_number);
 
 -- Periods are cut at each New Year, and after a transplant at its first month, its first year and the graft's end.
 CREATE TEMPORARY TABLE pieces AS
@@ -98,7 +89,7 @@ phases AS (
     FROM periods
 )
 SELECT
-    patient_number, modality, donor, age, day, phase, year,
+    patient_number, modality, donor, age, day, phase, year::INTEGER AS year,
     greatest(day, opens, year_start(year)) AS piece_from,
     least(last_day, closes, year_end(year)) AS piece_to,
     days_between(piece_from, piece_to) AS days
@@ -106,7 +97,7 @@ FROM (SELECT *, unnest(years_between(year(day), year(last_day))) AS year FROM ph
 WHERE days > 0;
 
 -- Each piece, once for each cohort and phase that it counts in.
-CREATE TEMPORARY VIEW cohort_pieces AS
+CREATE TEMPORARY MACRO in_payment_cohorts(rows) AS TABLE
 SELECT * EXCLUDE (phase), unnest(CASE
     WHEN phase IS NULL OR cohort = 'all_esrd' THEN [NULL]
     ELSE [NULL, phase, CASE WHEN phase LIKE 'later%' THEN 'later_years' ELSE 'first_year' END]
@@ -115,10 +106,8 @@ FROM (
     SELECT *, unnest([
         'all_esrd', modality, CASE WHEN modality = 'transplant' THEN donor || '_donor' ELSE 'dialysis' END
     ]) AS cohort
-    FROM pieces
-);
+    FROM query_table(rows)
+)
+WHERE cohort <> 'unknown_donor';
 
-CREATE TEMPORARY VIEW payment_totals AS
-SELECT year, type, count(*) AS claims, sum(amount::DECIMAL(18, 4)) AS amount
-FROM patient_claims
-GROUP BY GROUPING SETS ((year), (year, type));
+CREATE TEMPORARY VIEW cohort_pieces AS FROM in_payment_cohorts(pieces);
