@@ -47,6 +47,10 @@ def count(rules: Rules, settings: Counts, rates: Rates | None, population: Rows)
     strata, period = cells(rules, settings, rates, population), rules.period
     marks = f"year >= {period['preliminary_from']} AS preliminary"
     whole = f"year_end(year) <= DATE '{period['followed_to']}' AS whole_year"
-    counts = strata["counts"].query("counted", f"measure, {marks}, {whole}", {"cases": "count(*)"})
-    modalities = strata["modality_counts"].query("modalities", f"measure, modality, {marks}", {"patients": "count(*)"})
+    strata["counts"].merge("counted", ["measure"], {"n": "count(*)"}, "merged_counts")
+    strata["modality_counts"].merge("modalities", ["measure", "modality"], {"n": "count(*)"}, "merged_modalities")
+    counts = strata["counts"].query("merged_counts", f"measure, {marks}, {whole}", {"cases": "sum(n)"})
+    modalities = strata["modality_counts"].query(
+        "merged_modalities", f"measure, modality, {marks}", {"patients": "sum(n)"}
+    )
     return {"counts": counts, "modality_counts": modalities}, strata["counts"].by

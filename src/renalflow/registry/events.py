@@ -1,6 +1,6 @@
 """Deaths, admissions and transplants, and the days at risk of them, in the cells of the death rates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from renalflow.methods.base import DAYS_PER_YEAR
 from renalflow.registry.rules import Rules, lowered
@@ -9,8 +9,6 @@ from renalflow.rows import Record
 from renalflow.study.model import Study
 from renalflow.study.rates import USRDS_AGES, USUAL_CELLS, DeathRates
 
-FIRST_TRANSPLANT = "first_transplant"
-DEATHS = "(FROM death_years WHERE events > 0)"
 RECIPIENTS = "(FROM after_transplant WHERE cohort <> 'unknown_donor')"
 
 _DEATHS = {"days": "sum(days)", "deaths": "sum(events)"}
@@ -49,8 +47,14 @@ class TimeAtRisk:
         ages = sorted({*(self._settings.ages or USRDS_AGES), further_age})
         return Strata(self.rules, by, ages, table, setting, self._settings.nondiabetic_below)
 
+    def by_cohort(self, strata: Strata, rows: str, labels: list[str], sums: Mapping[str, str]) -> str:
+        """As `Strata.summed`, by cohort too. The rows are summed once, and the sums then go to each cohort."""
+        strata.merge(rows, ["modality", "is_settled", "ends_at_transplant", *labels], sums, "merged_years")
+        totals = {name: f"sum({name})" for name in sums}
+        return strata.summed("in_cohorts(merged_years)", ", ".join(["cohort", *labels]), totals)
+
     def exposure(self) -> list[Record]:
-        cells = self.cells.tally("death_years", "cohort", _DEATHS)
+        cells = self.rules.records(self.cells.named(self.by_cohort(self.cells, "death_years", [], _DEATHS)))
         return [_with_years(cell) | {"made_from": "patients"} for cell in cells]
 
 
@@ -62,31 +66,26 @@ class Events(TimeAtRisk):
         rules.run("events")
         self._under_age = study.events.transplant_under_age
 
-    def placings(self, further: list[str], rows: str = "event_years") -> Iterator[tuple[str, Strata]]:
-        """Rows of events, with their cells and then any `further` strata.
+    def placings(self, further: list[str]) -> Iterator[tuple[str, Strata]]:
+        """The views of events, with their cells and then any `further` strata.
 
         First transplants are by year and age only.
         """
         setting = "facilities.by" if further else "death_rates.by"
-        yield (
-            f"(FROM {rows} WHERE event <> '{FIRST_TRANSPLANT}')",
-            self.strata([*self.by, *further], setting=setting),
-        )
+        yield "admission_events", self.strata([*self.by, *further], setting=setting)
         by = [name for name in self.by if name in ("year", "age")]
-        yield (
-            f"(FROM {rows} WHERE event = '{FIRST_TRANSPLANT}')",
-            self.strata([*by, *further], self._under_age, setting=setting),
-        )
+        yield "first_transplant_events", self.strata([*by, *further], self._under_age, setting=setting)
 
     def event_exposure(self) -> list[Record]:
         found = []
         for rows, cells in self.placings([]):
-            moments = cells.summed(rows, "cohort, event", _MOMENTS)
+            moments = self.by_cohort(cells, rows, ["event"], _MOMENTS)
             found += self.rules.records(cells.named(f"({_SCATTER} FROM {moments})"))
         return list(map(_with_years, found))
 
     def deaths_by_cause(self) -> list[Record]:
-        return self.cells.tally(DEATHS, "cohort, death_cause", {"deaths": "count(*)"})
+        summed = self.by_cohort(self.cells, "counted_deaths", ["death_cause"], {"deaths": "count(*)"})
+        return self.rules.records(self.cells.named(summed))
 
     @property
     def recipients_by(self) -> list[str]:

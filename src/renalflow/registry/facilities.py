@@ -11,6 +11,8 @@ from renalflow.registry.strata import Strata, available
 from renalflow.rows import Record
 from renalflow.study.registry import Facilities
 
+_SUMS = {"days": "sum(days)", "events": "sum(events)"}
+
 
 def bind_national(rules: Rules, death_rates: str, event_rates: str) -> None:
     """`death_rates` and `event_rates` are those tables as SQL."""
@@ -24,13 +26,14 @@ def kinds(rules: Rules, settings: Facilities) -> list[str]:
     return settings.by if settings.by is not None else [n for n in ("facility", "region") if n in available(rules)]
 
 
-def compared(
-    events: Events, kind: str, cohort: str, deaths: str = "death_years", others: str = "event_years"
-) -> Iterator[tuple[str, Strata]]:
-    """Rows of events, with their national cells and then their unit."""
-    dead = (f"(SELECT *, 'death' AS event FROM {deaths})", events.strata([*events.by, kind], setting="facilities.by"))
-    for rows, strata in (dead, *events.placings([kind], others)):
-        yield f"(FROM {rows} WHERE cohort = {sql.text(cohort)} AND event <> 'hospital_day')", strata
+def compared(events: Events, kinds: list[str]) -> Iterator[tuple[str, Strata]]:
+    """The views of events, with their national cells and then their units."""
+    yield "death_years", events.strata([*events.by, *kinds], setting="facilities.by")
+    yield from events.placings(kinds)
+
+
+def of_cohort(rows: str, cohort: str) -> str:
+    return f"(FROM {rows} WHERE cohort = {sql.text(cohort)} AND event <> 'hospital_day')"
 
 
 def same_cell(strata: Strata) -> str:
@@ -44,14 +47,17 @@ def expected_events(events: Events, death_rates: str, event_rates: str, settings
     rules = events.rules
     bind_national(rules, death_rates, event_rates)
     rate = "rate" if settings.rates == "smoothed" else "observed_rate"
-    found = []
-    for kind in kinds(rules, settings):
+    found: list[Record] = []
+    units = kinds(rules, settings)
+    for rows, strata in compared(events, units) if units else ():
+        strata.merge(of_cohort(f"in_cohorts({rows})", settings.cohort), ["cohort", "event"], _SUMS, f"merged_{rows}")
+    for kind in units:
         if column_name(kind) in map(column_name, events.by):
             caution(
                 f"The national rates are themselves by {kind}, so its ratios are near 1. Remove it from death_rates.by."
             )
-        for rows, strata in compared(events, kind, settings.cohort):
-            own = strata.summed(rows, "cohort, event", {"days": "sum(days)", "events": "sum(events)"})
+        for rows, strata in compared(events, [kind]):
+            own = strata.summed(f"merged_{rows}", "cohort, event", _SUMS)
             found += rules.records(f"""
                 SELECT {sql.text(kind)} AS kind, own.{strata.keys[-1]}::VARCHAR AS unit, own.cohort, own.event,
                     sum(own.days) / 365.25 AS person_years, sum(own.events) AS observed,

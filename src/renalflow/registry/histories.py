@@ -66,12 +66,15 @@ def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: 
     rules.run("identifiers")
     if rules.split:
         _keep_own(rules, sources, rules.split)
-    rules.run("duplicates", "transplants", "first_service")
+    rules.run("duplicates", "transplants")
+    with rules.joins_as_written():
+        rules.run("first_service")
     followed_to = last_day(rules, period)
     rules.set(followed_to=followed_to)
     rules.run("people", "spells", "tallies")
     rules.set(payments_to=last_payment_day(covered["claims_to"], followed_to, period.last_year or followed_to.year))
-    rules.run("last_claims")
+    with rules.joins_as_written():
+        rules.run("last_claims")
     with_traits = {table: sources[table] for table in ("patients", "transplants") if table in sources}
     traits = gather_traits(rules, with_traits, diabetes)
     rules.gather("history_changes", sums=["count"])

@@ -7,7 +7,7 @@ from renalflow import sql
 from renalflow.catalog.tables import TABLES
 from renalflow.names import UNKNOWN, column_name
 from renalflow.registry import facilities, payments
-from renalflow.registry.events import DEATHS, RECIPIENTS, Events, TimeAtRisk
+from renalflow.registry.events import RECIPIENTS, Events, TimeAtRisk
 from renalflow.registry.follow_up import OWN_STRATA
 from renalflow.registry.rules import Rules
 from renalflow.registry.strata import Strata, traits_of, with_traits
@@ -15,6 +15,11 @@ from renalflow.rows import Record
 from renalflow.study.registry import Facilities
 
 _WITH_DEATHS = "days, events, dropped_death(ends_in_death, events, death_cause) AS remark"
+_CANDIDATES = {
+    "death_years": "(SELECT *, 'death' AS event FROM exposure_candidates)",
+    "admission_events": "(FROM event_candidates WHERE event <> 'first_transplant')",
+    "first_transplant_events": "(FROM event_candidates WHERE event = 'first_transplant')",
+}
 _OF_PEOPLE = "patient_number IN (SELECT patient_number FROM people)"
 
 
@@ -90,18 +95,26 @@ class Listing:
     def exposure(self, at_risk: TimeAtRisk) -> str:
         self.rules.run("left_out/terms", "left_out/time_at_risk")
         return self.of(
-            "death_years", "exposure_candidates", ["cohort"], at_risk.cells, f"day AS first_day, {_WITH_DEATHS}"
+            "in_cohorts(death_years)",
+            "exposure_candidates",
+            ["cohort"],
+            at_risk.cells,
+            f"day AS first_day, {_WITH_DEATHS}",
         )
 
     def deaths_by_cause(self, events: Events) -> str:
         self.rules.run("left_out/terms", "left_out/time_at_risk")
-        return self.of(DEATHS, "death_candidates", ["cohort", "death_cause"], events.cells, "events")
+        return self.of(
+            "in_cohorts(counted_deaths)", "death_candidates", ["cohort", "death_cause"], events.cells, "events"
+        )
 
     def event_exposure(self, events: Events) -> str:
         self.rules.run("left_out/terms", "left_out/time_at_risk", "left_out/events")
-        placings = zip(events.placings([]), events.placings([], "event_candidates"), strict=True)
         return _union(
-            [self.of(rows, others, ["cohort", "event"], by, "days, events") for (rows, by), (others, _) in placings]
+            [
+                self.of(f"in_cohorts({rows})", _CANDIDATES[rows], ["cohort", "event"], strata, "days, events")
+                for rows, strata in events.placings([])
+            ]
         )
 
     def transplant_death_rates(self, events: Events) -> str:
@@ -116,9 +129,9 @@ class Listing:
         for kind in facilities.kinds(self.rules, settings):
             if self.cell.get("kind") not in (None, kind):
                 continue
-            counted = facilities.compared(events, kind, settings.cohort)
-            candidates = facilities.compared(events, kind, settings.cohort, "exposure_candidates", "event_candidates")
-            for (rows, strata), (others, _) in zip(counted, candidates, strict=True):
+            for view, strata in facilities.compared(events, [kind]):
+                rows = facilities.of_cohort(f"in_cohorts({view})", settings.cohort)
+                others = facilities.of_cohort(_CANDIDATES[view], settings.cohort)
                 queries.append(f"""
                     SELECT patient_number, {sql.text(kind)} AS kind, event, {strata.keys[-1]}::VARCHAR AS unit,
                         year, days, events,

@@ -92,7 +92,8 @@ def payment_cells(rules: Rules, settings: Payments) -> tuple[list[Record], list[
     strata = Strata(rules, union(*groupings), settings.ages, "payments", "payments.by")
     levels = ", ".join(f"{key}::VARCHAR" for key in strata.keys)
     rules.bind("placed_pieces", f"(SELECT *, [{levels}]::VARCHAR[] AS strata FROM {strata.placed('pieces')})")
-    rules.run("piece_payments")
+    with rules.joins_as_written():
+        rules.run("piece_payments")
     rows = []
     for by in groupings:
         places = [strata.by.index(name) + 1 for name in by]

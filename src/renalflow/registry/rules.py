@@ -1,6 +1,7 @@
 """Running the SQL files with a study's tables and settings."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import date
 from importlib.resources import files
 from string import Template
@@ -59,6 +60,16 @@ class Rules:
     def run(self, *files: str) -> None:
         for file in files:
             self.connection.execute(self.text(file))
+
+    @contextmanager
+    def joins_as_written(self) -> Iterator[None]:
+        """The left side of each join streams past the right, which is held in memory.
+
+        Left to itself DuckDB may hold the larger side, since it takes an unnested or filtered view to be tiny.
+        """
+        self.connection.execute("SET disabled_optimizers = 'join_order, build_side_probe_side'")
+        yield
+        self.connection.execute("RESET disabled_optimizers")
 
     def tally(self, query: str, sums: Iterable[str]) -> str:
         """A table expression for a query's rows over all patients. Its other columns are the keys of the `sums`.

@@ -47,10 +47,11 @@ def screen(rules: Rules, read: Mapping[str, Record], most: float, path: Path, sh
         f" CASE WHEN {dated} THEN day::VARCHAR ELSE patient_id END AS cell FROM ({_faults(table)})"
         for table in tables
     ]
-    rules.connection.execute(  # filtered rows may be most of a table, so only their number is kept
-        f"CREATE TEMPORARY TABLE faults AS SELECT input, fault, name, reason, {place} AS place, count(*) AS n"
-        f" FROM ({' UNION ALL '.join(parts)}) GROUP BY ALL"
-    )
+    with rules.joins_as_written():
+        rules.connection.execute(  # filtered rows may be most of a table, so only their number is kept
+            f"CREATE TEMPORARY TABLE faults AS SELECT input, fault, name, reason, {place} AS place, count(*) AS n"
+            f" FROM ({' UNION ALL '.join(parts)}) GROUP BY ALL"
+        )
     rejected = (
         "SELECT place.source_file, place.source_line, name, place.cell, reason"
         " FROM (SELECT *, unnest(range(n)) FROM faults WHERE fault <> 'filtered')"

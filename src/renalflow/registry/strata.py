@@ -15,6 +15,11 @@ _OLDEST = 130
 _FEWEST_TO_JUDGE = 100
 _MOSTLY = 0.9
 _MOST_LEVELS = 20_000
+_FACILITY = f"coalesce(placements.facility, '{UNKNOWN}')"
+_PLACEMENT = (
+    "LEFT JOIN until_next(placements) AS placements ON placements.patient_number = given.patient_number"
+    " AND given.day >= placements.start_date AND given.day < placements.next_date"
+)
 
 
 def traits_of(rules: Rules) -> list[str]:
@@ -91,23 +96,50 @@ class Strata:
             return f"CASE WHEN given.age < {self._nondiabetic_below} THEN {sql.text(label)} ELSE {column} END"
         return column
 
+    def _names(self, columns: list[str]) -> list[str]:
+        """The strata as columns, for rows that have `columns`."""
+        choices = [*available(self.rules), *{"modality"} & set(columns)]
+        for name in (name for name in map(column_name, self.by) if name not in choices):
+            raise InputError(
+                f'the patients have no column "{name}" to group by. {suggest(name, choices)}', self._setting
+            )
+        return list(map(column_name, self.by))
+
+    def merge(self, rows: str, labels: list[str], sums: Mapping[str, str], table: str) -> None:
+        """Make a `table` of the `sums` of the rows that share a cell and `labels`, far sooner than by placing each.
+
+        Its rows can be placed in turn, since each has the number and age of a patient who stands for them all.
+        """
+        names = self._names(sql.columns(self.rules.connection, rows))
+        own = dict.fromkeys(["year", *labels, *{"modality"} & {*names} - {*self._traits}])
+        selected, joins = [f"given.{name}" for name in own], []
+        if traits := ", ".join(dict.fromkeys(sql.name(name) for name in names if name in self._traits)):
+            firsts = f'SELECT {traits}, min(patient_number) AS "-first" FROM traits GROUP BY ALL'
+            alike = f'SELECT patient_number, "-first" FROM traits JOIN ({firsts}) USING ({traits})'
+            joins.append(f"JOIN ({alike}) AS alike ON alike.patient_number = given.patient_number")
+        selected.append(('"-first"' if traits else "min(given.patient_number)") + " AS patient_number")
+        if "facility" in names and "facility" not in self._traits:
+            selected.append(f"{_FACILITY} AS facility")
+            joins.append(_PLACEMENT)
+        edges = {0, *self._ages, self._nondiabetic_below}
+        youngest = [max(edge for edge in edges if edge <= age) for age in range(_OLDEST + 1)]
+        selected.append(f"{youngest}[least(given.age, {_OLDEST}) + 1] AS age")
+        selected += [f"{value} AS {name}" for name, value in sums.items()]
+        with self.rules.joins_as_written():
+            self.rules.connection.execute(
+                f"CREATE OR REPLACE TEMPORARY TABLE {table} AS"
+                f" SELECT {', '.join(selected)} FROM {rows} AS given {' '.join(joins)} GROUP BY ALL"
+            )
+
     def placed(self, rows: str) -> str:
         """The table expression `rows`, with the columns `keys` added."""
-        joins, values = self._joins, []
-        choices = [*available(self.rules), *{"modality"} & set(sql.columns(self.rules.connection, rows))]
-        for name in map(column_name, self.by):
-            if name not in choices:
-                raise InputError(
-                    f'the patients have no column "{name}" to group by. {suggest(name, choices)}', self._setting
-                )
+        joins, values, columns = self._joins, [], sql.columns(self.rules.connection, rows)
+        for name in self._names(columns):
             if name in self._traits:
                 values.append(self._trait(name))
-            elif name == "facility":
-                values.append(f"coalesce(placements.facility, '{UNKNOWN}')")
-                joins += (
-                    " ASOF LEFT JOIN placements ON placements.patient_number = given.patient_number AND given.day >="
-                    " placements.start_date"
-                )
+            elif name == "facility" and name not in columns:
+                values.append(_FACILITY)
+                joins += f" {_PLACEMENT}"
             else:
                 values.append(self._band() if name == "age" else f"given.{name}")
         selected = ", ".join(["given.*", *(f"{value} AS {key}" for value, key in zip(values, self.keys, strict=True))])

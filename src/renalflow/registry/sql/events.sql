@@ -6,16 +6,17 @@
 CREATE TEMPORARY VIEW admission_fates AS
 WITH periods AS (
     SELECT
-        cohort, patient_number, year, day, age, modality, last_failure,
+        patient_number, year, day, age, modality, is_settled, ends_at_transplant, last_of_year,
+        last_graft.failure_date AS last_failure,
         greatest(day, $admissions_from) AS first_day,
         least(last_day, censoring_transplant - 1 - $days_before_transplant, $admissions_to) AS last_day
-    FROM cohort_years
+    FROM patient_years LEFT JOIN grafts AS last_graft USING (patient_number, graft)
     WHERE $admissions_from IS NOT NULL
 )
 SELECT
-    * EXCLUDE (last_failure),
+    periods.* EXCLUDE (last_failure, last_of_year),
     CASE
-        WHEN first_day > least(year_end(year), $admissions_to) THEN 'outside the days that the admissions cover'
+        WHEN first_day > least(last_of_year, $admissions_to) THEN 'outside the days that the admissions cover'
         WHEN first_day > last_day THEN 'transplanted, or no longer followed, before any day at risk of admission'
         WHEN on_dialysis(modality) AND day - last_failure <= $days_after_graft_failure
             THEN 'starts the year within ' || $days_after_graft_failure || ' days of a graft failure'
@@ -25,14 +26,12 @@ SELECT
                 AND span.start_date <= last_day
                 AND span.end_date >= first_day
         ) THEN 'under a secondary payer'
-        WHEN on_dialysis(modality) AND first_day BETWEEN $claims_from AND $claims_to AND NOT EXISTS (
-            FROM paid_spans AS span
-            WHERE span.patient_number = periods.patient_number
-                AND first_day <= span.end_date
-                AND (span.start_date + $payment_delay_days <= first_day OR span.start_date <= $claims_from)
-        ) THEN 'starts the year on dialysis outside a paid span'
+        WHEN on_dialysis(modality) AND first_day BETWEEN $claims_from AND $claims_to
+            AND (paid.start_date + $payment_delay_days <= first_day OR paid.start_date <= $claims_from) IS NOT TRUE
+            THEN 'starts the year on dialysis outside a paid span'
     END AS left_out_by
-FROM periods;
+FROM periods LEFT JOIN paid_spans AS paid ON
+    paid.patient_number = periods.patient_number AND first_day >= paid.start_date AND first_day <= paid.end_date;
 
 CREATE TEMPORARY VIEW admission_periods AS
 SELECT * EXCLUDE (left_out_by) FROM admission_fates WHERE left_out_by IS NULL;
@@ -52,30 +51,36 @@ LEFT JOIN stays ON
     stays.patient_number = periods.patient_number AND admission_date <= last_day AND discharge_date >= first_day
 GROUP BY ALL;
 
+-- First transplants are counted in the dialysis cohorts, which are those that end at one.
 CREATE TEMPORARY VIEW first_transplant_fates AS
 SELECT
-    *,
+    * REPLACE (true AS ends_at_transplant),
     CASE
         WHEN graft > 0 THEN 'already transplanted'
         WHEN age >= $transplant_under_age THEN 'aged ' || $transplant_under_age || ' or over'
     END AS left_out_by
-FROM cohort_years
-WHERE cohort NOT IN ('all_esrd', 'transplant') AND EXISTS (FROM everybody_grafts);
+FROM patient_years
+WHERE modality <> 'transplant' AND patient_years.ends_at_transplant IS NOT FALSE AND EXISTS (FROM everybody_grafts);
 
 -- Time at risk of a first admission, or of a first transplant, ends with the day of it.
-CREATE TEMPORARY VIEW event_years AS
-SELECT cohort, patient_number, year, day, age, modality, unnest([
-    {event: 'first_admission', days: days_between(first_day, coalesce(first_admission, last_day)), events: least(admissions, 1)},
-    {event: 'admission', days: days_between(first_day, last_day), events: admissions},
-    {event: 'hospital_day', days: days_between(first_day, last_day), events: hospital_days::BIGINT}
-], recursive := true)
-FROM admission_years
-UNION ALL
+CREATE TEMPORARY VIEW admission_events AS
 SELECT
-    cohort, patient_number, year, day, age, modality,
-    'first_transplant',
-    days_between(day, least(last_day, next_transplant)),
-    coalesce(next_transplant <= last_day, false)::INTEGER
+    patient_number, year, day, age, modality, is_settled, ends_at_transplant, event,
+    days_between(first_day, CASE WHEN event = 'first_admission' THEN coalesce(first_admission, last_day) ELSE last_day END)
+        AS days,
+    CASE event
+        WHEN 'first_admission' THEN least(admissions, 1)
+        WHEN 'admission' THEN admissions
+        ELSE hospital_days::BIGINT
+    END AS events
+FROM admission_years, (VALUES ('first_admission'), ('admission'), ('hospital_day')) AS kinds (event);
+
+CREATE TEMPORARY VIEW first_transplant_events AS
+SELECT
+    patient_number, year, day, age, modality, is_settled, ends_at_transplant,
+    'first_transplant' AS event,
+    days_between(day, least(last_day, censoring_transplant)) AS days,
+    coalesce(censoring_transplant <= last_day, false)::INTEGER AS events
 FROM first_transplant_fates
 WHERE left_out_by IS NULL;
 

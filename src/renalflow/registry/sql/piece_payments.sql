@@ -11,9 +11,6 @@ FROM (SELECT DISTINCT modality, donor, phase, is_recipient, strata FROM describe
 CREATE TEMPORARY TABLE claim_kinds AS
 SELECT *, (row_number() OVER ())::INTEGER AS kind FROM (SELECT DISTINCT type, specialty FROM claims);
 
--- Joins run as written, so that the claims stream past the smaller tables whatever DuckDB estimates.
-SET disabled_optimizers = 'join_order, build_side_probe_side';
-
 CREATE TEMPORARY TABLE classed_pieces AS
 SELECT (row_number() OVER ())::INTEGER AS piece, class, patient_number, year, piece_from, piece_to, days
 FROM described_pieces AS given JOIN classes ON
@@ -36,19 +33,29 @@ FROM given LEFT JOIN classed_pieces AS own ON
     own.patient_number = given.patient_number AND own.year = given.year AND day >= piece_from AND day <= piece_to
 GROUP BY ALL;
 
+-- An amount times a price factor, rounded to whole ten-thousandths. DuckDB is slow to round wide decimals, so a
+-- product that fits is worked out in 64-bit integers, from the factor's first six decimals and its next six.
+CREATE TEMPORARY MACRO times_factor(paid, trillionths) AS
+    (paid * (trillionths // 1000000) + paid * (trillionths % 1000000) // 1000000 + sign(paid) * 500000) // 1000000;
+
 CREATE TEMPORARY TABLE piece_payments AS
-SELECT piece, kind, (amount * factor)::DECIMAL(24, 4) AS amount
-FROM claim_sums JOIN price_factors USING (year)
+SELECT piece, kind, CASE
+    WHEN abs(amount) < 10000000 AND factor < 90
+        THEN times_factor((10000 * amount::DECIMAL(13, 4))::BIGINT, trillionths)
+    ELSE (10000 * (amount * factor)::DECIMAL(24, 4))::HUGEINT
+END AS paid
+FROM claim_sums
+JOIN (SELECT *, (factor * 1000000000000::HUGEINT)::BIGINT AS trillionths FROM price_factors) USING (year)
 WHERE piece IS NOT NULL;
 
 CREATE TEMPORARY TABLE piece_totals AS
-SELECT class, patient_number, days, (10000 * coalesce(amount, 0))::HUGEINT AS paid
-FROM classed_pieces LEFT JOIN (SELECT piece, sum(amount) AS amount FROM piece_payments GROUP BY piece) USING (piece);
+SELECT class, patient_number, days, coalesce(paid, 0) AS paid
+FROM classed_pieces LEFT JOIN (SELECT piece, sum(paid) AS paid FROM piece_payments GROUP BY piece) USING (piece);
 
 CREATE TEMPORARY TABLE class_payments AS
-SELECT class, kind, sum(amount) AS amount FROM piece_payments JOIN classed_pieces USING (piece) GROUP BY ALL;
-
-RESET disabled_optimizers;
+SELECT class, kind, sum(paid)::DECIMAL(38, 0) * 0.0001 AS amount
+FROM piece_payments JOIN classed_pieces USING (piece)
+GROUP BY class, kind;
 
 CREATE TEMPORARY VIEW payment_totals AS
 SELECT year, type, sum(claims) AS claims, sum(amount) AS amount

@@ -23,6 +23,12 @@ CREATE OR REPLACE TEMPORARY MACRO days_between(first, last) AS greatest(last - f
 
 CREATE OR REPLACE TEMPORARY MACRO among(label, labels) AS list_contains(labels, lower(label));
 
-CREATE OR REPLACE TEMPORARY MACRO died_of(death_date, cause, causes) AS death_date IS NOT NULL AND among(cause, causes);
+CREATE OR REPLACE TEMPORARY MACRO died_of(death_date, cause, causes) AS
+    CASE WHEN death_date IS NULL THEN false ELSE among(cause, causes) END;
 
 CREATE OR REPLACE TEMPORARY MACRO years_between(first, last) AS generate_series(first::BIGINT, last::BIGINT);
+
+-- A join to these by range streams, where an ASOF join would sort both sides.
+CREATE OR REPLACE TEMPORARY MACRO until_next(rows) AS TABLE
+SELECT *, lead(start_date, 1, 'infinity'::DATE) OVER (PARTITION BY patient_number ORDER BY start_date) AS next_date
+FROM query_table(rows);

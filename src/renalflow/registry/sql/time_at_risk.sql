@@ -4,40 +4,48 @@ CREATE TEMPORARY MACRO entry_on(first_service_date) AS first_service_date + $ent
 
 CREATE TEMPORARY MACRO settled(start_date, day) AS day - start_date >= $settled_days;
 
+CREATE TEMPORARY TABLE calendar AS
+SELECT year::INTEGER AS year, year_start(year) AS first_of_year, year_end(year) AS last_of_year
+FROM generate_series($first_year, $last_year) AS years (year);
+
 -- A patient starts each year on the later of 1 January and the entry day, in the modality of the day before (on the
 -- first service date, that day's). One who is then lost or recovered sits the year out, as does in every year one who
 -- dies of AIDS. Becoming lost or recovered later in the year ends nothing.
+-- With a transplant ahead, a year has two rows: for the cohorts that end at it, and for those that do not. Otherwise
+-- one row serves them all, and ends_at_transplant is NULL.
 CREATE TEMPORARY VIEW patient_years AS
 WITH reach AS (
     SELECT
         people.*,
-        spells.* EXCLUDE (patient_number),
-        next_graft.transplant_date AS next_transplant,
-        last_graft.failure_date AS last_failure,
+        start_date,
+        spells.graft,
+        modality::ENUM ('hemodialysis', 'peritoneal', 'other_dialysis', 'transplant', 'recovered', 'lost') AS modality,
+        ends_at_transplant,
+        CASE WHEN ends_at_transplant THEN next_graft.transplant_date END AS censoring_transplant,
         entry_on(first_service_date) AS entry_date,
         CASE WHEN start_date = first_service_date THEN start_date ELSE start_date + 1 END AS earliest,
         least(last_date + 1, end_date) AS latest,
-        died AND NOT among(death_cause, $censored_causes) AS death_counts
+        year(birth_date - 1)::INTEGER + 1 AS first_new_year,
+        CASE WHEN died THEN NOT among(death_cause, $censored_causes) ELSE false END AS death_counts
     FROM spells
     JOIN people USING (patient_number)
-    LEFT JOIN grafts AS next_graft
+    LEFT JOIN (SELECT *, unnest([true, false]) AS ends_at_transplant FROM grafts) AS next_graft
         ON next_graft.patient_number = spells.patient_number AND next_graft.graft = spells.graft + 1
-    LEFT JOIN grafts AS last_graft
-        ON last_graft.patient_number = spells.patient_number AND last_graft.graft = spells.graft
-    WHERE under_treatment(modality) AND NOT died_of(death_date, death_cause, $excluded_causes)
+    WHERE under_treatment(spells.modality) AND NOT died_of(death_date, death_cause, $excluded_causes)
+),
+yearly AS (
+    SELECT *, unnest(years_between(
+        greatest(year(greatest(earliest, entry_date)), $first_year), least(year(latest), $last_year)
+    ))::INTEGER AS year
+    FROM reach
 )
 SELECT
     * EXCLUDE (earliest, latest),
-    greatest(year_start(year), entry_date) AS day,
-    least(year_end(year), end_date) AS last_day,
-    age_on(birth_date, year_start(year)) AS age,
+    greatest(first_of_year, entry_date) AS day,
+    least(last_of_year, end_date) AS last_day,
+    greatest(year - first_new_year, 0) AS age,
     settled(start_date, day) AS is_settled
-FROM (
-    SELECT *, unnest(years_between(
-        greatest(year(earliest), year(entry_date), $first_year), least(year(latest), $last_year)
-    )) AS year
-    FROM reach
-)
+FROM yearly JOIN calendar USING (year)
 WHERE day BETWEEN earliest AND latest;
 
 -- Cohorts are fixed for the year. A modality's own needs 60 days on it. The dialysis cohorts end the day before a
@@ -55,17 +63,21 @@ VALUES
     ('peritoneal', 'peritoneal', true, true),
     ('transplant', 'transplant', true, false);
 
-CREATE TEMPORARY VIEW cohort_years AS
-SELECT patient_years.*, cohort, CASE WHEN ends_at_transplant THEN next_transplant END AS censoring_transplant
-FROM patient_years JOIN cohort_terms USING (modality)
-WHERE is_settled OR NOT must_be_settled;
+-- Each row, once for each cohort that it counts in. It may be one patient's, or the sum of many that are alike.
+CREATE TEMPORARY MACRO in_cohorts(rows) AS TABLE
+SELECT cohort, terms.modality, given.* EXCLUDE (modality, is_settled, ends_at_transplant)
+FROM query_table(rows) AS given JOIN cohort_terms AS terms ON terms.modality = given.modality::VARCHAR
+WHERE (is_settled OR NOT must_be_settled) AND (given.ends_at_transplant <> terms.ends_at_transplant) IS NOT TRUE;
 
 -- A death by accident or overdose keeps the time and drops the death.
 CREATE TEMPORARY VIEW death_years AS
 SELECT
-    cohort, patient_number, year, day, age, modality, death_cause,
+    patient_number, year, day, age, modality, is_settled, ends_at_transplant, died, death_cause,
+    'death' AS event,
     days_between(day, least(last_day, censoring_transplant - 1)) AS days,
     died AND end_date = least(last_day, censoring_transplant - 1) AS ends_in_death,
     (ends_in_death AND death_counts)::INTEGER AS events
-FROM cohort_years
+FROM patient_years
 WHERE days > 0;
+
+CREATE TEMPORARY VIEW counted_deaths AS FROM death_years WHERE died AND events > 0;

@@ -7,12 +7,12 @@ WITH fates AS (
 admitted AS (
     FROM fates
     UNION ALL
-    SELECT cohort, patient_number, year, day, age, modality, left_out_by FROM admission_fates
+    SELECT cohort, patient_number, year, day, age, modality, left_out_by FROM in_cohorts(admission_fates)
 ),
 transplanted AS (
     FROM fates WHERE cohort NOT IN ('all_esrd', 'transplant') AND EXISTS (FROM grafts)
     UNION ALL
-    SELECT cohort, patient_number, year, day, age, modality, left_out_by FROM first_transplant_fates
+    SELECT cohort, patient_number, year, day, age, modality, left_out_by FROM in_cohorts(first_transplant_fates)
 )
 FROM admitted, (VALUES ('first_admission'), ('admission'), ('hospital_day')) AS events (event)
 WHERE left_out_by IS NOT NULL AND $admissions_from IS NOT NULL
