@@ -120,7 +120,9 @@ def shards(data: Data) -> list[Row]:
     write_text(study, f"{study.read_text()}\nshards: {_SHARDS}\n")
     timing = data.build(data.built, f"{_SHARDS} shards")
     require([_rows(data.built, table) for table in tallied] == before, "shards changed a result")
-    return [within(f"Rerun of all but the reading, in {_SHARDS} shards", timing, "the whole build", data.first_build, None)]
+    return [
+        within(f"Rerun of all but the reading, in {_SHARDS} shards", timing, "the whole build", data.first_build, None)
+    ]
 
 
 def national(data: Data) -> list[Row]:

@@ -27,7 +27,7 @@ _SCATTER = (
 
 
 class TimeAtRisk:
-    """`cells` places the rows of deaths and admissions; `transplant_cells`, those of first transplants."""
+    """`cells` places the rows of deaths and admissions."""
 
     def __init__(self, rules: Rules, study: Study, settings: DeathRates) -> None:
         self.rules, self._settings, events = rules, settings, study.events

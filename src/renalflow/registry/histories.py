@@ -15,7 +15,18 @@ from renalflow.study.registry import Registry
 
 TABLES = ("patients", "identifiers", *DAY)
 
-_GATHERED = ("judged", "people", "traits", "spells", "grafts", "placements", "stays", "paid_spans", "last_claims", "secondary_spans")
+_GATHERED = (
+    "judged",
+    "people",
+    "traits",
+    "spells",
+    "grafts",
+    "placements",
+    "stays",
+    "paid_spans",
+    "last_claims",
+    "secondary_spans",
+)
 _MOST_ALIASES = 50
 _WORTH_A_WARNING = ("duplicates with different", "deaths after", "days with treatment", "admissions with no")
 

@@ -3,24 +3,33 @@
 CREATE TEMPORARY MACRO age_band(birth_date, day) AS
     list_max(list_filter($age_bounds::INTEGER[], lambda bound: bound <= age_on(birth_date, day)));
 
--- A death on 31 December comes before the year's end.
+-- The first and last of each spell's year ends. A death on 31 December comes before the year's end.
 CREATE TEMPORARY VIEW treated AS
 SELECT
     patient_number,
-    year,
+    year(start_date)::INTEGER AS first_end,
+    year(last_date + (NOT (died AND last_date = end_date))::INTEGER)::INTEGER - 1 AS last_end,
     age_band(birth_date, first_service_date) AS from_age,
     CASE WHEN on_dialysis(modality) THEN 'dialysis' ELSE 'graft' END AS treatment
-FROM (SELECT *, unnest(years_between(year(start_date), year(last_date + 1) - 1)) AS year FROM spells)
-JOIN people USING (patient_number)
-WHERE under_treatment(modality) AND NOT (died AND end_date = year_end(year));
+FROM spells JOIN people USING (patient_number)
+WHERE under_treatment(modality) AND first_end <= last_end;
 
 -- Years on dialysis are the year ends in a row on it, so they start again after a graft.
 CREATE TEMPORARY TABLE year_states AS
+WITH marked AS (
+    SELECT *, lag(treatment) OVER in_turn = treatment AND lag(last_end) OVER in_turn = first_end - 1 AS goes_on
+    FROM treated
+    WINDOW in_turn AS (PARTITION BY patient_number ORDER BY first_end)
+),
+runs AS (
+    SELECT *, max(CASE WHEN goes_on IS NOT TRUE THEN first_end END) OVER in_turn AS since
+    FROM marked
+    WINDOW in_turn AS (PARTITION BY patient_number ORDER BY first_end ROWS UNBOUNDED PRECEDING)
+)
 SELECT
-    * EXCLUDE (run),
-    CASE WHEN treatment = 'dialysis' THEN least(year - min(year) OVER unbroken + 1, $most_states) ELSE 0 END AS years
-FROM (SELECT *, year - row_number() OVER (PARTITION BY patient_number, treatment ORDER BY year) AS run FROM treated)
-WINDOW unbroken AS (PARTITION BY patient_number, treatment, run);
+    patient_number, year, from_age, treatment,
+    CASE WHEN treatment = 'dialysis' THEN least(year - since + 1, $most_states) ELSE 0 END AS years
+FROM (SELECT *, unnest(years_between(first_end, last_end)) AS year FROM runs);
 
 CREATE TEMPORARY VIEW patient_moves AS
 SELECT

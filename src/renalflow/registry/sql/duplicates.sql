@@ -29,8 +29,12 @@ SELECT
 FROM patient_rows
 GROUP BY patient_number;
 
+CREATE TEMPORARY TABLE lives AS
+SELECT aliases.patient_id, patient_number, birth_date, coalesce(death_date, 'infinity') AS last_day
+FROM aliases JOIN merged USING (patient_number);
+
 -- The rows of another table that belong to a known patient and fall within that patient's life.
 CREATE TEMPORARY MACRO within_life(rows) AS TABLE
 SELECT given.*, patient_number
-FROM query_table(rows) AS given JOIN aliases USING (patient_id) JOIN merged USING (patient_number)
-WHERE given.day >= merged.birth_date AND (given.day > merged.death_date) IS NOT TRUE;
+FROM query_table(rows) AS given JOIN lives USING (patient_id)
+WHERE given.day >= lives.birth_date AND given.day <= lives.last_day;

@@ -33,11 +33,14 @@ WITH reach AS (
         ON next_graft.patient_number = spells.patient_number AND next_graft.graft = spells.graft + 1
     WHERE under_treatment(spells.modality) AND NOT died_of(death_date, death_cause, $excluded_causes)
 ),
+-- The years whose start is from `earliest` to `latest`: the one of the entry, and those of each later New Year.
 yearly AS (
     SELECT *, unnest(years_between(
-        greatest(year(greatest(earliest, entry_date)), $first_year), least(year(latest), $last_year)
+        greatest(CASE WHEN entry_date >= earliest THEN year(entry_date) ELSE year(earliest - 1) + 1 END, $first_year),
+        least(year(latest), $last_year)
     ))::INTEGER AS year
     FROM reach
+    WHERE entry_date <= latest
 )
 SELECT
     * EXCLUDE (earliest, latest),
@@ -45,8 +48,7 @@ SELECT
     least(last_of_year, end_date) AS last_day,
     greatest(year - first_new_year, 0) AS age,
     settled(start_date, day) AS is_settled
-FROM yearly JOIN calendar USING (year)
-WHERE day BETWEEN earliest AND latest;
+FROM yearly JOIN calendar USING (year);
 
 -- Cohorts are fixed for the year. A modality's own needs 60 days on it. The dialysis cohorts end the day before a
 -- transplant.
