@@ -92,6 +92,9 @@ class Caster:
                 for old, new in changes.items()
             ]
             cells[name] = f"CASE {' '.join(arms)} ELSE {otherwise} END" if arms else otherwise
+        for field in self.table.fields:
+            if field.stand_in and field.name not in cells:
+                cells[field.name] = field.stand_in.cell.format(cells[field.stand_in.column])
         return cells
 
     def _worded(self, name: str, recoded: dict[str, str]) -> dict[str, str]:
