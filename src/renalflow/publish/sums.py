@@ -1,0 +1,262 @@
+"""The sums that hold among counts, and the further cells to hide so that none of them gives a hidden one back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+from scipy.linalg import cho_factor, cho_solve
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+Array = NDArray[Any]
+Kind = Literal["sum", "near", "equation"]
+"""Parts that make their total; parts that nearly do; and any other linear equation."""
+
+_NEARLY = 0.02
+_RIDGE, _FIXED = 1e-10, 1e-6
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Cells that do not overlap, and have the same keys. `keys` holds a hash of each key's name and value."""
+
+    cells: Array
+    values: Array
+    keys: dict[str, Array]
+    ages: Array | None = None
+    """The first and last age of each cell's band, if it is by age."""
+
+    def address(self, names: Sequence[str]) -> Array:
+        return sum((self.keys[name] for name in names), np.zeros(len(self.cells), np.uint64))
+
+    def in_bands_of(self, wider: "Layer") -> "Layer":
+        if self.ages is None or wider.ages is None:
+            return self
+        age = self.keys["age"].copy()
+        for label, at in zip(*np.unique(wider.keys["age"], return_index=True), strict=True):
+            age[(self.ages[:, 0] >= wider.ages[at, 0]) & (self.ages[:, 1] <= wider.ages[at, 1])] = label
+        return Layer(self.cells, self.values, self.keys | {"age": age})
+
+
+@dataclass
+class Sums:
+    """Cells are numbered as they are added. They are the counts that are not zero, since a zero is always shown."""
+
+    threshold: int
+    values: list[float] = field(default_factory=list)
+    worth: list[float] = field(default_factory=list)
+    """Of two cells, the one worth less is hidden first; of two worth the same, the smaller."""
+    secret: list[int] = field(default_factory=list)
+    """Hidden from the start, and not to be worked out."""
+    spare: list[int] = field(default_factory=list)
+    """Hidden unless the same count stands elsewhere."""
+    shown: list[int] = field(default_factory=list)
+    """Never hidden."""
+    same: list[tuple[int, int]] = field(default_factory=list)
+    takes: list[tuple[int, int]] = field(default_factory=list)
+    """Hiding the first hides the second."""
+    _terms: list[tuple[Array, Array, Array]] = field(default_factory=list)
+    _kinds: list[Kind] = field(default_factory=list)
+
+    def add(self, values: ArrayLike, worth: ArrayLike) -> Array:
+        first = len(self.values)
+        self.values += np.asarray(values, float).tolist()
+        self.worth += np.broadcast_to(worth, len(self.values) - first).tolist()
+        return np.arange(first, len(self.values))
+
+    def equate(self, total: int, parts: Sequence[int], weights: ArrayLike = 1.0, kind: Kind = "sum") -> None:
+        if len(parts) == 1 and kind == "sum":
+            self.same.append((total, parts[0]))
+        elif parts:
+            self._relate(np.array([total]), np.zeros(len(parts), int), np.array(parts), weights, kind)
+
+    def _relate(self, totals: Array, belongs: Array, parts: Array, weights: ArrayLike, kind: Kind) -> None:
+        rows = len(self._kinds) + np.append(np.arange(len(totals)), belongs)
+        signed = np.append(-np.ones(len(totals)), np.broadcast_to(weights, len(parts)))
+        self._terms.append((rows, np.append(totals, parts), signed))
+        self._kinds += [kind] * len(totals)
+
+    def link(self, wide: Layer, fine: Layer) -> None:
+        """Record each cell of `wide` that the cells of `fine` within it add up to, exactly or nearly."""
+        if not wide.keys.keys() <= fine.keys.keys():
+            return
+        own, theirs = wide.address(list(wide.keys)), fine.in_bands_of(wide).address(list(wide.keys))
+        order = np.argsort(own)
+        place = order[np.searchsorted(own, theirs, sorter=order).clip(max=len(own) - 1)]
+        inside = own[place] == theirs
+        place, parts = place[inside], fine.cells[inside]
+        number = np.bincount(place, minlength=len(own))
+        gap = np.abs(wide.values - np.bincount(place, fine.values[inside], len(own)))
+        exact = gap < 1e-6
+        alone = (exact & (number == 1))[place]
+        self.same += zip(wide.cells[place[alone]].tolist(), parts[alone].tolist(), strict=True)
+        near = ~exact & (gap < np.maximum(self.threshold, _NEARLY * wide.values))
+        kinds: dict[Kind, Array] = {"sum": exact & (number > 1), "near": near & (number > 1)}
+        for kind, chosen in kinds.items():
+            self._relate(wide.cells[chosen], (chosen.cumsum() - 1)[place[chosen[place]]], parts[chosen[place]], 1, kind)
+
+    def solve(self) -> Array:
+        """Whether each cell is hidden. Cells that hold the same count are taken as one."""
+        if not self.values:
+            return np.zeros(0, bool)
+        size, merged = connected_components(_graph(self.same, len(self.values)), directed=False)
+
+        def most(values: ArrayLike) -> Array:
+            found = np.full(size, -np.inf)
+            np.maximum.at(found, merged, values)
+            return found
+
+        def marked(cells: list[int]) -> Array:
+            return np.isin(np.arange(len(merged)), cells).astype(float)
+
+        values, shown = most(self.values), most(marked(self.shown)) > 0
+        rows, cells, weights = (np.concatenate([[], *(term[at] for term in self._terms)]) for at in range(3))
+        equations = sparse.csr_array((weights, (rows.astype(int), merged[cells.astype(int)])), (len(self._kinds), size))
+        equations.eliminate_zeros()
+        distinct = _distinct(equations)
+        pattern = _Pattern(
+            equations[distinct],
+            np.array(self._kinds, str)[distinct],
+            values,
+            cost=np.where(shown, np.inf, np.lexsort((values, most(self.worth))).argsort()),
+            headline=most(self.worth) > -0.6,
+            takes=_graph(merged[np.array(self.takes, int)], size).T,
+            secret=(most(marked(self.secret)) > 0) & ~shown,
+            spare=(most(1 - marked(self.spare)) == 0) & ~shown,
+        )
+        checked = np.zeros(size, bool)
+        while (pattern.hidden != checked).any():
+            pattern.cover_margins(self.threshold)
+            changed, checked = pattern.hidden != checked, pattern.hidden
+            pattern.cover_combinations(changed)
+        return np.asarray(pattern.hidden[merged])
+
+
+def _graph(pairs: ArrayLike, size: int) -> Any:
+    ends = np.array(pairs, int).reshape(-1, 2)
+    return sparse.csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), (size, size))
+
+
+def _distinct(equations: Any) -> Array:
+    """The rows that are not empty, and do not repeat an earlier one."""
+    marks = (equations @ np.random.default_rng(0).random(equations.shape[1])).round(10)
+    first = np.sort(np.unique(np.abs(marks), return_index=True)[1])
+    return np.asarray(first[marks[first] != 0])
+
+
+def _solver(normal: Any) -> Callable[[Array], Array]:
+    """A positive definite matrix's solver. A fairly full one is far quicker to factor as dense."""
+    if normal.nnz > 0.06 * normal.shape[0] ** 2:
+        return partial(cho_solve, cho_factor(normal.toarray(), check_finite=False), check_finite=False)
+    factors = splu(normal.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return lambda right: np.asarray(factors.solve(right))
+
+
+@dataclass
+class _Pattern:
+    equations: Any
+    """One row for each sum: −1 for its total, and each part's weight."""
+    kinds: Array
+    values: Array
+    cost: Array
+    takes: Any
+    secret: Array
+    spare: Array
+    headline: Array
+    """Totals, and totals by year. They go only where nothing else will do."""
+
+    @property
+    def hidden(self) -> Array:
+        return np.asarray(self.secret | self.spare)
+
+    def _hide_cheapest(self, cells: Array) -> bool:
+        cells = cells[~self.secret[cells] & ~self.spare[cells] & np.isfinite(self.cost[cells])]
+        if len(cells):
+            self.secret[cells[self.cost[cells].argmin()]] = True
+        return len(cells) > 0
+
+    def cover_margins(self, threshold: int) -> None:
+        """Take each sum by itself. It may not have just one hidden cell, nor leave a small number for its hidden
+        parts, nor so few that each must be 1."""
+        parts, totals = (self.equations > 0).astype(float), (self.equations < 0).astype(float)
+        exact, additive = self.kinds != "near", self.kinds != "equation"
+        largest_first = np.argsort(-(totals @ self.values), kind="stable")
+
+        def faults(rows: Any, number: Any, left: Any, total_hidden: Any, secrets: Any) -> tuple[Any, Any]:
+            adds_up = additive[rows] & (total_hidden == 0) & (secrets > 0)
+            certain = exact[rows] & (secrets > 0) & (number + total_hidden == 1)
+            return certain | (exact[rows] & adds_up & (left == number)), adds_up & (left < threshold)
+
+        before = -1
+        while before != (before := self.secret.sum()):
+            self.secret |= (self.takes @ self.secret > 0) & np.isfinite(self.cost)
+            hidden = self.hidden
+            state = parts @ hidden, parts @ (hidden * self.values), totals @ hidden, (parts + totals) @ self.secret
+            for row in largest_first[np.logical_or(*faults(slice(None), *state))[largest_first]]:
+                span = slice(*self.equations.indptr[row : row + 2])
+                cells, part = self.equations.indices[span], self.equations.data[span] > 0
+                gone = self.secret[cells] | self.spare[cells]
+                left = self.values[cells[gone & part]]
+                certain, small = faults(row, len(left), left.sum(), gone[~part].sum(), self.secret[cells].sum())
+                if certain or small:
+                    self._hide_cheapest(cells if certain else cells[part])
+
+    def _in_finest_terms(self, equations: Any) -> Any:
+        """Each cell as a sum of others: a hidden total is replaced by its parts, and so on down."""
+        terms = equations.tocoo()
+        defines = (terms.data < 0) & self.hidden[terms.col]
+        rows, totals = terms.row[defines], terms.col[defines]
+        longest_first = np.argsort(-np.diff(equations.indptr)[rows], kind="stable")
+        totals, first = np.unique(totals[longest_first], return_index=True)
+        chosen = sparse.csr_array((np.ones(len(totals)), (totals, rows[longest_first][first])), equations.shape[::-1])
+        step = sparse.eye_array(len(self.values), format="csr") + chosen @ equations
+        # A total is more than each of its parts, so this ends.
+        while step[:, totals].count_nonzero():
+            step = step @ step
+        return step
+
+    def _linked_to(self, cells: Array) -> Any:
+        """The exact equations that hidden cells connect with these."""
+        exact = self.equations[np.flatnonzero(self.kinds != "near")]
+        unknown = exact @ sparse.diags_array(self.hidden.astype(float))
+        unknown.eliminate_zeros()
+        _, block = connected_components(sparse.block_array([[None, unknown], [unknown.T, None]]), directed=False)
+        of_row, of_cell = np.split(block, [exact.shape[0]])
+        return exact[np.flatnonzero(np.isin(of_row, of_cell[cells]))]
+
+    def cover_combinations(self, newly_hidden: Array) -> None:
+        """Take the sums together, and hide a cell of each combination that fixes a secret one.
+
+        A cell is fixed if it is 0 in the projection of a random vector on the null space of the equations.
+        """
+        hidden, exact = self.hidden, self._linked_to(newly_hidden)
+        if not exact.shape[0]:
+            return
+        cells, unknown = self._in_finest_terms(exact), sparse.diags_array(hidden.astype(float))
+        equations = exact @ cells
+        equations = equations[_distinct(equations @ unknown)]
+        equations = sparse.diags_array(1 / np.sqrt(equations.power(2) @ hidden)) @ equations
+        matrix = equations @ unknown
+        solve = _solver(matrix @ matrix.T + _RIDGE * sparse.eye_array(matrix.shape[0]))
+        random = np.random.default_rng(0)
+        free = random.normal(size=(len(hidden), 2)) * hidden[:, None]
+        for _ in range(3):
+            free -= matrix.T @ solve(matrix @ free)
+        fixed = np.flatnonzero((np.abs(cells @ free).max(axis=1) < _FIXED) & self.secret)
+        # A published cell that follows from other published ones is no use hidden by itself.
+        mixed = (exact @ cells).T @ random.normal(size=exact.shape[0])
+        for _ in range(3):
+            mixed -= equations.T @ solve(matrix @ mixed)
+        enough, hideable = np.abs(mixed) < 1e-4, ~hidden & np.isfinite(self.cost)
+        for cell in fixed[np.argsort(self.values[fixed], kind="stable")]:
+            wanted = cells[[cell]].toarray()[0]
+            uses = np.abs(wanted - equations.T @ solve(matrix @ wanted)) * hideable
+            most, some = (uses > max(share * uses.max(), 1e-4) for share in (0.3, 0.02))
+            choices = (each & ~self.headline for each in (most & enough, most, some))
+            needed = next((each for each in choices if each.any()), most)
+            if not self.secret[needed].any():
+                self._hide_cheapest(np.flatnonzero(needed))
