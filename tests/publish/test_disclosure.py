@@ -181,6 +181,15 @@ def test_no_combination_of_the_tables_of_deaths_gives_a_small_count(registry):
         assert ours == 0 < naive
 
 
+def test_no_yearly_rate_has_as_few_hidden_cells_as_it_gives_equations(registry):
+    """Its cases, rate and variance are three sums. With a standard of 1995, other years' weights barely differ."""
+    cells = grouped((row for row in registry.shown("rate_cells") if row["grouped_by"] == "year"), ["measure", "year"])
+    rates = [row for row in registry.shown("rates") if row["grouped_by"] == "year" and row["year"] != 1995]
+    hidden = {sum(cell["cases"] is None for cell in cells[row["measure"], row["year"]]) for row in rates if row["rate"]}
+    assert max(hidden) > 3
+    assert not hidden & {1, 2, 3}
+
+
 def test_headline_figures_stay(registry):
     assert all(row["rate"] for row in registry.shown("rates") if row["grouped_by"] == "year")
     summaries, reported = (curves(registry.shown(table)) for table in ("survival_summary", "survival"))

@@ -136,7 +136,11 @@ COUNTS = (
     Count("survival", "at_risk", hides="at_risk"),
     Count(GRID, "events", "ended", worth=-0.4),
     Count(
-        "cumulative_incidence", "events", keys={"outcome": "nullif(outcome, 'event_free')"}, copies="survival.events"
+        "cumulative_incidence",
+        "events",
+        keys={"outcome": "nullif(outcome, 'event_free')"},
+        copies="survival.events",
+        worth=-0.7,
     ),
     Count("cumulative_incidence", "at_risk", keys={"outcome": "NULL"}, hides="at_risk", copies="survival.at_risk"),
     Count("adjusted_survival", "patients", "cases", _STARTERS | {"time": "NULL"}, apart="grouped_by"),

@@ -186,14 +186,16 @@ class Counted:
         for row, parts, weights in groups.fetchall():
             if (cases := self.cells["rates", "cases"].get(row)) is None:
                 continue
-            rate, se = self.sums.add([self.sums.values[cases]] * 2, self.sums.worth[cases]).tolist()
-            self.cells["rates", "rate"][row] = rate
-            self.sums.takes += [(rate, se), (se, rate)]
-            if cases in self.sums.shown:
-                self.sums.shown += [rate, se]
+            totals = self.sums.add([self.sums.values[cases]] * 3, self.sums.worth[cases]).tolist()
+            self.cells["rates", "rate"][row] = totals[0]
+            self.sums.takes += pairwise([*totals, totals[0]])
+            self.sums.shown += totals if cases in self.sums.shown else []
             cells = [self.cells["rate_cells", "cases"][part] for part in parts]
-            for total, power in ((rate, 1), (se, 2)):
-                self.sums.equate(total, cells, (np.array(weights) / max(weights)) ** power, "equation")
+            # With the plain sum, weights stretched over 1 to 2 say the same, and nearly equal ones are told apart.
+            spread = np.ptp(weights)
+            stretched = 1 + (np.array(weights) - min(weights)) / (spread if spread > 1e-12 * max(weights) else np.inf)
+            for power, total in enumerate(totals):
+                self.sums.equate(total, cells, stretched**power, "equation")
         self.counts.append(Count("rates", "rate", hides="se lower upper"))
 
     def _accounts(self) -> None:

@@ -128,11 +128,11 @@ class Sums:
             secret=(most(marked(self.secret)) > 0) & ~shown,
             spare=(most(1 - marked(self.spare)) == 0) & ~shown,
         )
-        checked = np.zeros(size, bool)
+        checked, fixed, guarded = np.zeros(size, bool), np.zeros(size, bool), pattern.secret.copy()
         while (pattern.hidden != checked).any():
             pattern.cover_margins(self.threshold)
             changed, checked = pattern.hidden != checked, pattern.hidden
-            pattern.cover_combinations(changed)
+            fixed = pattern.cover_combinations(changed | fixed, guarded | (pattern.secret & (values < self.threshold)))
         return np.asarray(pattern.hidden[merged])
 
 
@@ -228,14 +228,14 @@ class _Pattern:
         of_row, of_cell = np.split(block, [exact.shape[0]])
         return exact[np.flatnonzero(np.isin(of_row, of_cell[cells]))]
 
-    def cover_combinations(self, newly_hidden: Array) -> None:
-        """Take the sums together, and hide a cell of each combination that fixes a secret one.
+    def cover_combinations(self, in_doubt: Array, guarded: Array) -> Array:
+        """Take the sums together, and hide a cell of each combination that fixes a guarded one. Give those fixed.
 
         A cell is fixed if it is 0 in the projection of a random vector on the null space of the equations.
         """
-        hidden, exact = self.hidden, self._linked_to(newly_hidden)
+        hidden, exact = self.hidden, self._linked_to(in_doubt)
         if not exact.shape[0]:
-            return
+            return np.zeros(len(hidden), bool)
         cells, unknown = self._in_finest_terms(exact), sparse.diags_array(hidden.astype(float))
         equations = exact @ cells
         equations = equations[_distinct(equations @ unknown)]
@@ -246,7 +246,7 @@ class _Pattern:
         free = random.normal(size=(len(hidden), 2)) * hidden[:, None]
         for _ in range(3):
             free -= matrix.T @ solve(matrix @ free)
-        fixed = np.flatnonzero((np.abs(cells @ free).max(axis=1) < _FIXED) & self.secret)
+        fixed = np.flatnonzero((np.abs(cells @ free).max(axis=1) < _FIXED) & guarded)
         # A published cell that follows from other published ones is no use hidden by itself.
         mixed = (exact @ cells).T @ random.normal(size=exact.shape[0])
         for _ in range(3):
@@ -255,8 +255,9 @@ class _Pattern:
         for cell in fixed[np.argsort(self.values[fixed], kind="stable")]:
             wanted = cells[[cell]].toarray()[0]
             uses = np.abs(wanted - equations.T @ solve(matrix @ wanted)) * hideable
-            most, some = (uses > max(share * uses.max(), 1e-4) for share in (0.3, 0.02))
+            most, some = (uses > max(share * uses.max(), 1e-4) for share in (0.3, 0))
             choices = (each & ~self.headline for each in (most & enough, most, some))
             needed = next((each for each in choices if each.any()), most)
             if not self.secret[needed].any():
                 self._hide_cheapest(np.flatnonzero(needed))
+        return np.isin(np.arange(len(hidden)), fixed)
