@@ -75,7 +75,7 @@ def test_a_sharded_build_on_the_cluster_equals_the_local_one(tmp_path):
 
     ran = jobs(project)
     steps = [job["comment"].removeprefix("rule_").partition("_wildcards")[0] for job in ran]
-    assert steps.count("tally_shard") == 2
+    assert steps.count("tally_shard") == len(list(project.paths.intermediate.glob("*_shard_*"))) >= 2
     assert len(steps) == len(list(project.paths.intermediate.glob("*/receipt.json")))
     assert {(job["state"], job["partition"], job["limit"], job["cpus"]) for job in ran} == {
         ("COMPLETED", "other", "7:00", "1")
