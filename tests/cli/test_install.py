@@ -83,6 +83,9 @@ def test_an_installed_copy_builds_japan(source, checkout, tmp_path):
         assert "steps would run" in call(renalflow, "run", "--dry-run", "-C", "my project", cwd=tmp_path)
         return
     printed = call(renalflow, "run", "-C", "my project", cwd=tmp_path)
-    assert printed.endswith("Results: my project/results/japan/results.duckdb\n")
+    assert printed.splitlines()[-2:] == [
+        "Results: my project/results/japan/results.duckdb",
+        "Published in my project/results/japan/publish: charts/, csv/, report.html, tables.xlsx",
+    ]
     installed = Built(Project(tmp_path / "my project", "japan").paths, [])
     assert installed.results == here.build().results

@@ -18,7 +18,7 @@ from tests.harness import Built, Project
 def rates_study(folder, name, counts=COUNTS):
     project = Project(folder, name)
     project.write(f"raw/{name}.csv", counts)
-    project.set_up(f"inputs:\n  counts: raw/{name}.csv\nrates:\n  per: 100000\n")
+    project.set_up(f"inputs:\n  counts: raw/{name}.csv\nrates:\n  per: 100000\npublish: {{files: []}}\n")
     return project
 
 
