@@ -1,6 +1,5 @@
 """The simulated data. Each part is made when first needed, and shared by the benchmarks."""
 
-import shutil
 import sys
 from functools import cached_property
 from itertools import combinations, product
@@ -140,16 +139,9 @@ class Data:
 
 def _split_by_year(claims: Path) -> None:
     """Rows dated outside the claims' years go to the nearest."""
-    parts = claims.with_suffix("")
     year = f"least(greatest(left(service_date, 4), '{FIRST_CLAIMS_YEAR}'), '{LAST_YEAR}')"
-    with sql.connect(spill_to=claims.with_suffix(".spill")) as connection:
-        connection.execute("SET threads = 1")  # the same order of rows every time
-        connection.execute(
-            f"COPY (SELECT *, {year} AS year FROM read_csv({sql.file(claims)}, all_varchar = true))"
-            f" TO {sql.text(parts)} (FORMAT csv, PARTITION_BY year)"
-        )
-    for folder in parts.iterdir():
-        (file,) = folder.iterdir()
-        file.rename(claims.with_stem(f"claims_{folder.name.removeprefix('year=')}"))
-    shutil.rmtree(parts)
+    with sql.connect() as connection:
+        for each in range(FIRST_CLAIMS_YEAR, LAST_YEAR + 1):
+            rows = f"FROM read_csv({sql.file(claims)}, all_varchar = true) WHERE {year} = '{each}'"
+            connection.execute(f"COPY ({rows}) TO {sql.text(claims.with_stem(f'claims_{each}'))}")
     claims.unlink()

@@ -3,8 +3,8 @@
 import shutil
 from dataclasses import asdict
 
-from renalflow.audit.hashes import Hashes, hash_value
 from renalflow.catalog.inputs import INPUTS
+from renalflow.hashes import Hashes, hash_value
 from renalflow.intake.read import PARTS, Files, read_table
 from renalflow.pipeline.job import Job, run, table_file
 from renalflow.problems import InputError

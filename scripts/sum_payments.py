@@ -1,9 +1,10 @@
 """Payments per year at risk, and the yearly costs that follow from them."""
 
 from renalflow.analyses.unit_costs import unit_costs, with_limits
+from renalflow.catalog.payments import FIRST_MONTH_DAYS
 from renalflow.pipeline.histories import open_histories
 from renalflow.pipeline.job import Job, run
-from renalflow.registry.payments import FIRST_MONTH_DAYS, cut_periods, payment_cells, payment_flow
+from renalflow.registry.payments import cut_periods, payment_cells, payment_flow
 from renalflow.registry.tables import bind_input
 
 

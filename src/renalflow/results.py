@@ -9,12 +9,11 @@ from typing import Any, Self
 import duckdb
 
 from renalflow import selection, sql
-from renalflow.audit.lineage import FORMAT_VERSION
-from renalflow.catalog.tables import TABLES
-from renalflow.catalog.units import with_scales
+from renalflow.catalog.tables import DATABASE_FORMAT, TABLES
 from renalflow.problems import InputError, suggest
 from renalflow.project import StudyPaths
 from renalflow.rows import Rows
+from renalflow.study.units import with_scales
 
 
 class Results:
@@ -37,7 +36,7 @@ class Results:
             raise InputError(
                 f"{shown} is damaged, or is not a renalflow database. Rebuild it with: renalflow run"
             ) from None
-        if int(self.about["format_version"]) > FORMAT_VERSION:
+        if int(self.about["format_version"]) > DATABASE_FORMAT:
             raise InputError(f"{shown} was written by a later renalflow. Upgrade this one to read it.")
         found = self.connection.execute(
             "SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = 'results' ORDER BY table_oid"

@@ -43,14 +43,27 @@ def test_every_step_has_a_rule_of_its_name():
         ]
 
 
-def test_methods_import_nothing_else_of_the_package():
-    imported = set()
-    for path in (PACKAGE / "methods").rglob("*.py"):
+def imported_parts(part):
+    """The package's top-level modules and subpackages that one of them imports."""
+    found = set()
+    for path in (PACKAGE / part).rglob("*.py") if (PACKAGE / part).is_dir() else [PACKAGE / f"{part}.py"]:
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import):
-                imported |= {alias.name for alias in node.names}
+                found |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
-                imported |= {f"{'.' * node.level}{node.module or ''}.{alias.name}" for alias in node.names}
-    ours = {name for name in imported if name.startswith(("renalflow", ".."))}
-    assert ours
-    assert {name for name in ours if not name.startswith("renalflow.methods")} == set()
+                assert not node.level, f"{path} has a relative import"
+                found |= {f"{node.module}.{alias.name}" for alias in node.names}
+    return {name.split(".")[1] for name in found if name.startswith("renalflow.")}
+
+
+def test_methods_import_nothing_else_of_the_package():
+    assert imported_parts("methods") == {"methods"}
+
+
+def test_each_layer_imports_only_those_listed_above_it():
+    page = (WORKFLOW / "docs/architecture.md").read_text(encoding="utf-8")
+    table = page.partition("| In `src/renalflow/` |")[2].partition("\n\n")[0]
+    order = [name for row in table.splitlines()[2:] for name in re.findall(r"`(\w+)(?:/|\.py)`", row.split("|")[1])]
+    assert sorted(order) == sorted(path.stem for path in PACKAGE.glob("[!_.]*") if path.name != "py.typed")
+    for at, part in enumerate(order):
+        assert imported_parts(part) <= set(order[: at + 1]), part

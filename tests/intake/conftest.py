@@ -5,7 +5,7 @@ import pytest
 
 from renalflow import sql
 from renalflow.catalog.inputs import INPUTS
-from renalflow.intake.files import find_files
+from renalflow.files import find_files
 from renalflow.intake.read import Files, Intake, read_table
 from renalflow.intake.stored import stored_rows
 from renalflow.problems import StudyWarning

@@ -5,7 +5,8 @@ import shutil
 
 import pytest
 
-from renalflow.audit import code, hashes
+from renalflow import hashes
+from renalflow.audit import code
 from renalflow.pipeline import plan
 from renalflow.pipeline.job import Job
 from renalflow.pipeline.plan import Plan

@@ -8,10 +8,10 @@ import numpy as np
 from renalflow.analyses.banding import band_of
 from renalflow.analyses.pathway_inputs import Source, first_given, of_name, stacked
 from renalflow.analyses.strata import label_columns
+from renalflow.catalog.payments import FIRST_MONTH_DAYS
 from renalflow.methods.base import Floats
 from renalflow.names import TOTAL, UNKNOWN
 from renalflow.problems import InputError, listed, place
-from renalflow.registry.payments import FIRST_MONTH_DAYS
 from renalflow.rows import Record
 from renalflow.study.pathways import Transplant
 

@@ -7,7 +7,7 @@ from functools import cache
 from importlib.metadata import requires, version
 from pathlib import Path
 
-from renalflow.audit.hashes import hash_file
+from renalflow.hashes import hash_file
 from renalflow.project import PACKAGE, WORKFLOW
 
 _NO_BEARING_ON_RESULTS = {"pyyaml", "rich", "snakemake", "typer"}

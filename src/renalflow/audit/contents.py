@@ -1,7 +1,7 @@
 """Content hashes of a database's tables. They hold however the file is copied, opened or compacted."""
 
 from renalflow import sql
-from renalflow.audit.hashes import hash_value
+from renalflow.hashes import hash_value
 
 
 def hash_table(connection: sql.Connection, table: str) -> tuple[int, str]:

@@ -13,8 +13,8 @@ from renalflow import sql
 from renalflow.audit.causes import Build, Cause, find_causes, row_numbers
 from renalflow.audit.closure import Dependents, Place
 from renalflow.audit.moves import Move, input_changes, result_moves
+from renalflow.catalog import quality
 from renalflow.catalog.tables import TABLES
-from renalflow.pipeline.steps import BUILD_DATABASE
 from renalflow.results import Results
 
 OLD, NEW = 0, 1
@@ -71,7 +71,7 @@ class _Tracer:
 
     def reached(self, cause: Cause) -> list[Move]:
         writers = self._ledger.writers
-        if cause.kind == "setting" and not cause.tables and cause.tasks & set(writers.values()) <= {BUILD_DATABASE}:
+        if cause.kind == "setting" and not cause.tables and cause.tasks & set(writers.values()) <= {quality.STEP}:
             return []
         key = (id(cause) if cause.rows else 0, frozenset(cause.tables), frozenset(cause.settings))
         if key not in self._known and self._moves:

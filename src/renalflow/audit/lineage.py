@@ -8,9 +8,7 @@ from renalflow import sql
 from renalflow.audit.edges import Edge, Edges
 from renalflow.audit.stamps import Receipt, Stamp
 from renalflow.audit.withheld import recorded
-
-FORMAT_VERSION = 1
-"""The version of the database's layout. It is the row `format_version` of lineage.about."""
+from renalflow.catalog.tables import DATABASE_FORMAT
 
 LAYOUT = {
     "about": (
@@ -102,7 +100,7 @@ def lineage_rows(
     writers = {table: stamp.reads.get(table, stamp.step) for table in tables}
     return {
         "about": [
-            ("format_version", FORMAT_VERSION),
+            ("format_version", DATABASE_FORMAT),
             ("study", stamp.details["study"]),
             ("title", stamp.settings["title"]),
         ],

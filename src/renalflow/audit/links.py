@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from renalflow import sql
+from renalflow.audit.arithmetic import Operand
 from renalflow.audit.ledger import ID, Ledger, Setting
 from renalflow.audit.matching import Match, holds
+from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import ADDRESSED, EVERYTHING, PATIENT, Derivation, Parent
 from renalflow.catalog.tables import TABLES
 from renalflow.names import AGE_PARTS, SOURCE, WIDE_HEADER, column_name
+from renalflow.rows import Record
 
 _HELD = re.compile(r"\[(\w+)\]")
 
@@ -31,6 +34,14 @@ class Link:
     by_patient: bool = False
     own_row: bool = False
     patient: str = ""
+
+    def operands(self, rows: list[Record]) -> dict[str, Operand]:
+        """The rows' numbers for a formula. A blank input cell has the value that the catalog gives it."""
+        blanks = {} if self.table in TABLES else INPUTS[self.table.removeprefix("inputs.")].blanks
+        return {
+            name: [blanks.get(name) if row.get(name) is None else row[name] for row in rows]
+            for name in (*blanks, *self.columns)
+        }
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from collections import defaultdict
 from typing import Any
 from urllib.parse import quote
 
-from renalflow.audit.hashes import hash_value
 from renalflow.audit.record import BuildRecord
+from renalflow.hashes import hash_value
 
 
 def _id(kind: str, *names: str) -> str:

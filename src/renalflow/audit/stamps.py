@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from renalflow.audit.hashes import Hashes, hash_value, read_json
+from renalflow.hashes import Hashes, hash_value, read_json
 from renalflow.problems import listed
 from renalflow.project import write_text
 

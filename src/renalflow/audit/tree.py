@@ -45,7 +45,7 @@ class Explainer:
     def _raw(self, table: str, column: str, row: Record, selecting: tuple[str, ...]) -> Node:
         field, file = INPUTS[table.removeprefix("inputs.")].field(column), row["source_file"]
         headers = self._ledger.headers
-        header = headers.get((table, file, column))
+        wide = (header := headers.get((table, file, column))) == f"[{WIDE_HEADER}]"
         return {
             "kind": "cell",
             "name": column,
@@ -53,7 +53,8 @@ class Explainer:
             "unit": self._ledger.results.filled(field.unit),
             "file": file,
             "line": row["source_line"],
-            "column": row[WIDE_HEADER] if header == f"[{WIDE_HEADER}]" else header,
+            "column": row[WIDE_HEADER] if wide else header,
+            **({"wide": True} if wide else {}),
             "selected_by": {
                 headers[table, file, name]: row[name] for name in selecting if (table, file, name) in headers
             },
@@ -125,19 +126,7 @@ class Explainer:
                 else self._parent(link, ours, level, branch.way.arithmetic)
             )
             nodes += found
-            blanks = (
-                {}
-                if link.table in TABLES
-                else {
-                    f.name: f.if_blank
-                    for f in INPUTS[link.table.removeprefix("inputs.")].fields
-                    if f.if_blank is not None
-                }
-            )
-            numbers |= {
-                name: [blanks.get(name) if each.get(name) is None else each[name] for each in rows]
-                for name in (*blanks, *link.columns)
-            }
+            numbers |= link.operands(rows)
         return nodes + list(map(_setting, branch.settings)), numbers if complete else None
 
     def value(self, table: str, column: str, row: Record, level: int = 0, follow: bool = True) -> Node:

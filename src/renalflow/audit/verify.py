@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from renalflow.audit.code import code_hashes, script_of, versions
-from renalflow.audit.hashes import hash_file
 from renalflow.audit.record import BuildRecord, shown
 from renalflow.audit.stamps import RECEIPT, changed, load_receipt
 from renalflow.audit.withheld import recorded
-from renalflow.intake.files import find_files
+from renalflow.files import find_files
+from renalflow.hashes import hash_file
 from renalflow.problems import InputError
 from renalflow.results import Results
 from renalflow.study.defaults import simulated_file

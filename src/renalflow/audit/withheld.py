@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from renalflow.audit.hashes import hash_value
 from renalflow.audit.stamps import flatten
 from renalflow.catalog.inputs import INPUTS
+from renalflow.hashes import hash_value
 from renalflow.names import column_name
 
 WITHHELD = "withheld, fingerprint "

@@ -19,6 +19,9 @@ from renalflow.catalog.schema import (
     value,
 )
 
+FIRST_MONTH_DAYS = 30
+"""The days from a transplant that hold most of the operation's cost."""
+
 _STEP = "sum_payments"
 _MONEY, _YEARLY = "{currency}", "{currency} per person-year"
 _SETTINGS = "payments registry.payment_delay_days registry.settled_days events.year_days"

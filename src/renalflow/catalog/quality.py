@@ -4,6 +4,8 @@ from renalflow.catalog import patient_inputs
 from renalflow.catalog.histories import EVERY_ROW
 from renalflow.catalog.schema import Table, calc, key, method, over, tally
 
+STEP = "build_database"
+
 _ROWS = over("inputs.[input]", "*")
 _READ = method("counted while the table's files are read", _ROWS, settings="inputs.[input]")
 _SET_ASIDE = (
@@ -19,7 +21,7 @@ _SET_ASIDE = (
 TABLES = (
     Table(
         "data_quality",
-        "build_database",
+        STEP,
         "What became of each input table's rows. Titles, headers, notes and blank lines are not rows.",
         (
             key("input", "The input table"),
@@ -42,7 +44,7 @@ TABLES = (
     ),
     Table(
         "warnings",
-        "build_database",
+        STEP,
         "What a reader of the results should know.",
         (key("step", "The step that gave the warning"), key("message", "The warning")),
     ),

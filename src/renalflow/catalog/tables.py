@@ -25,6 +25,9 @@ from renalflow.catalog import (
 )
 from renalflow.catalog.schema import Derivation, Parent, Table
 
+DATABASE_FORMAT = 1
+"""The version of the database's layout. It is the row `format_version` of lineage.about."""
+
 FROM_PATIENTS = {"inputs.counts": "counts", "inputs.survival_times": "follow_up"}
 """The table made from patient rows that takes the place of each input table that a study does not supply."""
 

@@ -8,8 +8,8 @@ from typing import Any
 from renalflow.audit.code import script_of
 from renalflow.audit.stamps import Receipt
 from renalflow.catalog.inputs import INPUTS
+from renalflow.files import find_files
 from renalflow.inquiry import Inquiry, Noted, attempt, inquiring, refuse
-from renalflow.intake.files import find_files
 from renalflow.intake.stored import stored_rows
 from renalflow.pipeline.job import Job, table_file
 from renalflow.pipeline.plan import Plan, Task

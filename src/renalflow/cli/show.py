@@ -4,11 +4,11 @@ import csv
 import sys
 from pathlib import Path
 
-from renalflow.audit.hashes import Hashes
 from renalflow.audit.verify import stale
 from renalflow.catalog.tables import TABLES
 from renalflow.cli.console import print_table, say, warn
 from renalflow.cli.headlines import print_summary
+from renalflow.hashes import Hashes
 from renalflow.intake.rejects import inert
 from renalflow.names import AGE_PARTS, TOTAL
 from renalflow.problems import InputError

@@ -20,7 +20,8 @@ def _amount(node: Node) -> str:
     value = node["value"]
     if value is None:
         return "blank" if node["kind"] == "cell" else "NULL"
-    return f"{precise(value)} {node.get('unit') or ''}".rstrip()
+    unit = node.get("unit") or ""
+    return f"{precise(value)} {unit.removesuffix('s') if value == 1 and unit.isalpha() else unit}".rstrip()
 
 
 def _keys(keys: Node) -> str:
@@ -68,7 +69,8 @@ def _rows(node: Node, above: Node | None, every_patient: bool) -> Block:
             first, values = cells[0], ", ".join(f"{cell['name']} {_amount(cell | {'unit': ''})}" for cell in cells)
             if first["kind"] == "cell":
                 labels = f" ({_keys(first['selected_by'])})" if first["selected_by"] else ""
-                where = f"{first['file']}, line {first['line']}{labels}"
+                column = f", column {first['column']}" * bool(first.get("wide"))
+                where = f"{first['file']}, line {first['line']}{column}{labels}"
             else:
                 shared = (above or {}).get("keys", {}).items()
                 where = _keys(dict(pair for pair in first["keys"].items() if pair not in shared) or first["keys"])

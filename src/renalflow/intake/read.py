@@ -7,11 +7,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from renalflow import sql
-from renalflow.audit.hashes import hash_file, hash_value
 from renalflow.catalog.fields import InputTable
+from renalflow.files import distinctive
+from renalflow.hashes import hash_file, hash_value
 from renalflow.inquiry import Noted, attempt, has_gaps, note_taken_as
 from renalflow.intake.ages import label_ages
-from renalflow.intake.files import distinctive
 from renalflow.intake.labels import settle_labels
 from renalflow.intake.layouts import join_supplements
 from renalflow.intake.parts import FILTERED_IDS, ROWS, name_as_label, read_part

@@ -13,9 +13,9 @@ from renalflow.audit.contents import hash_table
 from renalflow.audit.lineage import LAYOUT, Lineage
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import TABLES
-from renalflow.catalog.units import describe, fill_unit
 from renalflow.project import StudyPaths, replacing
 from renalflow.study.model import Study
+from renalflow.study.units import describe, fill_unit
 
 _BOOKKEEPING = {
     "source_file": "The file that the row was read from",

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import duckdb
 
 from renalflow import sql
-from renalflow.audit.hashes import hash_file
 from renalflow.audit.stamps import SHARD, SHARDS, Receipt, Stamp, load_receipt, load_stamp
 from renalflow.catalog.histories import PRELIMINARY
 from renalflow.catalog.tables import FROM_PATIENTS, TABLES
+from renalflow.hashes import hash_file
 from renalflow.intake.stored import stored_rows
 from renalflow.pipeline.disk import DISK_FULL, tells_of_full_disk
 from renalflow.pipeline.lock import lock_for_job

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from renalflow.audit.code import code_hashes, versions
-from renalflow.audit.hashes import Hashes
 from renalflow.audit.stamps import RECEIPT, STAMP, WITHDRAWN, Stamp, load_receipt, reasons_to_run
 from renalflow.audit.withheld import recorded
 from renalflow.catalog import sensitivity
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import FROM_PATIENTS
-from renalflow.intake.files import find_files
+from renalflow.files import find_files
+from renalflow.hashes import Hashes
 from renalflow.pipeline.shards import shard_name
 from renalflow.pipeline.steps import (
     BUILD_DATABASE,

@@ -6,7 +6,7 @@ The tables that a step reads and writes follow from the catalog.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from renalflow.catalog import patient_inputs
+from renalflow.catalog import patient_inputs, quality
 from renalflow.catalog.decisions import OPTION_TABLES
 from renalflow.catalog.tables import written_by
 from renalflow.catalog.uncertainty import DALY_SETTINGS
@@ -14,7 +14,7 @@ from renalflow.problems import InputError
 from renalflow.study.model import ANALYSES, Study
 
 READ_INPUT = "read_input"
-BUILD_DATABASE = "build_database"
+BUILD_DATABASE = quality.STEP
 CONTROL_DISCLOSURE = "control_disclosure"
 
 PUBLISHING = {

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal
 
-from renalflow.audit.hashes import hash_value, read_json
+from renalflow.hashes import hash_value, read_json
 from renalflow.project import write_text
 from renalflow.rows import Record
 

@@ -10,7 +10,6 @@ from renalflow.audit.arithmetic import Operand, shown, work_out
 from renalflow.audit.ledger import ID, NUMBER, Ledger
 from renalflow.audit.links import Branch, Link, branches
 from renalflow.audit.withheld import WITHHELD
-from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import EVERYTHING
 from renalflow.catalog.tables import TABLES
 from renalflow.figures import precise
@@ -175,11 +174,7 @@ def _filled(branch: Branch, links: list[Link], found: list[list[Record]], value:
     """The formula with its numbers, where all are published and they give the figure."""
     numbers: dict[str, Operand] = {setting.key.rpartition(".")[2]: setting.value for setting in branch.settings}
     for link, rows in zip(links, found, strict=True):
-        blanks = {} if link.table in TABLES else INPUTS[link.table.removeprefix("inputs.")].blanks
-        numbers |= {
-            name: [blanks.get(name) if row.get(name) is None else row[name] for row in rows]
-            for name in (*blanks, *link.columns)
-        }
+        numbers |= link.operands(rows)
     withheld = any(
         row[name] is HIDDEN for link, rows in zip(links, found, strict=True) for row in rows for name in link.columns
     )

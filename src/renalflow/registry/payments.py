@@ -3,6 +3,7 @@
 from datetime import date
 
 from renalflow.analyses.strata import union
+from renalflow.catalog.payments import FIRST_MONTH_DAYS
 from renalflow.methods.base import DAYS_PER_YEAR
 from renalflow.problems import InputError, caution, listed
 from renalflow.registry.histories import flow
@@ -13,9 +14,6 @@ from renalflow.rows import Record, Rows
 from renalflow.study.model import Study
 from renalflow.study.rates import USUAL_CELLS
 from renalflow.study.registry import Payments
-
-FIRST_MONTH_DAYS = 30
-"""The days from a transplant that hold most of the operation's cost."""
 
 _MOMENTS = ("patients", "all_days", "all_paid", "paid_paid", "paid_days", "days_days")
 

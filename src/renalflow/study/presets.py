@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from renalflow.intake.files import find_files
+from renalflow.files import find_files
 from renalflow.names import column_name
 from renalflow.problems import InputError, listed, suggest
 from renalflow.project import PACKAGE
