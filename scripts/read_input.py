@@ -4,7 +4,7 @@ import shutil
 from dataclasses import asdict
 
 from renalflow.catalog.inputs import INPUTS
-from renalflow.hashes import Hashes, hash_value
+from renalflow.hashes import Hashes
 from renalflow.intake.read import PARTS, Files, read_table
 from renalflow.pipeline.job import Job, run, table_file
 from renalflow.problems import InputError
@@ -17,7 +17,7 @@ def read_input(job: Job) -> None:
     period = job.study.period if table.in_period or table.has_dates else Period()
     max_rejected = job.study.max_rejected if table.of_patients else 0.0
     hashes = Hashes(job.paths.intermediate / "hashes.json")
-    files = Files(sources, job.paths.project, hashes.of, hash_value([stamp.code, stamp.versions]))
+    files = Files(sources, job.paths.project, hashes.of, stamp.software)
     job.facts = asdict(read_table(table, files, period, max_rejected, table_file(job.folder, table.name)))
     job.outputs += [job.folder / name for name in job.facts.pop("files")]
 

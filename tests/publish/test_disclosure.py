@@ -17,6 +17,7 @@ from renalflow.catalog import disclosure as declared
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import TABLES
 from renalflow.publish.disclosure import control
+from renalflow.publish.kept import Kept
 from renalflow.rows import Rows, grouped
 from renalflow.study.publish import Publish
 from tests.harness import Project
@@ -39,7 +40,7 @@ class Release:
         shutil.copyfile(database, copy)
         self.connection = sql.connect()
         self.connection.execute(f"ATTACH {sql.text(copy)} AS copy; USE copy")
-        control(self.connection, Publish(**settings))
+        control(self.connection, Publish(**settings), Kept(copy.with_suffix(".kept"), ""))
         self.connection.execute(f"USE memory; DETACH copy; ATTACH {sql.text(copy)} AS copy (READ_ONLY); USE copy")
         self.connection.execute(f"ATTACH {sql.text(database)} AS source (READ_ONLY)")
         self.hidden = set(self.connection.execute("FROM lineage.hidden").fetchall())
@@ -93,7 +94,7 @@ def pinned(sums, values, hidden):
     return sum(most is not None and -most - least < 0.5 for least, most in ranges)
 
 
-def test_a_linear_programme_recovers_nothing_from_an_undeclared_table_with_all_its_margins():
+def test_a_linear_programme_recovers_nothing_from_an_undeclared_table_with_all_its_margins(tmp_path):
     recovered = 0
     for seed in range(4):
         random = np.random.default_rng(seed)
@@ -111,7 +112,7 @@ def test_a_linear_programme_recovers_nothing_from_an_undeclared_table_with_all_i
             connection, "given", [*"abc"[: len(shape)], "n"], [(*k, v) for k, v in zip(keys, values, strict=True)]
         )
         connection.execute("CREATE SCHEMA lineage; CREATE TABLE novel AS SELECT * REPLACE (n::DOUBLE AS n) FROM given")
-        control(connection, Publish())
+        control(connection, Publish(), Kept(tmp_path, ""))
         hidden = np.array([row["n"] is None for row in read(connection, "novel")])
         primary = (values > 0) & (values < LEAST)
         assert (hidden >= primary).all()

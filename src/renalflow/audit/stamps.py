@@ -44,6 +44,11 @@ class Stamp:
         """The order of a mapping counts: it may be that of a study's scenarios, or of its random draws."""
         return hash_value(json.dumps(asdict(self)))
 
+    @property
+    def software(self) -> str:
+        """A hash of the code and the libraries' versions."""
+        return hash_value([self.code, self.versions])
+
     def save(self, folder: Path) -> None:
         if json.dumps(read_json(folder / STAMP)) != json.dumps(asdict(self)):
             write_text(folder / STAMP, json.dumps(asdict(self), indent=1))

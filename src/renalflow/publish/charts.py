@@ -1,16 +1,12 @@
 """Charts as SVG. Labels reach Vega-Lite only as data or as titles, never as names of fields or as expressions."""
 
-import json
 import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any, Literal
 
-from renalflow.hashes import hash_value, read_json
-from renalflow.project import write_text
+from renalflow.publish.kept import Kept
 from renalflow.rows import Record
 
 Mark = Literal[
@@ -243,30 +239,15 @@ def specification(chart: Chart) -> Record:
     return plot | {"config": _STYLE, "padding": 8}
 
 
-class Drawer:
-    """Draws charts, keeping each in `folder` so that one that has not changed is not drawn again."""
+def draw(chart: Chart, kept: Kept) -> str:
+    wanted = specification(chart)
 
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._version = folder, version("vl-convert-python")
-        self._used: set[Path] = set()
+    def drawn() -> str:
+        import vl_convert  # slow to import
 
-    def __call__(self, chart: Chart) -> str:
-        wanted = specification(chart)
-        kept = self._folder / f"{hash_value([wanted, self._version])}.json"
-        self._used.add(kept)
-        found = read_json(kept)
-        if found.get("hash") != hash_value(found.get("svg")):
-            import vl_convert  # slow to import
+        return _in_order(vl_convert.vegalite_to_svg(wanted, allowed_base_urls=[]))
 
-            drawn = vl_convert.vegalite_to_svg(wanted, allowed_base_urls=[])
-            svg = _in_order(drawn)
-            found = {"svg": svg, "hash": hash_value(svg)}
-            write_text(kept, json.dumps(found))
-        return str(found["svg"])
-
-    def forget_the_rest(self) -> None:
-        for path in set(self._folder.glob("*.json")) - self._used:
-            path.unlink()
+    return str(kept(wanted, drawn))
 
 
 def _in_order(svg: str) -> str:

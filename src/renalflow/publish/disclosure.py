@@ -11,6 +11,7 @@ from renalflow.catalog import disclosure as declared
 from renalflow.catalog.disclosure import GRID, Follows
 from renalflow.catalog.tables import TABLES
 from renalflow.publish.counted import Counted, agree, stored
+from renalflow.publish.kept import Kept
 from renalflow.publish.published import HIDDEN_CELLS
 from renalflow.rows import Rows
 from renalflow.selection import address_of
@@ -27,7 +28,7 @@ _TELLING = re.compile(
 )
 
 
-def control(connection: sql.Connection, settings: Publish) -> None:
+def control(connection: sql.Connection, settings: Publish, kept: Kept) -> None:
     """Set the cells that may not be published to NULL in the connection's database, and list them."""
     connection.execute(f"CREATE TABLE {HIDDEN_CELLS} (table_name VARCHAR, row_id BIGINT, column_name VARCHAR)")
     if settings.suppress_below <= 1:
@@ -35,7 +36,7 @@ def control(connection: sql.Connection, settings: Publish) -> None:
     copy = _Copy(connection, settings.suppress_below)
     copy.read_curves_at_round_times()
     counted = Counted(connection, copy.tables, settings)
-    hidden = counted.sums.solve()
+    hidden = kept(counted.sums.digest(), lambda: counted.sums.solve().tolist())
     for count in counted.counts:
         cells = counted.cells[count.table, count.column]
         copy.hide(count.table, counted.goes_with(count), {row for row, cell in cells.items() if hidden[cell]})

@@ -1,16 +1,17 @@
 """The sums that hold among counts, and the further cells to hide so that none of them gives a hidden one back."""
 
-from collections.abc import Callable, Sequence
+import hashlib
+import pickle
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
-from scipy.linalg import cho_factor, cho_solve
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
+
+from renalflow.methods.elimination import solver
 
 Array = NDArray[Any]
 Kind = Literal["sum", "near", "equation"]
@@ -99,6 +100,10 @@ class Sums:
         for kind, chosen in kinds.items():
             self._relate(wide.cells[chosen], (chosen.cumsum() - 1)[place[chosen[place]]], parts[chosen[place]], 1, kind)
 
+    def digest(self) -> str:
+        """A hash of every field."""
+        return hashlib.sha256(pickle.dumps(vars(self))).hexdigest()
+
     def solve(self) -> Array:
         """Whether each cell is hidden. Cells that hold the same count are taken as one."""
         if not self.values:
@@ -129,10 +134,13 @@ class Sums:
             spare=(most(1 - marked(self.spare)) == 0) & ~shown,
         )
         checked, fixed, guarded = np.zeros(size, bool), np.zeros(size, bool), pattern.secret.copy()
+        rounds_fixed = np.zeros(size, int)
         while (pattern.hidden != checked).any():
             pattern.cover_margins(self.threshold)
             changed, checked = pattern.hidden != checked, pattern.hidden
-            fixed = pattern.cover_combinations(changed | fixed, guarded | (pattern.secret & (values < self.threshold)))
+            guarded |= pattern.secret & (values < self.threshold)
+            fixed = pattern.cover_combinations(changed | fixed, guarded, 2 ** np.clip(rounds_fixed - 1, 0, 10))
+            rounds_fixed += fixed
         return np.asarray(pattern.hidden[merged])
 
 
@@ -146,14 +154,6 @@ def _distinct(equations: Any) -> Array:
     marks = (equations @ np.random.default_rng(0).random(equations.shape[1])).round(10)
     first = np.sort(np.unique(np.abs(marks), return_index=True)[1])
     return np.asarray(first[marks[first] != 0])
-
-
-def _solver(normal: Any) -> Callable[[Array], Array]:
-    """A positive definite matrix's solver. A fairly full one is far quicker to factor as dense."""
-    if normal.nnz > 0.06 * normal.shape[0] ** 2:
-        return partial(cho_solve, cho_factor(normal.toarray(), check_finite=False), check_finite=False)
-    factors = splu(normal.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    return lambda right: np.asarray(factors.solve(right))
 
 
 @dataclass
@@ -173,11 +173,9 @@ class _Pattern:
     def hidden(self) -> Array:
         return np.asarray(self.secret | self.spare)
 
-    def _hide_cheapest(self, cells: Array) -> bool:
+    def _hide_cheapest(self, cells: Array, number: int = 1) -> None:
         cells = cells[~self.secret[cells] & ~self.spare[cells] & np.isfinite(self.cost[cells])]
-        if len(cells):
-            self.secret[cells[self.cost[cells].argmin()]] = True
-        return len(cells) > 0
+        self.secret[cells[self.cost[cells].argsort()[:number]]] = True
 
     def cover_margins(self, threshold: int) -> None:
         """Take each sum by itself. It may not have just one hidden cell, nor leave a small number for its hidden
@@ -228,10 +226,11 @@ class _Pattern:
         of_row, of_cell = np.split(block, [exact.shape[0]])
         return exact[np.flatnonzero(np.isin(of_row, of_cell[cells]))]
 
-    def cover_combinations(self, in_doubt: Array, guarded: Array) -> Array:
-        """Take the sums together, and hide a cell of each combination that fixes a guarded one. Give those fixed.
+    def cover_combinations(self, in_doubt: Array, guarded: Array, numbers: Array) -> Array:
+        """Take the sums together, and hide cells of each combination that fixes a guarded one. Give those fixed.
 
-        A cell is fixed if it is 0 in the projection of a random vector on the null space of the equations.
+        A cell is fixed if it is 0 in the projection of a random vector on the null space of the equations. `numbers`
+        say how many to hide for each: more for one that stays fixed, since every round factors the equations anew.
         """
         hidden, exact = self.hidden, self._linked_to(in_doubt)
         if not exact.shape[0]:
@@ -241,7 +240,7 @@ class _Pattern:
         equations = equations[_distinct(equations @ unknown)]
         equations = sparse.diags_array(1 / np.sqrt(equations.power(2) @ hidden)) @ equations
         matrix = equations @ unknown
-        solve = _solver(matrix @ matrix.T + _RIDGE * sparse.eye_array(matrix.shape[0]))
+        solve = solver(matrix @ matrix.T + _RIDGE * sparse.eye_array(matrix.shape[0]))
         random = np.random.default_rng(0)
         free = random.normal(size=(len(hidden), 2)) * hidden[:, None]
         for _ in range(3):
@@ -259,5 +258,5 @@ class _Pattern:
             choices = (each & ~self.headline for each in (most & enough, most, some))
             needed = next((each for each in choices if each.any()), most)
             if not self.secret[needed].any():
-                self._hide_cheapest(np.flatnonzero(needed))
+                self._hide_cheapest(np.flatnonzero(needed), numbers[cell])
         return np.isin(np.arange(len(hidden)), fixed)
