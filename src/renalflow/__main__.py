@@ -1,5 +1,7 @@
 """The command `renalflow`, and python -m renalflow"""
 
+import atexit
+import gc
 import signal
 import sys
 
@@ -15,6 +17,7 @@ def main() -> None:
 
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, interrupt)
+    atexit.register(gc.freeze)  # a last collection would only delay the end
     try:
         from renalflow.cli import app
 

@@ -62,7 +62,7 @@ def test_an_installed_copy_builds_japan(source, checkout, tmp_path):
     # A folder named here is searched last, and its own .pth files, which lead to the checkout, are not read.
     (libraries / "libraries.pth").write_text("\n".join(site.getsitepackages()))
     python, renalflow = home / "bin/python", home / "bin/renalflow"
-    call(python, "-m", "pip", "install", *OFFLINE, "--ignore-installed", "--no-compile", source(checkout), cwd=tmp_path)
+    call(python, "-m", "pip", "install", *OFFLINE, "--ignore-installed", source(checkout), cwd=tmp_path)
     shutil.rmtree(checkout)
 
     workflow = Path(call(python, "-c", "from renalflow.project import WORKFLOW; print(WORKFLOW)", cwd=tmp_path).strip())

@@ -1,7 +1,9 @@
 """docs/study-file.md, from the study file's models."""
 
+import ast
 import inspect
 from datetime import date
+from itertools import pairwise
 from types import NoneType, UnionType
 from typing import Annotated, Literal, Union, get_args, get_origin
 
@@ -90,8 +92,17 @@ def sections(section=Study, path=""):
             yield from sections(inner, f"{path}.{name}{named}".lstrip("."))
 
 
-def meaning(field):
-    return field.description or " ".join(inspect.getdoc(inner) for inner in sections_in(field.annotation))
+def meanings(section):
+    """Each key's docstring, or else its section's. Pydantic could read them, but would do so in every job."""
+    found = {
+        name: " ".join(inspect.getdoc(inner) for inner in sections_in(field.annotation))
+        for name, field in section.model_fields.items()
+    }
+    for each in (each for each in reversed(section.__mro__) if issubclass(each, Section)):
+        for key, after in pairwise(ast.parse(inspect.getsource(each)).body[0].body):
+            if isinstance(key, ast.AnnAssign) and isinstance(after, ast.Expr):
+                found[key.target.id] = inspect.cleandoc(after.value.value)
+    return found
 
 
 def page():
@@ -100,12 +111,13 @@ def page():
         if section in shown:
             continue
         shown.add(section)
+        meaning = meanings(section)
         rows = [
             (
                 code(field.alias or name),
                 _kind(field.annotation) + _bounds(field.metadata),
                 _default(field),
-                meaning(field),
+                meaning[name],
             )
             for name, field in section.model_fields.items()
         ]

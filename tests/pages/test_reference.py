@@ -22,12 +22,9 @@ def test_the_rule_graph_has_every_rule():
 
 
 def test_every_key_is_explained():
-    fields = {
-        f"{path}.{name}": field
-        for path, section in study_file.sections()
-        for name, field in section.model_fields.items()
-    }
-    assert [key for key, field in fields.items() if not study_file.meaning(field)] == []
+    assert [
+        key for _, each in study_file.sections() for key, text in study_file.meanings(each).items() if not text
+    ] == []
 
 
 def test_the_example_study_builds(project):

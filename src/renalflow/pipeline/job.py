@@ -1,5 +1,6 @@
 """One run of one step: what its script may read, and how it reports back."""
 
+import gc
 import sys
 import traceback
 import warnings
@@ -155,6 +156,7 @@ class Job:
 
 def run(step: Callable[[Job], None]) -> None:
     """A script's main block. Its one argument is the stamp; a failure leaves its reason beside that."""
+    gc.freeze()  # going through the imported modules again and again would be a fifth of a small job
     folder = Path(sys.argv[1]).absolute().parent
     paths = _study_of(folder)
     try:

@@ -1,5 +1,7 @@
 """Snakemake as `renalflow run` starts it: leading a process group of its own, which ends with the launcher."""
 
+import atexit
+import gc
 import os
 import runpy
 import signal
@@ -21,6 +23,7 @@ def _interrupt(*_: object) -> None:
 
 
 if __name__ == "__main__":
+    atexit.register(gc.freeze)  # a last collection would only delay the end
     threading.Thread(target=_end_with_the_launcher, daemon=True).start()
     signal.signal(signal.SIGINT, _interrupt)
     runpy.run_module("snakemake", run_name="__main__", alter_sys=True)

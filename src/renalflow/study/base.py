@@ -13,7 +13,7 @@ _BUILT_IN_STRATA = ("age", "year", "sex", "race", "diabetes")
 class Section(BaseModel):
     """Unknown keys are refused. An attribute's docstring is its entry in the study-file reference."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 def _one_or_more(value: Any) -> Any:
