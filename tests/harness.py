@@ -24,6 +24,10 @@ from renalflow.study.load import locate
 
 PUBLISHING_STEPS = {CONTROL_DISCLOSURE, *(step for step, _ in PUBLISHING.values())}
 
+slow = pytest.mark.skipif(
+    not os.environ.get("RENALFLOW_SLOW_TESTS"), reason="RENALFLOW_SLOW_TESTS is not set, and this test is a long one"
+)
+
 
 def reference_file(name):
     """A file under RENALFLOW_REFERENCE_DATA, such as "reference/kidtran.csv". Without it the test is skipped."""

@@ -69,7 +69,7 @@ def create(connection: Connection, table: str, names: Sequence[str], rows: Itera
 
 
 def columns(connection: Connection, rows: str) -> list[str]:
-    return [column[0] for column in connection.execute(f"FROM {rows} LIMIT 0").description]
+    return connection.sql(f"FROM {rows}").columns
 
 
 def count(connection: Connection, rows: str) -> int:

@@ -11,6 +11,7 @@ from renalflow.cli.explain import explain_cell
 from tests.audit import studies
 from tests.audit.formulas import check_formulas
 from tests.audit.mutations import Build, CellChange, SettingChange, trials, try_change
+from tests.harness import slow
 
 
 @pytest.fixture(scope="module")
@@ -25,6 +26,13 @@ def built(tmp_path_factory):
     return build
 
 
+def test_the_arithmetic_shown_for_the_papers_studies_gives_the_stored_values(built):
+    reached = set()
+    assert [fault for name in studies.BUNDLED for fault in check_formulas(built(name).ledger, reached)] == []
+    assert {"cost_effectiveness", "rates", "cost_benefit"} <= {table for table, _, _ in reached}
+
+
+@slow
 def test_every_table_is_explained_and_its_arithmetic_gives_the_stored_values(built):
     reached = set()
     faults = [
@@ -39,7 +47,7 @@ def test_every_table_is_explained_and_its_arithmetic_gives_the_stored_values(bui
     assert with_values - {table for table, _, _ in reached} == set()
 
 
-@pytest.mark.parametrize("name", [*studies.BUNDLED, "registry"])
+@pytest.mark.parametrize("name", [*studies.BUNDLED, pytest.param("registry", marks=slow)])
 def test_what_moves_lists_the_change_and_walking_back_agrees(built, name):
     build = built(name)
     (trial,) = trials(build, 1, name)

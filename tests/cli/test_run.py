@@ -12,7 +12,7 @@ import pytest
 from renalflow.pipeline import lock
 from renalflow.pipeline.plan import Plan
 from tests.cli.interruptions import COUNTS, start, stop, wait_for
-from tests.harness import Built, Project
+from tests.harness import Built, Project, slow
 
 
 def rates_study(folder, name, counts=COUNTS):
@@ -61,6 +61,7 @@ def test_one_bad_study_does_not_stop_another(project, renalflow):
     assert "Snakemake failed" in refused.stderr
 
 
+@slow
 def test_each_way_of_stopping_a_build_leaves_the_database_and_nothing_in_the_way(project, renalflow, monkeypatch):
     study = rates_study(project.folder, "study")
     study.build()

@@ -21,7 +21,7 @@ from renalflow.study.document import parse_document
 from renalflow.study.inputs import Layout
 from renalflow.study.load import load_study
 from renalflow.study.presets import Preset
-from tests.harness import Project, reference_file
+from tests.harness import Project, reference_file, slow
 
 PATIENTS = "USRDS_ID,BORN,FIRST_SE,DIED,CDEATH,SEX,RACE,RACEETH,DISGRPC,STATE\n"
 CENSUS = "YEAR,AGE,SEX,RACEETH,JUL1,DEC31\n"
@@ -201,6 +201,7 @@ def test_the_preset_has_the_columns_and_codes_of_the_guide():
         assert ours | set(preset[table].exclude.get(column, [])) == published(form)
 
 
+@slow
 def test_a_simulated_registry_gives_the_results_of_the_plain_layout(tmp_path):
     results = []
     for layout, format in (("plain", "parquet"), ("usrds", "csv")):

@@ -3,9 +3,10 @@ import os
 from pathlib import Path
 
 from renalflow.pipeline.plan import Plan
-from tests.harness import Built
+from tests.harness import Built, slow
 
 
+@slow
 def test_no_room_for_any_one_file_of_a_build_loses_nothing(project, monkeypatch):
     """Every file is put in place by a rename. The first is left half written, then the second, and so on."""
     old = project.build("rates:", counts="age,cases,population\n0-59,1,100\n").contents

@@ -17,7 +17,7 @@ import yaml
 from renalflow import sql
 from renalflow.problems import InputError
 from renalflow.simulation.write import write_registry
-from tests.harness import Project, read_csv
+from tests.harness import Project, read_csv, slow
 from tests.pipeline.conftest import STUDY, TABLES
 
 
@@ -142,7 +142,7 @@ def compare(make, folder, seed, rounds):
     return built
 
 
-@pytest.mark.parametrize("make", [aggregates, registry])
+@pytest.mark.parametrize("make", [aggregates, pytest.param(registry, marks=slow)])
 def test_an_incremental_build_equals_a_clean_one_whatever_their_threads(make, tmp_path):
     assert compare(make, tmp_path, seed=3, rounds=1) == 1
 
