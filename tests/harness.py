@@ -24,9 +24,15 @@ from renalflow.study.load import locate
 
 PUBLISHING_STEPS = {CONTROL_DISCLOSURE, *(step for step, _ in PUBLISHING.values())}
 
-slow = pytest.mark.skipif(
-    not os.environ.get("RENALFLOW_SLOW_TESTS"), reason="RENALFLOW_SLOW_TESTS is not set, and this test is a long one"
-)
+_SLOW_WANTED = bool(os.environ.get("RENALFLOW_SLOW_TESTS"))
+_TOO_SLOW = "RENALFLOW_SLOW_TESTS is not set, and this test is a long one"
+slow = pytest.mark.skipif(not _SLOW_WANTED, reason=_TOO_SLOW)
+
+
+def skip_unless_slow():
+    """As the mark `slow`, for code that the pages' generator calls too."""
+    if not _SLOW_WANTED:
+        pytest.skip(_TOO_SLOW)
 
 
 def reference_file(name):

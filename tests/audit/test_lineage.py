@@ -85,6 +85,7 @@ def test_printed_sources_are_those_that_the_walk_forward_finds(built, capsys):
         assert (change.printed in printed) == (ratio in build.listing(change)) == is_source, change
 
 
+@slow
 def test_what_a_simulation_makes_lists_its_settings(project):
     project.set_up("simulation: {patients: 40, seed: 1}\nperiod: {first_year: 1995, last_year: 1996}")
     sources = Sources(Build(project).ledger, "counts", "cases", f"{ID} = 0")

@@ -68,37 +68,48 @@ def stop(launcher, way):
     return "".join(launcher.communicate())
 
 
-def _trial(project, way, delay, old, new):
+def _published(project):
+    folder = project.paths.publish
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("[!.]*") if path.is_file()}
+
+
+def _trial(project, way, delay, old, new, files):
     launcher = start(project)
     time.sleep(delay)
     printed = stop(launcher, way)
     left = Built(project.paths, []).contents
     assert left in (old, new)
+    assert _published(project).keys() == files[0].keys()
+    assert [name for name, held in _published(project).items() if held not in (files[0][name], files[1][name])] == []
     assert "Traceback" not in (printed or ""), printed
     done = project.command("run")
     assert (done.returncode, done.stderr) == (0, ""), done.stderr
     assert Built(project.paths, []).contents == new
+    assert _published(project) == files[1]
     assert not list(project.paths.results.rglob(".*"))
     return "had ended" if printed is None else "old database" if left == old else "new database"
 
 
 def sweep(trials, seed):
-    """Each trial stops a rebuild at a random moment, checks the database, and builds again."""
+    """Each trial stops a rebuild at a random moment, checks the database and published files, and builds again."""
     chance, outcomes = random.Random(seed), Counter()
     with TemporaryDirectory() as folder:
         base, project = Project(Path(folder, "base")), Project(Path(folder, "trial"))
-        old = base.build("rates:", counts=COUNTS).contents
+        base.set_up("rates:", counts=COUNTS)
+        assert base.command("run").returncode == 0
+        old = Built(base.paths, []).contents
         base.edit("raw/counts.csv", "70", "90")
         shutil.copytree(base.folder, project.folder)
         began = time.monotonic()
         assert project.command("run").returncode == 0
         seconds, new = time.monotonic() - began, Built(project.paths, []).contents
+        files = _published(base), _published(project)
         for trial in range(trials):
             shutil.rmtree(project.folder)
             shutil.copytree(base.folder, project.folder)
             way, share = WAYS[trial % len(WAYS)], chance.uniform(0.02, 1)
             try:
-                outcome = _trial(project, way, share * seconds, old, new)
+                outcome = _trial(project, way, share * seconds, old, new, files)
             except AssertionError as error:
                 outcome = "FAILED"
                 print(repr(error))

@@ -125,6 +125,7 @@ def test_snakemakes_dry_run_shows_each_jobs_share_and_loses_no_receipt(project):
     assert Plan(study.paths).stale == []
 
 
+@slow
 def test_plain_snakemake_in_a_checkout(checkout):
     def run(*arguments):
         environment = os.environ | {"PYTHONPATH": str(checkout / "src")}

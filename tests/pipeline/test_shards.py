@@ -14,7 +14,7 @@ from renalflow.pipeline.members import members
 from renalflow.pipeline.plan import Plan
 from renalflow.pipeline.shards import SplitTask, shard_name
 from renalflow.results import Results
-from tests.harness import Project
+from tests.harness import Project, slow
 from tests.registry.awkward import awkward_tables, with_dates
 
 SPLIT = {
@@ -82,6 +82,7 @@ def test_another_number_is_given_as_the_reason_and_leaves_no_files(split, projec
     assert not [*project.paths.intermediate.glob("*shard*"), *project.paths.intermediate.glob("*/tally_*")]
 
 
+@slow
 def test_shards_may_have_no_patients(project):
     patients = """
         patient_id,birth_date,first_service_date,death_date

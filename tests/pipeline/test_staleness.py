@@ -12,7 +12,7 @@ from renalflow.pipeline.job import Job
 from renalflow.pipeline.plan import Plan
 from renalflow.pipeline.steps import BUILD_DATABASE, STEPS
 from renalflow.project import PACKAGE, WORKFLOW
-from tests.harness import PUBLISHING_STEPS, Built, Project
+from tests.harness import PUBLISHING_STEPS, Built, Project, slow
 
 STUDY_FILE = "config/study.yaml"
 
@@ -217,6 +217,7 @@ def test_a_build_that_was_planned_but_never_ran_loses_nothing(built):
     assert len(list(built.paths.intermediate.glob("*/receipt.json"))) == len(Plan(built.paths).tasks)
 
 
+@slow
 def test_a_moved_registry_with_simulated_inputs_reruns_nothing(registry, project):
     shutil.copytree(registry.paths.project, project.folder, dirs_exist_ok=True, copy_function=shutil.copy)
     assert "simulate_registry" in registry.ran

@@ -2,7 +2,7 @@
 
 from renalflow.pipeline.steps import PUBLISHING
 from renalflow.publish.kept import Kept
-from tests.harness import Project
+from tests.harness import Project, slow
 
 STUDY = {"rates": {"by": [[], ["sex"], ["age"]], "per": 1000}}
 COUNTS = "age,sex,cases,population\n0-59,f,{},900\n0-59,m,40,800\n60+,f,50,300\n60+,m,{},200\n"
@@ -21,6 +21,7 @@ def test_it_is_made_again_for_other_input_other_software_or_a_damaged_file(tmp_p
     assert list(tmp_path.iterdir()) == [path]
 
 
+@slow
 def test_the_hidden_cells_are_found_again_only_when_a_count_changes(tmp_path):
     def published(project, study, *cases):
         project.build(study, counts=COUNTS.format(*cases))

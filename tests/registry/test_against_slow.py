@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import duckdb
 import pytest
 
+from tests import harness
 from tests.harness import Project
 from tests.registry import slow_results as slow
 from tests.registry.awkward import awkward_tables, with_dates
@@ -189,6 +190,7 @@ def test_payments(case):
     assert_same(summed([row for row in ours if row["type"]], ("cohort", "phase", "year", "type"), "amount"), paid)
 
 
+@harness.slow
 def test_the_order_of_rows_changes_nothing(cases, project):
     case, draw = cases("usrds"), random.Random(1)
     shuffled = {table: draw.sample(rows, len(rows)) for table, rows in case.written.items()}

@@ -3,6 +3,7 @@ import math
 import numpy as np
 
 from renalflow.simulation import truth
+from tests.harness import skip_unless_slow
 from tests.registry.truths import cell_columns, simulated
 from tests.validation.comparison import ALL, Tolerance, Topic
 
@@ -30,6 +31,7 @@ def _true_cost(state, cells):
     over the cohort's years at risk. A recipient's include dialysis after a failed graft, but no second operation.""",
 )
 def unit_costs():
+    skip_unless_slow()
     study = {"period": {"first_year": 1992, "last_year": 1996}, "death_rates": {}, "payments": {"by": [[]]}}
     tables = ("patients", "treatments", "transplants", "claims", "payers", "price_index")
     with simulated(study, 20_000, 1, tables, "sum_payments", "tabulate_exposure") as table:

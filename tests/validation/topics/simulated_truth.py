@@ -1,8 +1,6 @@
-import os
 from functools import cache
 
-import pytest
-
+from tests.harness import skip_unless_slow
 from tests.registry.truths import ENOUGH, covered, error, estimates
 from tests.validation.comparison import ALL, Tolerance, Topic, absolute
 
@@ -20,8 +18,7 @@ TOPIC = Topic(
 
 @cache
 def seeds():
-    if not os.environ.get("RENALFLOW_SLOW_TESTS"):
-        pytest.skip("RENALFLOW_SLOW_TESTS is not set, and twenty simulated registries take minutes")
+    skip_unless_slow()
     return [estimates(PATIENTS, seed) for seed in SEEDS]
 
 
