@@ -2,16 +2,16 @@
 
 import runpy
 import sys
-from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from types import SimpleNamespace
 
 import numpy as np
 
 from benchmarks.timer import answer, timed
 from renalflow import sql
 from renalflow.analyses.times import Group, Times
-from renalflow.methods import transitions
 from renalflow.methods.base import DAYS_PER_YEAR
 from renalflow.methods.kaplan_meier import kaplan_meier
 from renalflow.methods.parametric import fit_distribution
@@ -71,28 +71,36 @@ def weibull(file: Path) -> None:
 
 
 def draws(file: Path) -> None:
-    """Each state's cost and effect is accrued apart, as it is for a study's declared model."""
+    """A declared model whose settings hold the draws, a block at a time, as `draw_uncertainty` runs it."""
+    from renalflow.analyses import declared_model
+    from renalflow.analyses.draws import BLOCK
+    from renalflow.rows import Rows
+    from renalflow.study.addresses import with_value
+    from renalflow.study.model import Study
+
     given = dict(np.load(file))
-    # In a study, each parameter's draws lie together.
-    matrices, values = np.moveaxis(given["matrices"], 1, -1).copy(), np.moveaxis(given["rewards"], 0, -1).copy()
-    states, free = list(map(str, range(len(values)))), transitions.Reward(discount_rate=given["discount_rate"])
+    matrices, rewards, rate = given["matrices"], given["rewards"], float(given["discount_rate"])
+    items = ("cost", "effect")
+    drawn = {("states", f"s{state}", items[at]): rewards[:, state, at] for state, at in np.argwhere(rewards[0])}
+    for strategy, source, target in np.argwhere(matrices[:, 0]):
+        if source != target:
+            section = ("strategies", "other") if strategy else ()
+            drawn[*section, "states", f"s{source}", "to", f"s{target}"] = matrices[strategy, :, source, target]
+    states = {f"s{state}": {"start": float(state == 0)} for state in range(rewards.shape[1])}
+    model = {"years": int(given["cycles"]), "counting": "start", "states": states}
+    model |= {"cost_discount_rate": rate, "effect_discount_rate": rate}
+    for path, values in drawn.items():
+        reduce(lambda section, key: section.setdefault(key, {}), path[:-1], model)[path[-1]] = float(values[0])
+    study = Study.model_validate({"model": model})
 
-    def totals(matrix: np.ndarray) -> list[np.ndarray]:
-        moves = [
-            transitions.Transition(states[source], states[target], matrix[source, target])
-            for source, target in np.argwhere(matrix[..., 0])
-            if source != target
-        ]
-        rewards = {
-            f"{item} {state}": replace(free, states={state: value})
-            for state, own in zip(states, values, strict=True)
-            for item, value in enumerate(own)
-        }
-        model = transitions.Model(dict.fromkeys(states, 1), moves, {states[0]: 1.0})
-        found = transitions.present_values(model, int(given["cycles"]), rewards, "start")
-        return [sum(found[f"{item} {state}"][0] for state in states) for item in range(values.shape[1])]
+    def block(start: int) -> list[np.ndarray]:
+        own = study
+        for path, values in drawn.items():
+            own = with_value(own, ("model", *path), lambda _, values=values: values[start : start + BLOCK].copy())
+        case = SimpleNamespace(study=own, read=lambda table: Rows(table, [], []))
+        return [np.column_stack([option.cost, option.effect]) for option in declared_model.options(case)]
 
-    found = np.array(timed(lambda: list(map(totals, matrices)))).swapaxes(1, 2)
+    found = timed(lambda: np.concatenate([block(start) for start in range(0, len(rewards), BLOCK)], axis=1))
     answer({str(place): total for place, total in np.ndenumerate(found)})
 
 

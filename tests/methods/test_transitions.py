@@ -3,13 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from renalflow.methods.rewards import Reward, present_values
 from renalflow.methods.transitions import (
     ImpossibleProbabilities,
     Model,
-    Reward,
     Transition,
     from_rates,
-    present_values,
     run,
 )
 
@@ -55,6 +54,29 @@ def test_states_follow_the_convention_and_one_off_costs_are_not_halved(counting,
     totals = present_values(model, 2, rewards, counting)
     assert totals["years"].item() == pytest.approx(years)
     assert totals["once"].item() == pytest.approx(75 * 10 + 100)
+
+
+@pytest.mark.parametrize("counting", ["start", "end", "half"])
+@pytest.mark.parametrize("cycles", [1, 2, 7, 16, 61])
+def test_a_steady_model_earns_what_it_would_cycle_by_cycle(counting, cycles):
+    """With groups, draws, a way back into the same state, and two discount rates. A function hides the steadiness."""
+    random = np.random.default_rng(cycles)
+    pairs = [("a", "b"), ("a", "c"), ("b", "a"), ("b", "b"), ("b", "c")]
+    chances = [random.uniform(0, 0.3, shape) for shape in [(), (4,), (1, 3, 1), (1, 3, 4), ()]]
+    start = {"a": random.uniform(1, 9, (1, 3, 1)), "b": 2.0}
+    rewards = {
+        name: Reward({"a": random.normal(size=4), "c": 3.0}, {("b", "b"): 5, ("a", "c"): 7}, {"b": 11.0}, rate)
+        for name, rate in {"cost": 0.04, "effect": random.uniform(0, 0.1, 4), "more": 0.04}.items()
+    }
+    steady, stepped = (
+        present_values(Model(dict.fromkeys("abc", 1), moves, start), cycles, rewards, counting, 0.25)
+        for moves in (
+            [Transition(*pair, chance) for pair, chance in zip(pairs, chances, strict=True)],
+            [Transition(*pair, lambda _, p=chance: p) for pair, chance in zip(pairs, chances, strict=True)],
+        )
+    )
+    for name in rewards:
+        assert steady[name] == pytest.approx(stepped[name], rel=1e-12)
 
 
 def test_each_draw_has_its_own_discount_rate():

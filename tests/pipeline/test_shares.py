@@ -12,7 +12,8 @@ def test_steps_on_patient_rows_get_more_memory_and_in_a_large_study_more_threads
     assert shares.is_large([task.stamp for task in Plan(demo.paths).tasks.values()], demo.folder)
     given = {name: (shares.threads(stamp, True), shares.memory_mb(stamp)) for name, stamp in stamps.items()}
     assert given["read_claims"] == given["build_histories"] == given["sum_payments"] == (4, 4000)
-    assert given["read_population"] == given["count_dalys"] == given["build_database"] == (1, 2000)
+    assert given["read_population"] == given["count_dalys"] == given["control_disclosure"] == (1, 2000)
+    assert (given["estimate_survival"], given["build_database"]) == ((1, 4000), (4, 2000))
 
 
 def test_duckdb_keeps_to_its_share_and_spills_the_rest(monkeypatch, tmp_path):

@@ -1,7 +1,7 @@
 """Running a declared model: each strategy's trace and totals."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache, partial
 from typing import Any
 
@@ -11,13 +11,20 @@ from renalflow.analyses.model_declaration import Declaration, Schedule, by_exact
 from renalflow.analyses.options import Case, Option
 from renalflow.methods import transitions
 from renalflow.methods.base import Floats, floats
+from renalflow.methods.rewards import Reward, accrued, present_values
 from renalflow.problems import InputError, listed
 from renalflow.rows import Record
 from renalflow.study.declared import DeclaredModel
 
 ANALYSIS = "model"
 _PEOPLE = ("start", "entrants")
+_CHANCES = ("probability", "rate", "ratio")
 _LOWEST = {"year": "the first year is", "age": "the youngest are aged", "time_in_state": "it starts at"}
+
+
+def _changes(schedule: Schedule) -> bool:
+    """From one cycle to the next. Time in a state is an axis of its own."""
+    return bool(schedule.starts("age") or schedule.starts("year"))
 
 
 class Run:
@@ -27,6 +34,7 @@ class Run:
         self.name, self.declared, self.settings = name, declared, settings
         self.per_year = settings.cycles_per_year
         self.cycles = settings.years * self.per_year
+        self.rates = {"cost": settings.cost_discount_rate, "effect": settings.effect_discount_rate}
         self.ageing = next((s for item, s in declared.items() if item not in _PEOPLE and s.starts("age")), None)
         self.joining = {
             (item, state): [(self._age(item, age), part) for age, part in by_exact_age(items[item]).items()]
@@ -85,7 +93,7 @@ class Run:
         def value(cycle: int) -> Floats:
             return scale * schedule.at(self._clocks(state, cycle))
 
-        return value if schedule.starts("age") or schedule.starts("year") else value(0)
+        return value if _changes(schedule) else value(0)
 
     def _people(self, item: str, state: str, cycle: int) -> Floats:
         year, within = divmod(cycle, self.per_year)
@@ -138,10 +146,19 @@ class Run:
         def chance(source: str, target: str, cycle: int) -> Floats:
             return chances(source, cycle)[target]
 
+        changing = {
+            source
+            for (source, _), items in declared.moves.items()
+            if any(_changes(items[item]) for item in _CHANCES if item in items)
+        }
         return transitions.Model(
             self.times,
             [
-                transitions.Transition(*pair, partial(chance, *pair), declared.limited_by.get(pair))
+                transitions.Transition(
+                    *pair,
+                    partial(chance, *pair) if pair[0] in changing else chance(*pair, 0),
+                    declared.limited_by.get(pair),
+                )
                 for pair in declared.moves
             ],
             {state: self._people(item, state, 0) for item, state in self.joining if item == "start"},
@@ -149,33 +166,46 @@ class Run:
             {name: self._varying(size, None, 1 / self.per_year) for name, size in declared.supplies.items()},
         )
 
-    def _reward(self, item: str, state: str, discount_rate: float) -> transitions.Reward:
-        """What is earned in one state, and on the ways out of it."""
-        own, once = self.declared.states[state], f"start_{item}"
-        ways = {target: items[item] for target, items in self._ways_out(state).items() if item in items}
-        return transitions.Reward(
-            {state: self._varying(own[item], state, 1 / self.per_year)} if item in own else {},
-            {(state, target): self._varying(schedule, state) for target, schedule in ways.items()},
-            {state: self._varying(own[once], state)} if once in own else {},
-            discount_rate,
+    def _rewards(self, states: Iterable[str]) -> dict[str, Reward]:
+        """The cost and the effect of these states, and of the ways out of them."""
+        own = {state: self.declared.states[state] for state in states}
+        ways = {pair: items for pair, items in self.declared.moves.items() if pair[0] in own}
+
+        def of_states(item: str, scale: float = 1) -> dict[str, transitions.Varying]:
+            return {state: self._varying(items[item], state, scale) for state, items in own.items() if item in items}
+
+        return {
+            item: Reward(
+                of_states(item, 1 / self.per_year),
+                {pair: self._varying(items[item], pair[0]) for pair, items in ways.items() if item in items},
+                of_states(f"start_{item}"),
+                rate,
+            )
+            for item, rate in self.rates.items()
+        }
+
+    def option(self) -> Option:
+        """The totals of the trace, without its rows."""
+        totals = present_values(
+            self._model(), self.cycles, self._rewards(self.times), self.settings.counting, 1 / self.per_year
         )
+        return Option(ANALYSIS, self.name, totals["cost"].sum(0), totals["effect"].sum(0))
 
     def trace(self) -> Iterator[Record]:
         """A row for each state at the start, as cycle 0, and at each cycle's end. Values are by draw."""
         model, settings = self._model(), self.settings
-        rates = {"cost": settings.cost_discount_rate, "effect": settings.effect_discount_rate}
-        rewards = {state: {item: self._reward(item, state, rates[item]) for item in rates} for state in self.times}
+        rewards = {state: self._rewards([state]) for state in self.times}
         nobody = np.zeros((1, 1, 1))
         for state in self.times:
             people = floats(model.start.get(state, nobody)).sum(axis=(0, 1))
-            yield self._labels(state, 0) | {"people": people} | dict.fromkeys(("entrants", *rates), np.zeros(1))
+            yield self._labels(state, 0) | {"people": people} | dict.fromkeys(("entrants", *self.rates), np.zeros(1))
         for cycle in transitions.run(model, self.cycles):
             for state, own in rewards.items():
                 yield self._labels(state, cycle.number + 1) | {
                     "people": cycle.end[state].sum(axis=(0, 1)),
                     "entrants": cycle.entrants.get(state, nobody).sum(axis=(0, 1)),
                     **{
-                        item: transitions.accrued(model, cycle, reward, settings.counting, 1 / self.per_year).sum(0)
+                        item: accrued(model, cycle, reward, settings.counting, 1 / self.per_year).sum(0)
                         for item, reward in own.items()
                     },
                 }
@@ -184,31 +214,21 @@ class Run:
         return {"strategy": self.name, "cycle": cycle, "state": state, "time": cycle / self.per_year}
 
 
-def _traces(case: Case) -> Iterator[Record]:
-    if settings := case.study.model:
-        declared = declarations(settings, case.read("inputs.model_states"), case.read("inputs.model_transitions"))
-        for name, declaration in declared.items():
-            yield from Run(name, declaration, settings).trace()
-
-
-def _totals(rows: Iterator[Record]) -> list[Option]:
-    totals: dict[str, tuple[Any, Any]] = {}
-    for row in rows:
-        cost, effect = totals.get(row["strategy"], (0, 0))
-        totals[row["strategy"]] = (cost + row["cost"], effect + row["effect"])
-    return [Option(ANALYSIS, name, *total) for name, total in totals.items()]
+def _runs(case: Case) -> list[Run]:
+    if not (settings := case.study.model):
+        return []
+    declared = declarations(settings, case.read("inputs.model_states"), case.read("inputs.model_transitions"))
+    return [Run(name, declaration, settings) for name, declaration in declared.items()]
 
 
 def options(case: Case) -> list[Option]:
-    return _totals(_traces(case))
+    return [run.option() for run in _runs(case)]
 
 
 def tables(case: Case, settings: DeclaredModel) -> dict[str, list[Record]]:
-    trace = list(_traces(case))
-    totals = [
-        vars(option) | {"effect_unit": settings.effect_unit, "counting": settings.counting}
-        for option in _totals(iter(trace))
-    ]
+    runs = _runs(case)
+    trace = [row for run in runs for row in run.trace()]
+    totals = [vars(run.option()) | {"effect_unit": settings.effect_unit, "counting": settings.counting} for run in runs]
     return {
         name: [
             {key: cell.item() if isinstance(cell, np.ndarray) else cell for key, cell in row.items()} for row in rows

@@ -8,7 +8,6 @@ cohorts that enter in different years. Whatever changes with age or year is a fu
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +15,6 @@ from numpy.typing import ArrayLike
 from renalflow.methods.base import Floats, divide, floats
 
 Varying = ArrayLike | Callable[[int], ArrayLike]
-Counting = Literal["start", "end", "half"]
 
 _ROUNDING = 1e-9
 
@@ -80,11 +78,11 @@ def _by_time(people: Floats, times: int) -> Floats:
     return np.concatenate([people, np.zeros((times - len(people), *people.shape[1:]))])
 
 
-def _summed(parts: Sequence[Floats]) -> Floats:
+def summed(parts: Sequence[Floats]) -> Floats:
     return sum(parts[1:], parts[0])
 
 
-def _probabilities(model: Model, cycle: int) -> tuple[list[Floats], dict[str, Floats]]:
+def probabilities(model: Model, cycle: int) -> tuple[list[Floats], dict[str, Floats]]:
     """Each transition's probability, and that of staying in each state that has a way out."""
     chances = [at(transition.probability, cycle) for transition in model.transitions]
     ways: dict[str, list[Floats]] = defaultdict(list)
@@ -94,7 +92,7 @@ def _probabilities(model: Model, cycle: int) -> tuple[list[Floats], dict[str, Fl
         ways[transition.source].append(chance)
     staying = {}
     for state, out in ways.items():
-        if (leaving := _summed(out)).max() > 1 + _ROUNDING:
+        if (leaving := summed(out)).max() > 1 + _ROUNDING:
             raise ImpossibleProbabilities(state, cycle, float(leaving.max()))
         staying[state] = np.maximum(1 - leaving, 0.0)
     return chances, staying
@@ -105,7 +103,7 @@ def _ration(model: Model, cycle: int, flows: list[Floats], stayers: dict[str, Fl
         sharing = [index for index, transition in enumerate(model.transitions) if transition.supply == name]
         if not sharing:
             continue
-        wanted = _summed([flows[index].sum(axis=(0, 1), keepdims=True) for index in sharing])
+        wanted = summed([flows[index].sum(axis=(0, 1), keepdims=True) for index in sharing])
         served = np.minimum(divide(at(supply, cycle), wanted, 1.0), 1.0)
         for index in sharing:
             source = model.transitions[index].source
@@ -115,7 +113,7 @@ def _ration(model: Model, cycle: int, flows: list[Floats], stayers: dict[str, Fl
 
 def _a_cycle_older(stayers: Floats, arrivals: list[Floats]) -> Floats:
     if len(stayers) == 1:
-        return _summed([stayers, *arrivals])
+        return summed([stayers, *arrivals])
     shape = np.broadcast_shapes(stayers.shape, *(people.shape for people in arrivals))
     end = np.zeros(shape)
     end[1:] = stayers[:-1]
@@ -133,7 +131,7 @@ def run(model: Model, cycles: int) -> Iterator[Cycle]:
     changing = any(callable(transition.probability) for transition in model.transitions)
     for number in range(cycles):
         if changing or number == 0:
-            chances, staying = _probabilities(model, number)
+            chances, staying = probabilities(model, number)
         entrants = {
             state: _by_time(nobody + at(value, number), model.states[state]) for state, value in model.entrants.items()
         }
@@ -150,63 +148,8 @@ def run(model: Model, cycles: int) -> Iterator[Cycle]:
         yield Cycle(number, entrants, start, flows, people)
 
 
-@dataclass(frozen=True)
-class Reward:
-    """A cost or an effect: for each cycle spent in a state, and once for a transition or for entering the model.
-
-    `on_start` is paid for each of those who are in a state when the model starts, or who join it as entrants.
-    """
-
-    states: Mapping[str, Varying] = field(default_factory=dict)
-    transitions: Mapping[tuple[str, str], Varying] = field(default_factory=dict)
-    on_start: Mapping[str, Varying] = field(default_factory=dict)
-    discount_rate: ArrayLike = 0.0
-
-
-def _worth(pairs: Sequence[tuple[Floats, Floats]]) -> Floats:
-    """Σ people × value, by group and draw."""
-    parts = [people * value for people, value in pairs]
-    return _summed([part[0] if len(part) == 1 else part.sum(axis=0) for part in parts]) if parts else np.zeros((1, 1))
-
-
-def accrued(model: Model, cycle: Cycle, reward: Reward, counting: Counting, cycle_years: float = 1.0) -> Floats:
-    """One cycle's reward by group and draw, as a present value at the model's start.
-
-    States are counted at the cycle's start, at its end, or as the mean of both, each discounted from its own time.
-    A transition's reward is never halved; it falls at the start, the end or the middle.
-    """
-    number, factor = cycle.number, (1 + floats(reward.discount_rate)) ** -cycle_years
-    late = {"start": 0.0, "end": 1.0, "half": 0.5}[counting]
-    values = {state: at(value, number) for state, value in reward.states.items()}
-    parts = [
-        _worth([(people[state], value) for state, value in values.items()]) * (share * factor ** (number + delay))
-        for people, share, delay in ((cycle.start, 1 - late, 0), (cycle.end, late, 1))
-        if share
-    ]
-    moves = [
-        (flow, at(reward.transitions[transition.source, transition.target], number))
-        for transition, flow in zip(model.transitions, cycle.flows, strict=True)
-        if (transition.source, transition.target) in reward.transitions
-    ]
-    new = cycle.entrants if number else cycle.start
-    joining = [(new[state], at(value, number)) for state, value in reward.on_start.items() if state in new]
-    parts += [_worth(pairs) * factor ** (number + delay) for pairs, delay in ((moves, late), (joining, 0)) if pairs]
-    return _summed(parts)
-
-
-def present_values(
-    model: Model, cycles: int, rewards: Mapping[str, Reward], counting: Counting, cycle_years: float = 1.0
-) -> dict[str, Floats]:
-    """Each reward's total, by group and draw. Only one cycle is held at a time."""
-    totals = dict.fromkeys(rewards, np.zeros((1, 1)))
-    for cycle in run(model, cycles):
-        for name, reward in rewards.items():
-            totals[name] = totals[name] + accrued(model, cycle, reward, counting, cycle_years)
-    return totals
-
-
 def from_rates(rates: Sequence[ArrayLike], years: float = 1.0) -> list[Floats]:
     """The probabilities of competing transitions with these constant yearly rates, over `years`."""
     each = [floats(rate) for rate in rates]
-    overall = _summed(each)
+    overall = summed(each)
     return [divide(rate, overall, 0.0) * -np.expm1(-overall * years) for rate in each]

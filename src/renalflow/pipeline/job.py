@@ -157,6 +157,7 @@ class Job:
 def run(step: Callable[[Job], None]) -> None:
     """A script's main block. Its one argument is the stamp; a failure leaves its reason beside that."""
     gc.freeze()  # going through the imported modules again and again would be a fifth of a small job
+    gc.set_threshold(100_000)  # rows hold no cycles
     folder = Path(sys.argv[1]).absolute().parent
     paths = _study_of(folder)
     try:

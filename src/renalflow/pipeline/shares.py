@@ -35,7 +35,10 @@ def is_large(stamps: Iterable[Stamp], project: Path) -> bool:
 
 
 def threads(stamp: Stamp, large: bool) -> int:
-    return _THREADS if large and _on_patient_rows(stamp) else 1
+    """The survival steps work mostly in Python, and gain more by running side by side."""
+    on_times = stamp.reads.keys() & {"follow_up", "inputs.survival_times"}
+    in_duckdb = stamp.step == BUILD_DATABASE or (_on_patient_rows(stamp) and not on_times)
+    return _THREADS if large and in_duckdb else 1
 
 
 def memory_mb(stamp: Stamp) -> int:

@@ -7,6 +7,7 @@ table and column, and perhaps the rows: `unit_costs.amount[treatment=dialysis, w
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from pydantic import ValidationError
@@ -42,6 +43,12 @@ class Cells:
     where: dict[str, str]
 
 
+@cache
+def _default(section: type[Section], key: str) -> Section | None:
+    kinds = () if section is Study else sections_in(section.model_fields[key].annotation)
+    return kinds[0]() if kinds and not any(field.is_required() for field in kinds[0].model_fields.values()) else None
+
+
 def _children(holder: Any) -> dict[str, tuple[Step, Any]]:
     """What a section, mapping or list holds. A section that is off has its defaults, if it needs no key."""
     if isinstance(holder, list):
@@ -50,13 +57,7 @@ def _children(holder: Any) -> dict[str, tuple[Step, Any]]:
         return {str(name): (name, item) for name, item in holder.items()}
     if not isinstance(holder, Section):
         return {}
-    found: dict[str, tuple[Step, Any]] = {}
-    for name, item in vars(holder).items():
-        kinds = sections_in(type(holder).model_fields[name].annotation)
-        if item is None and kinds and not isinstance(holder, Study):
-            item = None if any(field.is_required() for field in kinds[0].model_fields.values()) else kinds[0]()
-        found[name] = (name, item)
-    return found
+    return {name: (name, _default(type(holder), name) if item is None else item) for name, item in vars(holder).items()}
 
 
 def _setting(text: str, study: Study, where: str) -> Setting:
