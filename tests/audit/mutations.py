@@ -1,6 +1,7 @@
 """Change one raw cell or setting, rebuild, and hold what moved against what lists it among its sources.
 
-./run mutations [N [STUDY...]] makes N changes to each study and prints the counts by table.
+./run mutations [N [STUDY...]] makes N changes to each study and prints the counts by table. With `columns`
+for N, it changes one cell of each column of each file.
 """
 
 import csv
@@ -13,6 +14,7 @@ import tempfile
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import islice
 from pathlib import Path
 
 import yaml
@@ -170,14 +172,20 @@ class Build:
         cells.close()
         return found & self.numbers.keys()
 
+    @property
+    def files(self):
+        return sorted({file for _, file, _ in self.ledger.headers if not file.startswith("results/")})
+
+    def cell_change(self, file, draw, at=None):
+        header, *rows = _lines(self.project.folder / file)
+        line = draw.randrange(len(rows))
+        at = draw.randrange(len(header)) if at is None else at
+        return CellChange(file, line + 2, header[at], _other_text(rows[line][at], [row[at] for row in rows], draw))
+
     def some_change(self, draw):
         """Two in three are of a cell: any file, then any of its lines and columns."""
-        files = sorted({file for _, file, _ in self.ledger.headers if not file.startswith("results/")})
-        if files and draw.random() < 2 / 3:
-            file = draw.choice(files)
-            header, *rows = _lines(self.project.folder / file)
-            line, at = draw.randrange(len(rows)), draw.randrange(len(header))
-            return CellChange(file, line + 2, header[at], _other_text(rows[line][at], [row[at] for row in rows], draw))
+        if self.files and draw.random() < 2 / 3:
+            return self.cell_change(draw.choice(self.files), draw)
         read = {
             key
             for task, key in self.ledger.lineage("step_settings")
@@ -227,12 +235,21 @@ def trials(build, count, seed):
             yield trial
 
 
+def column_trials(build, seed):
+    """For each column of each file, the first of a few changes that the build accepts."""
+    draw = random.Random(seed)
+    for file in build.files:
+        for at in range(len(_lines(build.project.folder / file)[0])):
+            tried = (try_change(build, build.cell_change(file, draw, at)) for _ in range(3))
+            yield from islice(filter(None, tried), 1)
+
+
 def main(count="20", *names):
     tallies = defaultdict(Counter)
     for name in names or (*studies.BUNDLED, *studies.OWN, "demo"):
         with tempfile.TemporaryDirectory() as folder:
             build = Build(studies.set_up(Path(folder), name))
-            for trial in trials(build, int(count), name):
+            for trial in column_trials(build, name) if count == "columns" else trials(build, int(count), name):
                 idle = {cell for cell in trial.listing - trial.moved if build.numbers[cell] is not None}
                 for kind, cells in (("moved", trial.moved), ("missed", trial.missed), ("idle", idle)):
                     tallies["study", name][kind] += len(cells)

@@ -69,6 +69,20 @@ def test_a_young_diabetic_is_a_source_of_the_cell_that_they_are_recoded_to(built
         assert {c for c in trial.listing - trial.moved if c[:2] == (table, column)} == set()
 
 
+@pytest.mark.parametrize(
+    ("name", "change", "table"),
+    [
+        ("times", CellChange("raw/survival_times.csv", 39, "sex", "male"), "log_rank"),
+        pytest.param("aggregates", CellChange("raw/counts.csv", 35, "sex", "male"), "indirect_rates", marks=slow),
+        pytest.param("aggregates", CellChange("raw/unit_costs.csv", 3, "when", "later_years"), "pathways", marks=slow),
+    ],
+)
+def test_a_label_is_a_source_of_what_pools_or_groups_by_it(built, name, change, table):
+    trial = try_change(built(name), change)
+    assert table in {cell[0] for cell in trial.moved}
+    assert trial.missed == set()
+
+
 def test_printed_sources_are_those_that_the_walk_forward_finds(built, capsys):
     build, ratio = built("japan"), ("cost_effectiveness", "ratio", ("dialysis", "10-19"))
     explain_cell(

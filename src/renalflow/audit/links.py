@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from renalflow import sql
@@ -150,6 +150,13 @@ def _links(ledger: Ledger, table: str, parent: Parent, shape: dict[str, Any]) ->
             yield _of_patient(ledger, table, source, link) if PATIENT in parent.on else link
 
 
+def _parents(way: Derivation) -> Iterator[Parent]:
+    """A method may group or pool an input's rows by any label. A patient's labels are followed through `traits`."""
+    for parent in way.parents:
+        by_any = not way.arithmetic and parent.table.startswith("inputs.") and PATIENT not in parent.on
+        yield replace(parent, on=(*parent.on, "?*")) if by_any else parent
+
+
 def _settings(ledger: Ledger, table: str, way: Derivation, shape: dict[str, Any]) -> list[Setting]:
     found = ledger.step_settings(table) if any(parent.table == EVERYTHING for parent in way.parents) else []
     for key in way.settings:
@@ -192,7 +199,7 @@ def branches(ledger: Ledger, table: str, column: str, rows: str) -> Iterator[Bra
         if at is not None:
             shape = dict(zip(names, values, strict=True)) | {"-column": column}
             applies = " AND ".join([f"{which} = {at}", *map(holds, parts, values)])
-            links = [link for parent in ways[at].parents for link in _links(ledger, table, parent, shape)]
+            links = [link for parent in _parents(ways[at]) for link in _links(ledger, table, parent, shape)]
             yield Branch(ways[at], applies, links, _settings(ledger, table, ways[at], shape), shape)
 
 

@@ -144,11 +144,6 @@ class Match:
                     self.conditions.append(f"NOT {holds(f't.{sql.name(stored)}', lacking)}")
 
     def _item(self, item: str) -> None:
-        if item == f"?{STRATA}":
-            self.selecting += [
-                stored for name in self._strata(set()) if self._our(name) and (stored := self._their(name))
-            ]
-            return
         kind, _, name = item.partition(":")
         if item == "?*":
             self.selecting += label_columns(self.source, self.columns)

@@ -1,7 +1,5 @@
 """Result tables of population rates."""
 
-from dataclasses import replace
-
 from renalflow.catalog.histories import PRELIMINARY
 from renalflow.catalog.schema import (
     GROUPED_BY,
@@ -30,14 +28,15 @@ _GROUP = "measure grouped_by ..."
 _CELLS = over("rate_cells", "cases population weight", _GROUP, weight=KNOWN)
 _DIRECT = "USRDS 1998, direct standardisation"
 _BANDING = "rates.by rates.adjust rates.ages rates.absent_means_no_cases"
-_CASES = over("inputs.counts", "cases", "measure within:inputs.population ...", whole_year=True)
+_CASES = over("inputs.counts", "cases", "measure within:inputs.population ... ?*", whole_year=True)
 _COUNT_ONLY = ("no population, so a count only", "no population, so a count only; the population is that of 1 July")
 _AGES_COVERED = tuple(over("inputs.counts", "age", f"{end}:age_from") for end in ("first", "last"))
-_ALIKE = "?* among:rates.adjust among:rates.indirect.within"
+_ALIKE = "among:rates.adjust among:rates.indirect.within"
 _REFERENCE = f"measure {_ALIKE} like:rates.indirect.reference"
 
 
 def _indirect(formula: str, *parents: Parent, settings: str) -> tuple[Derivation, Derivation]:
+    formula, parents = f"{formula}; NULL if any of the group's cases are missing", (*parents, _CASES)
     settings += " rates.indirect.reference rates.indirect.within rates.same_population"
     supplied = over("inputs.standard", "cases population", _ALIKE)
     counted = over("inputs.counts", "cases population", _REFERENCE), over("inputs.population", "population", _REFERENCE)
@@ -85,15 +84,15 @@ TABLES = (
                 "The cell's share of the standard population",
                 method(
                     "the standard population of the cell, over that of all the group's cells",
-                    over("inputs.standard", "population", "?..."),
+                    over("inputs.standard", "population"),
                     *_AGES_COVERED,
                     settings="rates.standard rates.adjust",
                     source=_DIRECT,
                 ).where(standard_from="file"),
                 method(
                     "the study's own population of the cell, over that of all the group's cells",
-                    over("inputs.counts", "population", "measure year=standard_year ?..."),
-                    over("inputs.population", "population", "measure year=standard_year ?..."),
+                    over("inputs.counts", "population", "measure year=standard_year"),
+                    over("inputs.population", "population", "measure year=standard_year"),
                     *_AGES_COVERED,
                     settings="rates.standard rates.adjust",
                     source=_DIRECT,
@@ -239,7 +238,7 @@ TABLES = (
                 "observed",
                 "cases",
                 "Cases observed, less any for whom an adjusting factor is unknown",
-                method("the sum of the cases", replace(_CASES, on=(*_CASES.on, "?*")), settings=_BANDING),
+                method("the sum of the cases", _CASES, settings=_BANDING),
             ),
             value(
                 "expected",
@@ -247,8 +246,8 @@ TABLES = (
                 "Cases expected at the reference rates",
                 *_indirect(
                     "the sum over cells of population × reference cases / reference population",
-                    over("inputs.counts", "population", "measure ... ?*"),
-                    over("inputs.population", "population", "measure ... ?*"),
+                    over("inputs.counts", "population", "measure ..."),
+                    over("inputs.population", "population", "measure ..."),
                     settings=_BANDING,
                 ),
             ),

@@ -48,8 +48,7 @@ class Parent:
         theirs=ours           the same for two names
         ...                   every stratum of the study
         !name                 leave this stratum out of `...`
-        ?...                  our strata decide what the rows count for, but leave none of them out
-        ?*                    the same for every label of the parent
+        ?*                    an input's labels all bear on the value; taken for granted in a formula in words
         among:setting         equal in the strata that this setting lists
         like:setting          the rows with the values that this setting gives for their strata
         name?                 equal if the parent has our value; otherwise "all", or the `Latest` of `where`

@@ -61,12 +61,15 @@ _STYLE = {
         "tickColor": _GREY,
         "labelLimit": 190,
         "titleLimit": _WIDTH,
+        "titlePadding": 10,
+        "labelSeparation": 8,
     },
     "legend": {
         "orient": "bottom",
         "labelFontSize": 12,
         "labelColor": _INK,
         "labelLimit": 190,
+        "columnPadding": 24,
         "symbolOpacity": 1,
         "title": None,
     },
@@ -236,7 +239,9 @@ def specification(chart: Chart) -> Record:
     }
     if chart.at_risk:
         plot = {"vconcat": [plot, _at_risk(chart, series)], "spacing": 6, "resolve": {"scale": {"x": "shared"}}}
-    return plot | {"config": _STYLE, "padding": 8}
+    # The reader's font may be wider than the one that the labels were measured in.
+    padding = {"left": 26 if chart.y.kind == "category" else 8, "right": 12, "top": 8, "bottom": 8}
+    return plot | {"config": _STYLE, "padding": padding}
 
 
 def draw(chart: Chart, kept: Kept) -> str:

@@ -59,7 +59,7 @@ def _sweep(published: Published, name: str, rows: list[Record], minor: bool) -> 
             some,
             columns,
             chart,
-            f"The parameter is {name}. Results: {chart.y.title.lower()}.",
+            f"The parameter is {name}. Results: {chart.y.title}.",
             minor,
         )
 

@@ -75,7 +75,7 @@ def _chart(published: Published, rows: list[Record], keys: list[str], series: Se
     )
     at_risk, last = [], -np.inf
     for time in sorted({row["time"] for row in rows if not from_points and row["time"] <= until}):
-        if time - last >= 0.09 * until:
+        if time - last >= 0.12 * until:
             last = time
             at_risk += [
                 {
