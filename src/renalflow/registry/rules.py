@@ -8,6 +8,7 @@ from string import Template
 from typing import Any, Protocol
 
 from renalflow import sql
+from renalflow.registry import batches
 from renalflow.rows import Record, Rows
 
 Setting = bool | int | float | date | list[str] | None
@@ -59,7 +60,8 @@ class Rules:
 
     def run(self, *files: str) -> None:
         for file in files:
-            self.connection.execute(self.text(file))
+            for statement in self.connection.extract_statements(self.text(file)):
+                batches.execute(self.connection, statement.query)
 
     @contextmanager
     def joins_as_written(self) -> Iterator[None]:
