@@ -72,12 +72,18 @@ def test_a_young_diabetic_is_a_source_of_the_cell_that_they_are_recoded_to(built
 @pytest.mark.parametrize(
     ("name", "change", "table"),
     [
-        ("times", CellChange("raw/survival_times.csv", 39, "sex", "male"), "log_rank"),
+        ("observed", CellChange("raw/life_table.csv", 25, "year", "2022"), "remaining_life"),
+        ("observed", CellChange("raw/cohorts.csv", 3, "duration", "70"), "cohorts"),
+        pytest.param(
+            "japan", CellChange("raw/japan/unit_costs.csv", 2, "treatment", "living_donor"), "costs", marks=slow
+        ),
+        pytest.param("aggregates", CellChange("raw/population.csv", 13, "age", "53"), "indirect_rates", marks=slow),
+        pytest.param("times", CellChange("raw/survival_times.csv", 39, "sex", "male"), "log_rank", marks=slow),
         pytest.param("aggregates", CellChange("raw/counts.csv", 35, "sex", "male"), "indirect_rates", marks=slow),
         pytest.param("aggregates", CellChange("raw/unit_costs.csv", 3, "when", "later_years"), "pathways", marks=slow),
     ],
 )
-def test_a_label_is_a_source_of_what_pools_or_groups_by_it(built, name, change, table):
+def test_a_cell_is_a_source_of_what_it_regroups_caps_or_leaves_without_data(built, name, change, table):
     trial = try_change(built(name), change)
     assert table in {cell[0] for cell in trial.moved}
     assert trial.missed == set()

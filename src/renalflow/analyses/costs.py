@@ -6,6 +6,7 @@ from renalflow.analyses.banding import band_of
 from renalflow.analyses.strata import respelled
 from renalflow.analyses.treatment_totals import times_patients, with_totals
 from renalflow.analyses.unit_costs import with_registry_costs
+from renalflow.catalog.economics import NO_UNIT_COST
 from renalflow.inquiry import refuse
 from renalflow.methods.economics import discounted_years, lifetime_cost
 from renalflow.names import TOTAL, UNKNOWN
@@ -60,7 +61,7 @@ def _band_cost(cohort: Record, items: list[Record], peers: list[Record], discoun
         return row | {
             "per_patient": math.nan,
             "total": times_patients(row, math.nan),
-            "note": "unit_costs has no row for this treatment and age",
+            "note": NO_UNIT_COST,
         }
     row |= {name: total(_amount(item) for item in own if item["when"] in timings) for name, timings in TIMINGS.items()}
     budgets = [

@@ -124,7 +124,13 @@ class Match:
             return
         value = self._latest(stored, wanted) if isinstance(wanted, Latest) else "NULL"
         if ours and (levels := self._levels(stored, self.theirs)):
-            value = f"CASE WHEN {holds(ours, tuple(levels))} THEN {ours} ELSE {value} END"
+            has = holds(ours, tuple(levels))
+            if stored != "year" and "year" in self.columns:  # one year may have it, and another not
+                has = (
+                    f"EXISTS (FROM {self.theirs} AS peer WHERE peer.{sql.name(stored)} = {ours}"
+                    " AND peer.year IS NOT DISTINCT FROM t.year)"
+                )
+            value = f"CASE WHEN {has} THEN {ours} ELSE {value} END"
         self.conditions.append(f"t.{sql.name(stored)} IS NOT DISTINCT FROM {value}")
 
     def _recode(self, stored: str, condition: str, label: str) -> None:

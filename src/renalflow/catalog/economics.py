@@ -33,6 +33,10 @@ _OWN = "economics.treatments.[treatment]"
 _DURATION_FROM = f"economics.duration_from {_OWN}.duration_from {_OWN}.cohort"
 _AGE_GIVEN = same("inputs.cohorts", "age", _BAND)
 _ANSWERS = over("inputs.trade_offs", "equivalent healthy", "health_state")
+NO_UNIT_COST = "unit_costs has no row for this treatment and age"
+_UNCOSTED = method("NULL, since none of these rows applies", over("inputs.unit_costs", "treatment")).where(
+    note=NO_UNIT_COST
+)
 
 
 def _cohort(columns: str) -> Parent:
@@ -81,7 +85,7 @@ def _unit_cost(column: str, description: str, *timings: str) -> Column:
     if column != "once":
         from_claims = over("unit_costs", "amount", "treatment", when=timings)
         ways.insert(0, calc("sum(amount)", from_claims).where(from_claims=True))
-    return value(column, _MONEY, description, *ways)
+    return value(column, _MONEY, description, _UNCOSTED, *ways)
 
 
 _PATIENTS = value(
@@ -137,6 +141,7 @@ TABLES = (
                 method(
                     "cut off where the life table ends",
                     own("onset_age"),
+                    same("inputs.cohorts", "duration", _BAND),
                     same("life_expectancy", "last_age", "age~exit_age", sex=None, year=CHOSEN_YEAR),
                     settings="general_population.max_age general_population.year",
                 ).where(duration_from="capped"),
@@ -284,6 +289,7 @@ TABLES = (
                 "programme",
                 _MONEY,
                 "Each patient's share of the yearly programme budget",
+                _UNCOSTED,
                 method(
                     "the sum of amount × share, over the patients that it applies to",
                     over("inputs.unit_costs", "amount share", "treatment age", when=("programme",)),
@@ -296,6 +302,7 @@ TABLES = (
                 "discounted_years",
                 "years",
                 "The duration's present value, each year being paid for at its start",
+                _UNCOSTED,
                 calc("duration", _cohort("duration"), settings=_DISCOUNT).where(**{_DISCOUNT: 0}),
                 calc(
                     "(1 - (1 + discount_rate)**-duration) / (1 - 1 / (1 + discount_rate))",

@@ -7,7 +7,6 @@ from renalflow.catalog.schema import (
     NOTE,
     STRATA_KEYS,
     Derivation,
-    Parent,
     Table,
     calc,
     key,
@@ -35,8 +34,9 @@ _ALIKE = "among:rates.adjust among:rates.indirect.within"
 _REFERENCE = f"measure {_ALIKE} like:rates.indirect.reference"
 
 
-def _indirect(formula: str, *parents: Parent, settings: str) -> tuple[Derivation, Derivation]:
-    formula, parents = f"{formula}; NULL if any of the group's cases are missing", (*parents, _CASES)
+def _indirect(formula: str, settings: str) -> tuple[Derivation, Derivation]:
+    formula += "; NULL if any of the group's own cases or population are missing"
+    parents = _CASES, *(over(f"inputs.{table}", "population", "measure ...") for table in ("counts", "population"))
     settings += " rates.indirect.reference rates.indirect.within rates.same_population"
     supplied = over("inputs.standard", "cases population", _ALIKE)
     counted = over("inputs.counts", "cases population", _REFERENCE), over("inputs.population", "population", _REFERENCE)
@@ -246,8 +246,6 @@ TABLES = (
                 "Cases expected at the reference rates",
                 *_indirect(
                     "the sum over cells of population × reference cases / reference population",
-                    over("inputs.counts", "population", "measure ..."),
-                    over("inputs.population", "population", "measure ..."),
                     settings=_BANDING,
                 ),
             ),
