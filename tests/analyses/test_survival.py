@@ -6,7 +6,7 @@ import pytest
 
 from renalflow.analyses.durations import warn_of_extrapolation
 from renalflow.problems import StudyWarning
-from renalflow.study.survival import Duration
+from renalflow.study.duration import Duration
 
 
 def patients(cohort, *rows, **labels):

@@ -15,9 +15,9 @@ from renalflow.analyses.strata import label_columns
 from renalflow.names import UNKNOWN
 from renalflow.problems import InputError
 from renalflow.rows import Record, Rows, notes, number
+from renalflow.study.duration import Duration
 from renalflow.study.economics import Economics
 from renalflow.study.rates import RemainingLife
-from renalflow.study.survival import Duration
 
 DurationAt = Callable[[float], Record]
 """From an age at onset to `duration`, a `note`, and the columns of `cohorts` that say where it is from."""

@@ -14,7 +14,7 @@ from renalflow.methods.distributions import DISTRIBUTIONS
 from renalflow.methods.duration import Correction, expected_duration
 from renalflow.problems import InputError, caution, counted
 from renalflow.rows import Record, Rows, grouped, key_of, notes, number, total
-from renalflow.study.survival import Duration
+from renalflow.study.duration import Duration
 
 _STEEPEST_LAST_DROP = 0.1
 

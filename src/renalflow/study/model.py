@@ -9,6 +9,7 @@ from renalflow.study.budget import Budget
 from renalflow.study.caseload import Caseload
 from renalflow.study.decisions import Frontier
 from renalflow.study.declared import DeclaredModel
+from renalflow.study.duration import Duration
 from renalflow.study.economics import Economics
 from renalflow.study.inputs import Period, Sources
 from renalflow.study.pathways import Pathways
@@ -17,7 +18,7 @@ from renalflow.study.publish import Publish
 from renalflow.study.rates import DeathRates, GeneralPopulation, Rates, RemainingLife
 from renalflow.study.registry import Counts, Events, Facilities, Payments, Registry, Simulation
 from renalflow.study.sensitivity import Sensitivity
-from renalflow.study.survival import Duration, Survival
+from renalflow.study.survival import Survival
 from renalflow.study.uncertainty import Uncertainty
 
 FORMAT_VERSION = 1

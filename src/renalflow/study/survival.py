@@ -1,4 +1,4 @@
-"""The sections about survival curves and the durations under them."""
+"""The `survival` section."""
 
 from typing import Annotated, Literal
 
@@ -16,6 +16,7 @@ from renalflow.study.base import (
     Year,
     without,
 )
+from renalflow.study.duration import Duration as Duration
 from renalflow.study.registry import EntryDay
 
 DistributionName = Literal["exponential", "weibull", "gompertz", "lognormal", "loglogistic", "generalised_gamma"]
@@ -82,16 +83,3 @@ class Survival(Section):
     def groupings(self) -> list[list[str]]:
         """`by`, or its default for survival times."""
         return self.by if self.by is not None else [[], *[["age"]] * bool(self.ages)]
-
-
-class Duration(Section):
-    """Expected duration: the area under each chosen curve."""
-
-    ageing: Literal["floor", "multiply", "none"] | None = None
-    """The correction for ageing. By default `floor` if there is a life table, else `none`."""
-    onset_age: Annotated[float, Field(ge=0, le=130)] | None = None
-    """The age at onset for curves that are not by age. By default their patients' mean age."""
-    nearly_zero: Proportion = 0.05
-    """An observed curve that ends at or under this gives its own area, and nothing is extrapolated."""
-    warn_beyond_data: Proportion = 0.5
-    """Warn when more than this share of a duration lies past the end of the data."""
