@@ -44,6 +44,9 @@ class Survival(Section):
     """Lower bounds of the bands of age at onset. For patient rows by default 0, 20, 45, 65 and 75."""
     time_unit: Literal["days", "months", "years"] | None = None
     """The unit of the input's `time` and `entry`; by default years. All results are in years."""
+    time_rounding: Literal["down", "nearest", "up"] | None = None
+    """How the input's `time` and `entry` were rounded to whole units of `time_unit`, so that distributions are
+    fitted to intervals. `down` is completed units: a death at 3 lies in [3, 4). By default times are exact."""
     times: Annotated[list[Annotated[float, Field(ge=0)]], OneOrMore, Field(min_length=1), Rising] = [
         1,
         2,
