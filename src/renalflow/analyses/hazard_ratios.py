@@ -3,21 +3,23 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 from renalflow import sql
+from renalflow.analyses.cox_design import CoxDesign, check_references, cox_design
 from renalflow.analyses.strata import matching
-from renalflow.analyses.survival_fits import INTERCEPT, regression_data
+from renalflow.analyses.survival_fits import cohort_covariates
+from renalflow.analyses.terms import DesignColumn, parse_terms, show_terms
 from renalflow.analyses.times import Times
-from renalflow.methods.base import Floats, NotEstimable, normal_quantile
-from renalflow.methods.cox import CoxFit, fit_cox
-from renalflow.methods.kaplan_meier import Sample
+from renalflow.methods.base import NotEstimable, normal_quantile
+from renalflow.methods.cox import CoxFit, Drift, fit_cox
 from renalflow.problems import InputError, counted, listed, suggest
 from renalflow.rows import Record, notes, spread
 from renalflow.study.survival import Cox
 
 Tables = dict[str, list[Record]]
+
+_SETTING = "survival.cox"
 
 
 def _cohorts(times: Times, wanted: list[str] | None) -> list[str]:
@@ -29,84 +31,108 @@ def _cohorts(times: Times, wanted: list[str] | None) -> list[str]:
     return [cohort for cohort in present if not wanted or cohort in {matching(name, present) for name in wanted}]
 
 
-def _without_events(sample: Sample, design: Floats) -> Iterator[tuple[int, NDArray[np.bool_]]]:
-    """Each yes-or-no column with all the events on one side, and the rows on the other side.
-
-    Its coefficient is infinite. The other coefficients then tend to those of a fit without these rows.
-    """
-    died = (sample.event > 0) & sample.observed
-    for at, column in enumerate(design.T):
-        if died.any() and np.ptp(column[died]) == 0 and np.ptp(column) == 1 and np.isin(column, (0, 1)).all():
-            yield at, column != column[died][0]
+def _described(column: DesignColumn) -> Record:
+    reference = ":".join(column.reference) or None
+    return {"term": column.name, "model_term": show_terms([column.term]), "reference": reference}
 
 
-def _estimates(labels: Record, terms: list[str], fit: CoxFit, confidence: float) -> Tables:
-    se = np.sqrt(np.diag(fit.covariance))
+def _estimates(design: CoxDesign, fit: CoxFit, confidence: float) -> Tables:
+    """Rows for the coefficients that are finite."""
+    places = [place for place, at in enumerate(fit.kept) if at not in design.infinite]
+    columns = [design.columns[fit.kept[place]] for place in places]
+    coefficients, covariance = fit.coefficients[places], fit.covariance[np.ix_(places, places)]
+    se, names = np.sqrt(np.diag(covariance)), [column.name for column in columns]
     with np.errstate(over="ignore"):
-        ratio, lower, upper = (
-            np.exp(fit.coefficients + side * normal_quantile(confidence) * se) for side in (0, -1, 1)
-        )
-    p = chdtrc(1, (fit.coefficients / se) ** 2)
+        ratio, lower, upper = (np.exp(coefficients + side * normal_quantile(confidence) * se) for side in (0, -1, 1))
+    p = chdtrc(1, (coefficients / se) ** 2)
+    rows = spread({}, coefficient=coefficients, se=se, hazard_ratio=ratio, lower=lower, upper=upper, p=p)
     return {
-        "hazard_ratios": spread(
-            labels, term=terms, coefficient=fit.coefficients, se=se, hazard_ratio=ratio, lower=lower, upper=upper, p=p
-        ),
+        "hazard_ratios": [_described(column) | row for column, row in zip(columns, rows, strict=True)],
         "cox_covariance": [
             row
-            for term, values in zip(terms, fit.covariance, strict=True)
-            for row in spread(labels | {"term": term}, other=terms, covariance=values)
+            for name, values in zip(names, covariance, strict=True)
+            for row in spread({"term": name}, other=names, covariance=values)
         ],
     }
 
 
-def _fit(labels: Record, sample: Sample, terms: list[str], design: Floats, cox: Cox, confidence: float) -> Tables:
-    if len(terms) > 0.9 * sample.count.sum() - 1:
-        raise NotEstimable("there are too few patients for so many terms")
-    infinite = dict(_without_events(sample, design))
-    used = np.ones(len(design), dtype=bool)
-    for rows in infinite.values():
-        used &= ~rows
-    one_sided = infinite and (
-        f"leaves out {counted(sample.count[~used].sum(), 'patient')} on the side of "
-        f"{listed(terms[at] for at in infinite)} that has no events"
-    )
-    sample = sample.rows(used)
-    try:
-        fit = fit_cox(sample, design[used], cox.ties)
-    except NotEstimable:
-        if infinite:
-            raise NotEstimable(f"one side of {listed(terms[at] for at in infinite)} has no events") from None
-        raise
-    tables = _estimates(labels, [terms[at] for at in fit.kept], fit, confidence)
-    for at in sorted(set(range(len(terms))) - set(fit.kept)):
-        why = "one side of it has no events" if at in infinite else "it is constant, or follows from earlier terms"
-        tables["hazard_ratios"].append(labels | {"term": terms[at], "note": f"not estimable: {why}"})
+def _without_estimate(design: CoxDesign, kept: list[int]) -> Iterator[Record]:
+    for at, column in enumerate(design.columns):
+        if at in design.infinite or at not in kept:
+            why = design.infinite.get(at, "it is constant, or follows from earlier terms")
+            yield _described(column) | {"note": f"not estimable: {why}"}
+
+
+def _tests(columns: list[DesignColumn], drift: Drift) -> Iterator[Record]:
+    """Of proportional hazards, for each term and then for all. `columns` are those with a coefficient."""
+    places: dict[str | None, list[int]] = {}
+    for place, column in enumerate(columns):
+        places.setdefault(show_terms([column.term]), []).append(place)
+    places[None] = list(range(len(columns)))
+    for term, own in places.items():
+        row: Record = {"term": term, "degrees_of_freedom": len(own)}
+        try:
+            statistic = drift.test(own)
+            row |= {"statistic": statistic, "p": chdtrc(len(own), statistic)}
+        except NotEstimable as reason:
+            row["note"] = f"not estimable: {reason}"
+        yield row
+
+
+def _model(design: CoxDesign, fit: CoxFit) -> Record:
+    sample, left_out = design.sample.rows(design.used), design.sample.count[~design.used].sum()
     ratio_test = max(2 * (fit.loglik - fit.loglik_null), 0.0)
     model = {name: getattr(fit, name) for name in ("loglik_null", "loglik", "score_test", "wald_test", "concordance")}
-    model |= {
+    return model | {
         "patients": sample.count.sum(),
         "events": sample.events,
         "degrees_of_freedom": len(fit.kept),
         "likelihood_ratio_test": ratio_test,
         "p": chdtrc(len(fit.kept), ratio_test),
-        "note": notes(one_sided, sample.events < 10 * len(fit.kept) and "under 10 events for each coefficient"),
+        "note": notes(
+            left_out and f"leaves out {counted(left_out, 'patient')} in levels that have no events",
+            sample.events < 10 * len(fit.kept) and "under 10 events for each coefficient",
+        ),
     }
-    return tables | {"cox_models": [model]}
+
+
+def _not_estimable(design: CoxDesign, reason: object) -> Tables:
+    counts = {"patients": design.sample.count.sum(), "events": design.sample.events}
+    return {"cox_models": [counts | {"note": f"not estimable: {reason}"}]}
+
+
+def _fit(design: CoxDesign, cox: Cox, confidence: float) -> Tables:
+    if len(design.columns) > 0.9 * design.sample.count.sum() - 1:
+        return _not_estimable(design, "there are too few patients for so many terms")
+    try:
+        fit = fit_cox(design.sample.rows(design.used), design.matrix[design.used], cox.ties)
+    except NotEstimable as reason:
+        if not design.infinite:
+            return _not_estimable(design, reason)
+        lost = listed(design.columns[at].name for at in design.infinite)
+        rows = list(_without_estimate(design, list(range(len(design.columns)))))
+        return _not_estimable(design, f"one side of {lost} has no events; without it, {reason}") | {
+            "hazard_ratios": rows
+        }
+    assert fit.drift is not None
+    tables = _estimates(design, fit, confidence)
+    tables["hazard_ratios"] += _without_estimate(design, fit.kept)
+    tables["cox_tests"] = list(_tests([design.columns[at] for at in fit.kept], fit.drift))
+    return tables | {"cox_models": [_model(design, fit)]}
 
 
 def cox_tables(times: Times, cox: Cox, confidence: float) -> Tables:
-    tables: Tables = {"cox_models": [], "hazard_ratios": [], "cox_covariance": []}
+    tables: Tables = {"cox_models": [], "hazard_ratios": [], "cox_tests": [], "cox_covariance": []}
+    terms, levels = parse_terms(cox.terms, _SETTING), []
     for cohort in _cohorts(times, cox.cohorts):
         own = times.over(f"(FROM {times.rows} WHERE cohort = {sql.text(cohort)})")
-        ((_, sample, (names, design), remark),) = regression_data(own, cox.terms, "survival.cox")
-        labels, columns = {"cohort": cohort}, [at for at, name in enumerate(names) if name != INTERCEPT]
-        model = labels | {"terms": cox.terms, "ties": cox.ties, "patients": sample.count.sum(), "events": sample.events}
-        try:
-            found = _fit(labels, sample, [names[at] for at in columns], design[:, columns], cox, confidence)
-        except NotEstimable as reason:
-            found = {"cox_models": [{"note": f"not estimable: {reason}"}]}
-        model |= found.pop("cox_models")[0]
-        tables["cox_models"].append(model | {"note": notes(model["note"], remark)})
+        ((_, sample, factors),) = cohort_covariates(own, cox.terms, _SETTING)
+        design = cox_design(sample, terms, factors, cox.reference)
+        levels.append(design.levels)
+        found = _fit(design, cox, confidence)
+        (model,) = found["cox_models"]
+        model |= {"terms": cox.terms, "ties": cox.ties, "note": notes(model["note"], design.note)}
         for name, rows in found.items():
-            tables[name] += rows
+            tables[name] += [{"cohort": cohort} | row for row in rows]
+    check_references(cox.reference, levels)
     return tables

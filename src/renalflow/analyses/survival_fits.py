@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from renalflow import sql
 from renalflow.analyses.points import PublishedCurve
 from renalflow.analyses.strata import label_columns
-from renalflow.analyses.terms import Factors, as_numbers, design_matrix, parse_terms
+from renalflow.analyses.terms import INTERCEPT, Factors, as_numbers, design_matrix, parse_terms
 from renalflow.analyses.times import Times
 from renalflow.methods.base import Floats, NotEstimable, log_normal_limits, normal_quantile
 from renalflow.methods.duration import restricted_mean
@@ -21,7 +22,6 @@ from renalflow.problems import counted
 from renalflow.rows import Record, notes, spread
 from renalflow.study.survival import Survival
 
-INTERCEPT = "intercept"
 _POSITIVE = ("rate", "shape", "scale", "a", "b", "sdlog", "sigma")
 
 
@@ -96,11 +96,8 @@ def fit_points(curve: PublishedCurve, settings: Survival) -> list[Attempt]:
     return attempts
 
 
-def regression_data(
-    times: Times, formula: str, setting: str
-) -> Iterator[tuple[Record, Sample, tuple[list[str], Floats], str]]:
-    """For each cohort: its labels, sample and design, and a note on patients left out."""
-    terms = parse_terms(formula, setting)
+def cohort_covariates(times: Times, formula: str, setting: str) -> Iterator[tuple[str, Sample, Factors]]:
+    """For each cohort: its tallies of patients who are alike in the formula's columns, and those columns."""
     words = {column_name(quoted or word) for quoted, word in re.findall(r"`([^`]*)`|(\w+)", formula)}
     names = [name for name in label_columns(times.name, times.columns) if name not in ("cohort", "patient_id")]
     used = {name: sql.name(name) for name in names if name in words}
@@ -116,14 +113,24 @@ def regression_data(
         own = cohorts == cohort
         time, event, entry, count, *columns = (column[own] for column in tallies)
         values = {name: as_numbers(column.tolist()) for name, column in zip(used, columns, strict=True)}
-        labels, design = design_matrix(terms, Factors(names, values.__getitem__, setting), len(time))
-        known, sample = np.asarray(~np.isnan(design).any(axis=1)), Sample.of(time, event, entry, count)
-        remark = (
-            ""
-            if known.all()
-            else f"leaves out {counted(sample.count[~known].sum(), 'patient')} with an unknown covariate"
-        )
-        yield {"cohort": cohort, "covariates": formula}, sample.rows(known), (labels, design[known]), remark
+        yield cohort, Sample.of(time, event, entry, count), Factors(names, values.__getitem__, setting)
+
+
+def unknown_covariates(sample: Sample, known: NDArray[np.bool_]) -> str:
+    left_out = sample.count[~known].sum()
+    return f"leaves out {counted(left_out, 'patient')} with an unknown covariate" if left_out else ""
+
+
+def regression_data(
+    times: Times, formula: str, setting: str
+) -> Iterator[tuple[Record, Sample, tuple[list[str], Floats], str]]:
+    """For each cohort: its labels, sample and design, and a note on patients left out."""
+    terms = parse_terms(formula, setting)
+    for cohort, sample, factors in cohort_covariates(times, formula, setting):
+        names, design = design_matrix(terms, factors, len(sample.time))
+        known = np.asarray(~np.isnan(design).any(axis=1))
+        labels = {"cohort": cohort, "covariates": formula}
+        yield labels, sample.rows(known), (names, design[known]), unknown_covariates(sample, known)
 
 
 def _parameters(attempt: Attempt, fit: Fit, confidence: float) -> tuple[list[Record], list[Record]]:

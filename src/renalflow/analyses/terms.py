@@ -26,6 +26,7 @@ Term = tuple[str, ...]
 
 Values = NDArray[Any]
 
+INTERCEPT = "intercept"
 MOST_COLUMNS = 1000
 _MOST_EXPANSION = 8
 _ALLOWED = "Terms are columns, C(column), log(column) and I(arithmetic), joined by + * : and -."
@@ -90,6 +91,10 @@ class Factors:
     column: Callable[[str], Values]
     setting: str
 
+    def of(self, terms: Sequence[Term]) -> dict[str, Values]:
+        """The values of each factor that the terms name."""
+        return {factor: self.evaluate(factor) for factor in dict.fromkeys(chain(*terms))}
+
     def evaluate(self, factor: str) -> Values:
         if name := matching(factor, self.names):
             return self.column(name)
@@ -144,37 +149,61 @@ def _level_order(level: str) -> tuple[bool, float, str]:
     return level == UNKNOWN, float(leading[0]) if leading else np.inf, level
 
 
-def design_matrix(
-    terms: Sequence[Term], factors: Factors, rows: int, most: int = MOST_COLUMNS
-) -> tuple[list[str], Floats]:
-    """Named columns. As in R, a category loses its first level where the term without it is in the model."""
-    values = {factor: factors.evaluate(factor) for factor in dict.fromkeys(chain(*terms))}
+def levels_of(values: Values) -> list[str]:
+    """A category's levels in order: by any number that they start with, then as text, and `unknown` last."""
+    return sorted(map(str, np.unique(values)), key=_level_order)
+
+
+@dataclass(frozen=True)
+class DesignColumn:
+    """`reference` names the level that each of its categories is compared with, where there is one."""
+
+    name: str
+    term: Term
+    reference: list[str]
+    values: Floats
+
+
+def design_columns(
+    terms: Sequence[Term],
+    values: Mapping[str, Values],
+    references: Mapping[str, str],
+    rows: int,
+    setting: str,
+    most: int = MOST_COLUMNS,
+) -> list[DesignColumn]:
+    """As in R, a category loses its reference level, by default its first, where the term without it is a term too."""
     spanned = {frozenset(term) for term in terms}
-    names: list[str] = []
-    columns = []
+    columns: list[DesignColumn] = []
     for term in terms:
-        choices = []
+        choices, left_out = [], []
         for factor in term:
             if values[factor].dtype.kind != "U":
                 choices.append([(factor, np.where(np.isfinite(values[factor]), values[factor], np.nan))])
                 continue
-            levels = sorted(map(str, np.unique(values[factor])), key=_level_order)
-            rest = frozenset(term) - {factor}
-            choices.append(
-                [
-                    (f"{factor}[{level}]", values[factor] == level)
-                    for level in levels[int(rest in spanned) :][: MOST_COLUMNS + 1]
-                ]
-            )
+            levels, rest = levels_of(values[factor]), frozenset(term) - {factor}
+            if rest in spanned and levels:
+                reference = references.get(factor, levels[0])
+                levels.remove(reference)
+                left_out.append(f"{factor}[{reference}]")
+            choices.append([(f"{factor}[{level}]", values[factor] == level) for level in levels[: MOST_COLUMNS + 1]])
             spanned |= {rest} if not rest else set()
-        if len(names) + math.prod(map(len, choices)) > most:
-            raise InputError(f"the model has over {most:,} coefficients. Use fewer terms or levels.", factors.setting)
+        if len(columns) + math.prod(map(len, choices)) > most:
+            raise InputError(f"the model has over {most:,} coefficients. Use fewer terms or levels.", setting)
         for parts in product(*choices):
-            names.append(":".join(name for name, _ in parts) or "intercept")
-            columns.append(np.prod([np.ones(rows), *(column for _, column in parts)], axis=0))
-    if not names:
-        raise InputError(f"the model has no terms. {_ALLOWED}", factors.setting)
-    return names, np.column_stack(columns)
+            multiplied = np.prod([np.ones(rows), *(column for _, column in parts)], axis=0)
+            columns.append(DesignColumn(":".join(name for name, _ in parts) or INTERCEPT, term, left_out, multiplied))
+    if not columns:
+        raise InputError(f"the model has no terms. {_ALLOWED}", setting)
+    return columns
+
+
+def design_matrix(
+    terms: Sequence[Term], factors: Factors, rows: int, most: int = MOST_COLUMNS
+) -> tuple[list[str], Floats]:
+    """The names and values of the design's columns, with each category's first level as its reference."""
+    columns = design_columns(terms, factors.of(terms), {}, rows, factors.setting, most)
+    return [column.name for column in columns], np.column_stack([column.values for column in columns])
 
 
 def show_terms(terms: Sequence[Term]) -> str:

@@ -270,6 +270,8 @@ FOLLOWS = (
     Follows("hazard_ratios", "cox_models.events"),
     Follows("hazard_ratios", where=_FEW_EVENTS),
     Follows("cox_covariance", "hazard_ratios.se", on="cohort", where="other.term IN (own.term, own.other)"),
+    Follows("cox_tests", "cox_models.events"),
+    Follows("cox_tests", "hazard_ratios.se", on="cohort", where="own.term IS NULL OR own.term = other.model_term"),
     *(Follows(table, f"survival_summary.{name}") for table in _FITS for name in ("patients", "events")),
     Follows("durations", "survival_summary.patients"),
     Follows("durations", "survival_summary.observed_to", "observed_to"),

@@ -37,7 +37,7 @@ _OUTCOMES_COUNTED = method("counted from the survival times", *_OUTCOMES, settin
 _COX = "survival.cox"
 _FITTED = method("maximum partial likelihood", *_patients("*", "cohort"), settings=_COX, source="Cox 1972")
 _IN_FIT = method("counted among the patients in the fit", *_patients("*", "cohort"), settings=_COX)
-_TERM = key("term", "A covariate, or one level of it against the first")
+_TERM = key("term", "A covariate, or one level of it against the reference level")
 _COEFFICIENTS = same("hazard_ratios", "coefficient", "cohort")
 
 _CELLS = "adjusted_survival_cells"
@@ -97,6 +97,8 @@ TABLES = (
         (
             COHORT,
             _TERM,
+            label("model_term", "The term of the model that this row is part of, as in `cox_tests`"),
+            label("reference", "The level that this one is compared with; NULL for a number"),
             value("coefficient", "log ratio", "Log hazard ratio for one unit of the term", _FITTED),
             value(
                 "se",
@@ -154,6 +156,29 @@ TABLES = (
                     *_patients("*", "cohort"),
                 ),
             ),
+            NOTE,
+        ),
+    ),
+    Table(
+        "cox_tests",
+        "fit_hazard_ratios",
+        "Tests that hazards are proportional. A small P value says that a term's hazard ratio changes with time.",
+        (
+            COHORT,
+            key("term", "A term of the model, with all its levels; NULL for all the terms together"),
+            value(
+                "statistic",
+                "statistic",
+                "Chi-square",
+                method(
+                    "score test, at the fitted coefficients, for adding term × (1 − Kaplan-Meier just before the time)",
+                    *_patients("*", "cohort"),
+                    settings=_COX,
+                    source="Grambsch and Therneau 1994",
+                ),
+            ),
+            tally("degrees_of_freedom", "count", "Coefficients tested", _IN_FIT),
+            value("p", "probability", "P value", method("chi-square tail", own("statistic degrees_of_freedom"))),
             NOTE,
         ),
     ),

@@ -33,14 +33,14 @@ _PARAMETERS = same("survival_parameters", "estimate", _FIT, covariates=None)
 _COVARIANCE = same("survival_covariance", "covariance", _FIT, covariates=None)
 _FITTED = (
     method(
-        "maximum likelihood, with right censoring and late entry",
+        "maximum likelihood, with right censoring and late entry; rounded times are intervals",
         TIMES,
-        settings=f"{GROUPING} survival.distributions",
+        settings=f"{GROUPING} survival.time_rounding survival.distributions",
     ).where(method="maximum_likelihood", covariates=None),
     method(
         "maximum likelihood, the location being linear in the covariates",
         over("inputs.survival_times", "*", "cohort"),
-        settings="survival.time_unit survival.distributions survival.covariates",
+        settings="survival.time_unit survival.time_rounding survival.distributions survival.covariates",
     ).where(method="maximum_likelihood"),
     method(
         "the line of log(−log survival) on log time, through two points or by least squares",

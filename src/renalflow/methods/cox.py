@@ -3,16 +3,39 @@
 Each sum over a risk set is a running sum over the event times, so the work grows only as the number of subjects does.
 """
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from renalflow.methods.base import Floats, NotEstimable, floats
-from renalflow.methods.kaplan_meier import Sample
-from renalflow.methods.newton import maximise, orthogonal_basis
+from renalflow.methods.kaplan_meier import Sample, kaplan_meier
+from renalflow.methods.newton import Maximum, maximise, orthogonal_basis
 
 Whole = NDArray[np.intp]
+
+
+class Drift(NamedTuple):
+    """The score for letting each coefficient change with time, and its variance given the fitted coefficients.
+
+    Both are in well-scaled coordinates, in which `directions` has a column for each coefficient.
+    """
+
+    score: Floats
+    variance: Floats
+    directions: Floats
+
+    def test(self, places: Sequence[int]) -> float:
+        """Chi-square for proportional hazards in the coefficients at these places (Grambsch and Therneau 1994).
+
+        It is the score test for adding x × (1 − Kaplan-Meier just before t), as in R's cox.zph since survival 3.0.
+        """
+        axes = np.linalg.qr(self.directions[:, list(places)])[0]
+        score, variance = axes.T @ self.score, axes.T @ self.variance @ axes
+        if np.linalg.eigvalsh(variance).min() <= 1e-10 * (1 + np.trace(self.variance)):
+            raise NotEstimable("the events are at too few times to show a change")
+        return float(score @ np.linalg.solve(variance, score))
 
 
 class CoxFit(NamedTuple):
@@ -26,11 +49,11 @@ class CoxFit(NamedTuple):
     score_test: float
     wald_test: float
     concordance: float
+    drift: Drift | None = None
 
 
-def _risk_sets(sample: Sample) -> tuple[Whole, Whole, Whole]:
-    """Each subject's row, and the numbers of the first and last event times at which they are at risk."""
-    times = np.unique(sample.time[(sample.event > 0) & sample.observed])
+def _risk_sets(sample: Sample, times: Floats) -> tuple[Whole, Whole, Whole]:
+    """Each subject's row, and the numbers of the first and last of the event `times` at which they are at risk."""
     first = np.where(sample.entry > 0, np.searchsorted(times, sample.entry, side="right"), 0)
     last = np.searchsorted(times, sample.time, side="right") - 1
     rows = np.repeat(np.arange(len(last)), np.where(first <= last, sample.count, 0).astype(int))
@@ -68,16 +91,26 @@ class _PartialLikelihood:
         value = float(linear[self.died].sum() - np.log(totals).sum())
         return value if np.isfinite(value) else -np.inf
 
-    def derivatives(self, point: Floats) -> tuple[Floats, Floats]:
+    def derivatives(self, point: Floats, weights: Floats | None = None) -> tuple[Floats, Floats]:
+        """The gradient and Hessian, each event time's part of them being multiplied by its weight."""
+        weights = np.ones(self.times) if weights is None else weights
         linear, totals = self._risks(point)
-        risk = np.exp(linear)
-        hazard = np.append(0, np.bincount(self.when, 1 / totals).cumsum())
+        risk, weight = np.exp(linear), weights[self.when]
+        hazard = np.append(0, np.bincount(self.when, weight / totals).cumsum())
         exposed = hazard[self.last + 1] - hazard[self.first]
-        exposed[self.died] -= np.bincount(self.when, self.fraction / totals)[self.last[self.died]]
+        exposed[self.died] -= np.bincount(self.when, weight * self.fraction / totals)[self.last[self.died]]
         expected = risk * exposed
         at_risk, tied = np.stack([self._sums(risk * column) for column in self.x.T], axis=-1)
         means = (at_risk[self.when] - self.fraction[:, None] * tied[self.when]) / totals[:, None]
-        return self.x[self.died].sum(axis=0) - expected @ self.x, means.T @ means - self.x.T * expected @ self.x
+        observed = weights[self.last[self.died]] @ self.x[self.died]
+        return observed - expected @ self.x, means.T * weight @ means - self.x.T * expected @ self.x
+
+    def drift(self, best: Maximum, clock: Floats, directions: Floats) -> Drift:
+        """`clock` is the transformed time at each event time."""
+        centred = clock - clock[self.when].mean()
+        score, mixed = self.derivatives(best.at, centred)
+        information = -self.derivatives(best.at, centred**2)[1]
+        return Drift(score, information - mixed @ best.covariance @ mixed, directions)
 
 
 def _later_pairs(rank: Whole, place: Whole, own_rank: Whole, own_place: Whole) -> Floats:
@@ -109,7 +142,9 @@ def fit_cox(sample: Sample, design: Floats, ties: Literal["efron", "breslow"] = 
     """Maximise the partial likelihood (Cox 1972). The design has no intercept, and counts are whole numbers."""
     if not sample.events:
         raise NotEstimable("there are no events")
-    rows, first, last = _risk_sets(sample)
+    curve = kaplan_meier(sample)
+    rows, first, last = _risk_sets(sample, curve.time[curve.events > 0])
+    share_before = 1 - np.append(1.0, curve.survival[:-1])[curve.events > 0]
     died, with_intercept = sample.event[rows] > 0, np.column_stack([np.ones(len(rows)), design[rows]])
     basis = orthogonal_basis(with_intercept)
     kept, to_coefficients = [column - 1 for column in basis.kept[1:]], basis.to_coefficients[1:, 1:]
@@ -135,4 +170,5 @@ def fit_cox(sample: Sample, design: Floats, ties: Literal["efron", "breslow"] = 
         float(score @ np.linalg.solve(-hessian, score)),
         float(best.at @ np.linalg.solve(best.covariance, best.at)),
         _concordance((design[rows][:, kept] * coefficients).sum(axis=1), first, last, died),
+        likelihood.drift(best, share_before, floats(np.linalg.inv(to_coefficients))),
     )

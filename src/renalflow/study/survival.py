@@ -17,6 +17,7 @@ from renalflow.study.base import (
     without,
 )
 from renalflow.study.duration import Duration as Duration
+from renalflow.study.inputs import Text
 from renalflow.study.registry import EntryDay
 
 DistributionName = Literal["exponential", "weibull", "gompertz", "lognormal", "loglogistic", "generalised_gamma"]
@@ -29,6 +30,9 @@ class Cox(Section):
     """The covariates, such as `age + sex`."""
     ties: Literal["efron", "breslow"] = "efron"
     """The approximation for events at the same time."""
+    reference: dict[str, Text] = {}
+    """The level that a factor's others are compared with, such as `{unit: north}`. By default its first level
+    that has events."""
     cohorts: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = None
     """The cohorts to fit. By default all."""
 

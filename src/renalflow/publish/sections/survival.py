@@ -154,7 +154,18 @@ def survival(published: Published) -> Iterator[Part]:
             minor=True,
         )
     if ratios := rows_of(published, "hazard_ratios").records:
-        yield Exhibit("Hazard ratios", "hazard_ratios", ratios, "cohort term hazard_ratio lower upper p", minor=True)
+        shown = "cohort term reference hazard_ratio lower upper p"
+        yield Exhibit("Hazard ratios", "hazard_ratios", ratios, shown, minor=True)
+    if tests := rows_of(published, "cox_tests").records:
+        yield Exhibit(
+            "Tests of proportional hazards",
+            "cox_tests",
+            tests,
+            "cohort term statistic degrees_of_freedom p",
+            caption="A small P value says that the term's hazard ratio changes with time, so that the one above is"
+            " an average over the follow-up.",
+            minor=True,
+        )
     incidence = rows_of(published, "cumulative_incidence")
     for by, rows in list(groupings(incidence, strata_of(incidence) if incidence.records else []).items())[:1]:
         yield Exhibit(
