@@ -11,7 +11,14 @@ from renalflow.analyses.banding import band_of
 from renalflow.analyses.strata import describe, matching
 from renalflow.methods.ages import from_starts
 from renalflow.methods.base import floats
-from renalflow.methods.lifetime import LifeTable, life_table_from_ex, life_table_from_mx, life_table_from_qx
+from renalflow.methods.lifetime import (
+    LAW_YEARS,
+    LifeTable,
+    gompertz_open_rate,
+    life_table_from_ex,
+    life_table_from_mx,
+    life_table_from_qx,
+)
 from renalflow.names import TOTAL, UNKNOWN
 from renalflow.problems import InputError, caution, listed, place, suggest
 from renalflow.rows import Record, Rows, grouped, groups_of, number, spread
@@ -19,6 +26,7 @@ from renalflow.study.rates import GeneralPopulation
 
 _MEASURES = ("qx", "mx", "ex")
 _MANY_SURVIVORS = 0.05
+_LAW = "gompertz"
 
 
 def sex_weights(sexes: Sequence[str], settings: GeneralPopulation) -> dict[str, float]:
@@ -58,22 +66,38 @@ def _checked(rows: list[Record]) -> tuple[list[Record], list[str]]:
     return ordered, whole
 
 
-def _build(rows: list[Record], whole: list[str], settings: GeneralPopulation, name: str) -> tuple[LifeTable, str]:
-    """Each measure is used for what it gives: ex for the years, and qx or mx for the rates."""
+def _open_rate(rows: list[Record], max_age: float) -> tuple[float, str | None]:
+    """The death rate of a last band whose qx is 1, and what it is from. NaN if the table ends with that band."""
+    last = rows[-1]
+    if last["qx"] != 1:
+        return math.nan, None
+    if last.get("ex"):
+        return 1 / last["ex"], "ex"
+    if last.get("mx"):
+        return last["mx"], "mx"
+    rate = gompertz_open_rate([row["age_from"] for row in rows], [row["qx"] for row in rows], max_age)
+    return rate, None if math.isnan(rate) else _LAW
+
+
+def _build(rows: list[Record], whole: list[str], settings: GeneralPopulation, name: str) -> tuple[LifeTable, Record]:
+    """The table and what it is made from. Each measure is used for what it gives: ex for years, qx or mx for rates."""
     ages, top = [row["age_from"] for row in rows], settings.max_age or math.inf
     values = {measure: [row[measure] for row in rows] for measure in whole}
     abridged = len(ages) > 1 and ages[-1] - ages[-2] > 1
+    open_rate_from = None
     if "qx" in whole and not ("mx" in whole and abridged):
-        table, made_from = life_table_from_qx(ages, values["qx"], settings.deaths, top), "qx"
+        open_rate, open_rate_from = _open_rate(rows, top)
+        table, made_from = life_table_from_qx(ages, values["qx"], settings.deaths, top, open_rate), "qx"
     elif "mx" in whole:
         table, made_from = life_table_from_mx(ages, values["mx"], top), "mx"
     else:
-        return life_table_from_ex(ages, values["ex"]), "ex"
+        return life_table_from_ex(ages, values["ex"]), {"made_from": "ex"}
     if "ex" in whole:
         given = life_table_from_ex(ages, values["ex"])
-        return replace(given, hazards=np.append(table.hazards[:-1], given.hazards[-1])), "ex"
+        return replace(given, hazards=np.append(table.hazards[:-1], given.hazards[-1])), {"made_from": "ex"}
     if (
         made_from == "qx"
+        and not open_rate_from
         and not settings.max_age
         and table.survivors[-1] > _MANY_SURVIVORS
         and (settings.deaths == "mid_year" or values["qx"][-1] == 1)
@@ -87,7 +111,24 @@ def _build(rows: list[Record], whole: list[str], settings: GeneralPopulation, na
             f"{place(rows[-1])}, {made_from}: with no deaths in the last band, life has no end. Fix the cell, or set"
             " general_population.max_age."
         )
-    return table, made_from
+    return table, {"made_from": made_from, "open_rate_from": open_rate_from}
+
+
+def _say_how_open_bands_were_filled(records: list[Record], max_age: float) -> None:
+    """One warning for each way, however many sexes and years the table has."""
+    last_bands = [same[-1] for same in grouped(records, ["year", "sex"]).values()]
+    filled = [row for row in last_bands if row.get("open_rate_from") and band_of(row["age"]).start < max_age]
+    for (source, age), rows in grouped(filled, ["open_rate_from", "age"]).items():
+        opening = f"The life table has qx = 1 for its open band, {age}, which cannot say how long people live there."
+        if source == _LAW:
+            least, most = (f"{pick(row['years'] for row in rows):.1f}" for pick in (min, max))
+            years = least if least == most else f"{least} to {most}"
+            caution(
+                f"{opening} Extending the death rates of the {LAW_YEARS} years before it by Gompertz's law gives a"
+                f" life expectancy of {years} years. To use the published figure, give that band its ex or mx."
+            )
+        else:
+            caution(f"{opening} Its death rate and life expectancy are taken from its {source}.")
 
 
 def _rows(table: LifeTable, labels: Record) -> list[Record]:
@@ -109,8 +150,8 @@ def life_expectancy(source: Rows, settings: GeneralPopulation) -> list[Record]:
             sex = None if written in (TOTAL, UNKNOWN) else written
             if sex in tables:
                 raise InputError(f"{place(rows[0])}, sex: there are two life tables for both sexes. Remove one.")
-            tables[sex], made_from = _build(*_checked(rows), settings, describe(dated | {"sex": sex}))
-            records += _rows(tables[sex], dated | {"sex": sex, "made_from": made_from})
+            tables[sex], origin = _build(*_checked(rows), settings, describe(dated | {"sex": sex}))
+            records += _rows(tables[sex], dated | {"sex": sex} | origin)
         if None not in tables:
             weights = sex_weights([str(sex) for sex in tables], settings)
             if len(tables) == 1:
@@ -122,6 +163,7 @@ def life_expectancy(source: Rows, settings: GeneralPopulation) -> list[Record]:
             years = floats(sum(weight * tables[sex].expectancy(ages) for sex, weight in weights.items()))
             both = LifeTable(ages, np.full(len(ages), np.nan), years, max(tables[sex].end for sex in weights))
             records += [row | {"survivors": None} for row in _rows(both, dated | {"made_from": "sexes"})]
+    _say_how_open_bands_were_filled(records, settings.max_age or math.inf)
     return records
 
 

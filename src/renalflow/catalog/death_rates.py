@@ -233,6 +233,12 @@ TABLES = (
                 "per person-year",
                 "Death rate, constant within the band; NULL in a mean of the sexes",
                 method(
+                    "−log(1 − qx) / width; in the open band, the rate that gives back the years left under"
+                    " Gompertz's law, fitted to the 10 years before it",
+                    over("inputs.life_table", "qx", "sex year"),
+                    settings=_LIFE_TABLE,
+                ).where(open_rate_from="gompertz"),
+                method(
                     "mx, or −log(1 − qx) / width, or the rate that gives back ex",
                     same("inputs.life_table", "qx mx", "sex year age"),
                     same("inputs.life_table", "ex", "sex year age>="),
@@ -258,12 +264,22 @@ TABLES = (
                 ),
                 calc("ex", same("inputs.life_table", "ex", "sex year age")).where(made_from="ex"),
                 method(
+                    "the years lived from this age on, per survivor, the open band's at its hazard",
+                    same("inputs.life_table", "qx", "sex year age>="),
+                    same(SELF, "hazard", "sex year age>="),
+                    settings=_LIFE_TABLE,
+                ).where(open_rate_from=("ex", "mx", "gompertz")),
+                method(
                     "the years lived from this age on, per survivor",
                     same("inputs.life_table", "qx mx", "sex year age>="),
                     settings=_LIFE_TABLE,
                 ),
             ),
             label("made_from", "qx, mx or ex; or sexes, for their mean"),
+            label(
+                "open_rate_from",
+                "In a table made from qx whose last qx is 1, what gives that band its rate: ex, mx or gompertz",
+            ),
             label("last_age", "The age that nobody outlives; NULL if the last rate goes on", type="DOUBLE"),
         ),
     ),

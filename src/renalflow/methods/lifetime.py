@@ -5,9 +5,16 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import exprel
 
 from renalflow.methods.base import Floats, divide, floats
 from renalflow.methods.integrals import decayed_length, decayed_moment
+
+LAW_YEARS = 10
+"""Gompertz's law is fitted to this many years before an open band. Longer spans fit national tables worse at 85."""
+_YOUNGEST_OPEN_AGE = 50
+CLOSING_AGE = 110
+"""From this age on, a qx of 1 is taken at its word."""
 
 
 def _accumulate(lived: Floats, surviving: Floats) -> Floats:
@@ -89,28 +96,79 @@ def life_table_from_mx(ages: ArrayLike, mx: ArrayLike, max_age: float = np.inf) 
     return LifeTable(floats(ages), floats(mx), remaining_lifetime(mx, band_widths(ages, max_age)), max_age)
 
 
+def _rates_that_give(years: Floats, widths: Floats, after: Floats) -> Floats:
+    """The constant rate in each band that leaves `years` at its start, with `after` left at its end. By bisection."""
+    low, high = np.zeros(len(widths)), np.full(len(widths), 50.0)
+    for _ in range(60):
+        middle = (low + high) / 2
+        too_long = decayed_length(middle, widths) + np.exp(-middle * widths) * after > years
+        low, high = np.where(too_long, middle, low), np.where(too_long, high, middle)
+    return np.where(np.isnan(years + after), np.nan, low)
+
+
+def gompertz_open_rate(ages: ArrayLike, qx: ArrayLike, max_age: float = np.inf) -> float:
+    """The constant rate that gives the last band the years that Gompertz's law leaves at its start, up to `max_age`.
+
+    The law is a line through the log rates of the bands in the `LAW_YEARS` before it, and of at least two, whose
+    slope is not let below 0. The rate is NaN without two such bands, or if the last does not start in old age.
+    """
+    starts, dying = floats(ages), floats(qx)[:-1]
+    top, widths = starts[-1], np.diff(starts)
+    recent = (starts[1:] > top - LAW_YEARS) | (np.arange(len(widths)) >= len(widths) - 2)
+    used = recent & (dying > 0)
+    if not _YOUNGEST_OPEN_AGE <= top < CLOSING_AGE or used.sum() < 2 or (dying == 1).any():
+        return np.nan
+    first, width = starts[:-1][used] - top, widths[used]
+    log_rates = np.log(-np.log1p(-dying[used]) / width)
+    slope = max(np.polyfit(first + width / 2, log_rates, 1)[0], 0.0)
+    # A band's rate is the law's mean over it.
+    at_top = np.exp(np.mean(log_rates - slope * first - np.log(exprel(slope * width))))
+    if max_age <= top or slope == 0:
+        return float(at_top)
+    span = min(max_age - top, np.log1p(40 * slope / at_top) / slope)
+    nodes, weights = np.polynomial.legendre.leggauss(100)
+    times = span * (nodes + 1) / 2
+    years = span / 2 * weights @ np.exp(-at_top * times * exprel(slope * times))
+    if np.isinf(max_age):
+        return float(1 / years)
+    return float(_rates_that_give(floats([years]), floats([max_age - top]), np.zeros(1))[0])
+
+
 def life_table_from_qx(
     ages: ArrayLike,
     qx: ArrayLike,
     deaths: Literal["mid_year", "constant_rate"] = "mid_year",
     max_age: float = np.inf,
+    open_rate: float | None = None,
 ) -> LifeTable:
     """From the probability of dying within each band.
 
     With deaths at `mid_year` the table stops at the end of its last band. With `constant_rate` the last
-    band's rate goes on for ever, or to `max_age`; a band with qx = 1 has its deaths at mid-band either way.
+    band's rate goes on for ever, or to `max_age`.
+
+    A last qx of 1 says only that the band is open, so under either convention it has a rate that goes on:
+    `open_rate`, or else `gompertz_open_rate`. Where that is NaN, a band with qx = 1 has its deaths at mid-band.
     """
     starts, dying = floats(ages), floats(qx)
     if ((dying < 0) | (dying > 1)).any():
         raise ValueError("a probability of dying must be between 0 and 1")
     widths, all_die = _nominal_widths(starts), dying == 1
     hazards = np.where(all_die, 2.0, -np.log1p(-np.where(all_die, 0.0, dying))) / widths
+    if open_rate is None:
+        open_rate = gompertz_open_rate(starts, dying, max_age)
+    is_open = all_die[-1] and not np.isnan(open_rate)
+    if is_open:
+        hazards[-1] = open_rate
     if deaths == "constant_rate":
         return life_table_from_mx(starts, hazards, max_age)
-    end = min(float(starts[-1] + widths[-1]), max_age)
+    end = max_age if is_open else min(float(starts[-1] + widths[-1]), max_age)
     kept = band_widths(starts, end)
-    dying = _rates_that_count(dying, kept) * kept / widths
-    return LifeTable(starts, hazards, _accumulate(kept * (1 - dying / 2), 1 - dying), end)
+    closed = np.minimum(kept, widths)
+    dying = _rates_that_count(dying, closed) * closed / widths
+    lived = closed * (1 - dying / 2)
+    if is_open:
+        lived[-1] = decayed_length(open_rate, kept[-1])
+    return LifeTable(starts, hazards, _accumulate(lived, 1 - dying), end)
 
 
 def life_table_from_ex(ages: ArrayLike, ex: ArrayLike) -> LifeTable:
@@ -119,12 +177,6 @@ def life_table_from_ex(ages: ArrayLike, ex: ArrayLike) -> LifeTable:
     Rounding in a published table can imply a hazard just under 0; it is taken as 0.
     """
     starts, years = floats(ages), floats(ex)
-    widths, here, after = np.diff(starts), years[:-1], years[1:]
-    low, high = np.zeros(len(widths)), np.full(len(widths), 50.0)
-    for _ in range(60):
-        middle = (low + high) / 2
-        too_long = decayed_length(middle, widths) + np.exp(-middle * widths) * after > here
-        low, high = np.where(too_long, middle, low), np.where(too_long, high, middle)
-    low[np.isnan(here + after)] = np.nan
+    hazards = _rates_that_give(years[:-1], np.diff(starts), years[1:])
     end = float(starts[-1]) if years[-1] == 0 else np.inf
-    return LifeTable(starts, np.append(low, divide(1, years[-1], 50.0)), years, end)
+    return LifeTable(starts, np.append(hazards, divide(1, years[-1], 50.0)), years, end)

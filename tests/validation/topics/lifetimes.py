@@ -1,8 +1,9 @@
+import math
 from functools import cache
 
 from renalflow.project import WORKFLOW
 from tests.harness import read_csv, reference_file
-from tests.validation.comparison import ALL, CLOSED_FORM, WORST, Topic, absolute, answers, beside, build
+from tests.validation.comparison import ALL, CLOSED_FORM, WORST, Topic, absolute, answers, beside, build, relative
 
 TOPIC = Topic(
     "Remaining lifetime and life tables",
@@ -75,6 +76,35 @@ def life_tables():
         for convention, settings in CONVENTIONS.items():
             named = ", ".join(map(str, (label, *settings.values())))
             yield from beside(named, theirs, united_states(convention)[key], years=convention)
+
+
+def abridged(top):
+    """The United States' tables in bands of 5 years, with qx = 1 from `top`, against their expectancy there."""
+    whole, rows = answers("reference/us_life_ex.csv", age=top), []
+    for table in whole:
+        labels = {"year": int(table["year"]), "sex": table["sex"]}
+        qx = [row["qx"] for row in answers("reference/us_life_qx.csv", **labels)]
+        for age in range(0, top, 5):
+            rows.append(labels | {"age": age, "qx": 1 - math.prod(1 - q for q in qx[age : age + 5])})
+        rows.append(labels | {"age": top, "qx": 1})
+    built = build({}, life_table=rows)
+    for table in whole:
+        ours = built.one("life_expectancy", year=int(table["year"]), sex=table["sex"], age_from=top)
+        yield f"{ours['year']}, {ours['sex']} {ours['age']}", table["ex_trapezoid"], ours["years"]
+
+
+EXTENDED = """Ours extend Gompertz's law from the two bands before the open one. Real rates rise faster than that
+through the seventies and eighties, and slower near 100."""
+
+
+@TOPIC.compare("United States, abridged to 85+, 90+ or 100+", relative(0.06), count=12, show=WORST, reason=EXTENDED)
+def open_band():
+    return [figure for top in (85, 90, 100) for figure in abridged(top)]
+
+
+@TOPIC.compare("The same, abridged to 75+", relative(0.12), count=4, show=WORST, reason=EXTENDED)
+def younger_open_band():
+    return abridged(75)
 
 
 @TOPIC.compare("Japan, life expectancy at birth", absolute(0.005), count=2, show=ALL)
