@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import linalg, stats
 from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
 from renalflow.methods.base import NotEstimable
@@ -40,7 +40,7 @@ def test_against_a_plainly_written_laplace_likelihood(groups):
     events, years = simulate()
     fit = smooth_rates(events, years, DESIGN, groups)
     best = np.append(fit.coefficients, fit.sigma)
-    loglik, log_rate, variance = laplace(best, events, years, groups)
+    loglik, log_rate, _ = laplace(best, events, years, groups)
     assert_allclose([fit.loglik, fit.aic], [loglik, 10 - 2 * loglik], rtol=1e-10)
     assert_allclose(fit.rate, np.exp(log_rate), rtol=1e-10)
 
@@ -51,10 +51,41 @@ def test_against_a_plainly_written_laplace_likelihood(groups):
     covariance = np.linalg.inv(-approx_hess3(best, part(0), 1e-4))
     assert_allclose(np.append(fit.standard_errors, fit.sigma_se), np.sqrt(np.diag(covariance)), rtol=1e-5)
 
-    slopes = approx_fprime(best, part(1), 1e-5, centered=True)
-    shared = slopes @ covariance @ slopes.T
-    assert_allclose(fit.shared_error @ fit.shared_error.T, shared, atol=1e-6)
-    assert_allclose(fit.log_rate_se, np.sqrt(np.diag(shared) + variance), rtol=1e-5)
+
+def mean_squared_error(events, years, groups, estimates):
+    """Of the log rates, over a fine grid of σ, with β and every u as one vector of unknowns."""
+    terms = np.column_stack([DESIGN, np.eye(groups.max() + 1)[groups]])
+    point = np.append([-3, 0.2, 0.3, -0.1], np.zeros(groups.max() + 1))
+    log_weights, errors = [], []
+    for sigma in np.arange(0.0025, 2.5, 0.005):
+        precision = linalg.block_diag(np.zeros((4, 4)), np.eye(len(point) - 4) / sigma**2)
+        for _ in range(6):
+            fitted = years * np.exp(terms @ point)
+            information = terms.T * fitted @ terms + precision
+            point = point + np.linalg.solve(information, terms.T @ (events - fitted) - precision @ point)
+        peak = events @ np.log(fitted) - fitted.sum() + stats.norm.logpdf(point[4:], 0, sigma).sum()
+        log_weights.append(peak - np.linalg.slogdet(information)[1] / 2 + stats.chi.logpdf(sigma, 1.5))
+        shift = terms @ point - estimates
+        errors.append(terms @ np.linalg.solve(information, terms.T) + np.outer(shift, shift))
+    return np.average(errors, axis=0, weights=np.exp(log_weights - np.max(log_weights)))
+
+
+@pytest.mark.parametrize(
+    ("groups", "sigma", "design_effect"), [(SUBGROUP, 0, 1), (SUBGROUP, 0.5, 1), (SUBGROUP, 0.5, 2), (CELL, 0.2, 1)]
+)
+def test_errors_against_plainly_integrating_sigma_out(groups, sigma, design_effect):
+    events, years = simulate(sigma=sigma)
+    years[:3] = 0
+    events[:3] = 0
+    fit = smooth_rates(events, years, DESIGN, groups, design_effect)
+    assert_allclose(fit.rate, smooth_rates(events, years, DESIGN, groups).rate, rtol=0)
+    expected = mean_squared_error(events / design_effect, years / design_effect + 1e-12, groups, np.log(fit.rate))
+    assert_allclose(fit.log_rate_se, np.sqrt(np.diag(expected)), rtol=0.005)
+    loadings = np.column_stack([fit.shared_error, np.eye(60)[groups] * fit.group_error[:, None]])
+    pooled = np.array([years * fit.rate * among for among in (CELL >= 0, CELL < 30, CELL % 3 == 0)])
+    assert_allclose(
+        np.linalg.norm(pooled @ loadings, axis=1), np.sqrt(np.diag(pooled @ expected @ pooled.T)), rtol=0.02
+    )
 
 
 def test_with_no_extra_variation_it_is_poisson_regression():
@@ -67,7 +98,13 @@ def test_with_no_extra_variation_it_is_poisson_regression():
     assert_allclose([fit.coefficients, fit.standard_errors], [peer.params, peer.bse], rtol=1e-6)
     assert_allclose(fit.loglik, peer.llf, rtol=1e-10)
     assert_allclose(fit.rate * years, peer.mu, rtol=1e-8)
-    assert_allclose(fit.log_rate_se**2, np.diag(DESIGN @ peer.cov_params() @ DESIGN.T), rtol=1e-6)
+    assert (fit.log_rate_se**2 > np.diag(DESIGN @ peer.cov_params() @ DESIGN.T)).all()  # σ may yet be over 0
+
+
+def test_an_effect_on_the_terms_widens_their_part_alone():
+    events, years = simulate()
+    plain, wide = (smooth_rates(events, years, DESIGN, CELL, effect_on_terms=effect) for effect in (1, 4))
+    assert_allclose(wide.shared_error, plain.shared_error * [2, 2, 2, 2, 1, 1], atol=1e-12)
 
 
 def test_a_single_cell_is_its_own_rate():
@@ -93,7 +130,7 @@ def test_cells_without_data_are_predicted_and_change_nothing():
     assert_allclose(fit.rate[5:], without.rate, rtol=1e-7)
     modes = [0, 0, 0, without.mode[0], without.mode[0]]
     assert_allclose(fit.rate[:5], np.exp(DESIGN[:5] @ without.coefficients + modes), rtol=1e-7)
-    assert_allclose(fit.group_error[:3], without.sigma, rtol=1e-7)
+    assert_allclose(fit.log_rate_se[5:], without.log_rate_se, rtol=1e-6)
 
 
 @pytest.mark.parametrize(("level", "unknown"), [(1, [2]), (0, [0, 2])], ids=["other level", "reference level"])

@@ -11,6 +11,7 @@ import numpy as np
 
 from renalflow.analyses.death_rates import death_rate_tables
 from renalflow.analyses.event_rates import event_rate_tables, pooled_rates
+from renalflow.rows import grouped, key_of
 from renalflow.simulation import truth
 from renalflow.simulation.layout import CENSUS_RACES
 from renalflow.simulation.write import write_registry
@@ -57,6 +58,15 @@ def _incidence(rates):
         yield limits | {"truth": 1e6 * rate, "expected": rate * row["population"]}
 
 
+def _pooled_over_years(admissions, with_truth):
+    subgroup = [name for name in USUAL_CELLS if name != "year"]
+    cells = grouped(with_truth, subgroup)
+    for row in pooled_rates(admissions, list(USUAL_CELLS), DeathRates(), Events(pooled_by=[subgroup]), 0.95):
+        if same := cells.get(key_of(row, subgroup)):
+            expected = sum(cell["expected"] for cell in same)
+            yield row | {"truth": 1000 * expected / row["person_years"], "expected": expected}
+
+
 def estimates(patients, seed):
     """Rows of the dialysis cohort's rates, and of incidence, by the kind of rate."""
     study = {
@@ -80,6 +90,7 @@ def estimates(patients, seed):
     found["smoothed admissions"] = _with_truth(rows, truth.admission_rate)
     rows = pooled_rates(admissions, by, DeathRates(), events, 0.95)
     found["observed admissions"] = _with_truth(rows, truth.admission_rate)
+    found["pooled admissions"] = list(_pooled_over_years(admissions, found["observed admissions"]))
     return found
 
 

@@ -70,6 +70,7 @@ def estimate_rates(
     settings: DeathRates,
     confidence: float,
     with_errors: bool = False,
+    design_effect: float = 1.0,
 ) -> dict[str, list[Record]]:
     """One cohort's `rates` of the cells' `event` column, the `model` and its `terms`, and perhaps `errors`."""
     tables: dict[str, list[Record]] = defaultdict(list)
@@ -77,16 +78,17 @@ def estimate_rates(
     every = cells + [cell | {event: 0, "person_years": 0} for cell in absent]
     events, years = (np.array([number(cell[name]) for cell in every]) for name in (event, "person_years"))
     model, failure = None, ""
+    smoothed: list[Record] = []
     if settings.smoothed:
         try:
-            model = fit_model(every, by, events, years, settings)
+            model = fit_model(every, by, events, years, settings, design_effect)
+            smoothed = _smoothed(model, confidence)
             summary, tables["terms"] = _describe(model, years, events, settings)
             tables["model"] = [summary]
         except NotEstimable as reason:
-            every, failure = cells, f"not smoothed: {reason}"
+            model, every, failure = None, cells, f"not smoothed: {reason}"
             tables["model"] = [{"random_effect": settings.random_effect, "note": reason}]
     observed = _observed(events, years, confidence)
-    smoothed = _smoothed(model, confidence) if model else []
     shared = model.fit.shared_error.shape[1] if model else 0
     for index, cell in enumerate(every):
         labels, place = {name: cell[name] for name in by}, model.place[index] if model else -1

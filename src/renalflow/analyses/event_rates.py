@@ -3,9 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from renalflow.analyses.death_rates import PER, estimate_rates, fitted_cells
 from renalflow.analyses.strata import matching
 from renalflow.methods.rates import poisson_limits
+from renalflow.methods.recurrence import design_effect, year_correlation
 from renalflow.problems import InputError, suggest
 from renalflow.rows import Record, Rows, grouped, groups_of, key_of, notes, number, total
 from renalflow.study.rates import DeathRates
@@ -34,10 +37,31 @@ def _dispersion(cells: list[Record]) -> float:
     return max(total(cell["scatter"] for cell in known) / events, 1.0) if events else 1.0
 
 
-def _by_event(cells: list[Record], by: list[str]) -> Iterator[tuple[Record, list[Record], list[str]]]:
-    """Each cohort's event with its dispersion, its cells, and the strata that it is divided by."""
+def _years_in(cells: list[Record]) -> list[int]:
+    return sorted({cell["year"] for cell in cells if cell.get("year") is not None})
+
+
+def _year_correlation(cells: list[Record], strata: list[str], dispersion: float) -> float:
+    years = _years_in(cells)
+    if dispersion == 1 or len(years) < 2:
+        return 0.0
+    subgroups = grouped(cells, [name for name in strata if name != "year"])
+    events, time = np.zeros((2, len(subgroups), len(years)))
+    for row, same in enumerate(subgroups.values()):
+        for cell in same:
+            at = row, years.index(cell["year"])
+            events[at], time[at] = number(cell["events"]), number(cell["person_years"])
+    return year_correlation(events, time, dispersion)
+
+
+def _by_event(
+    cells: list[Record], by: list[str], settings: DeathRates
+) -> Iterator[tuple[Record, list[Record], list[str]]]:
+    """Each cohort's event with its dispersion and its years' correlation; its cells; and their strata."""
     for labels, own in groups_of(cells, ["cohort", "event"]):
-        yield labels | {"dispersion": _dispersion(own)}, own, [name for name in by if own[0][name] is not None]
+        strata, dispersion = [name for name in by if own[0][name] is not None], _dispersion(own)
+        correlation = _year_correlation(fitted_cells(own, strata, settings), strata, dispersion)
+        yield labels | {"dispersion": dispersion, "year_correlation": correlation}, own, strata
 
 
 def event_rate_tables(
@@ -45,7 +69,7 @@ def event_rate_tables(
 ) -> dict[str, list[Record]]:
     """A count with `dispersion` times the Poisson variance is modelled as a Poisson count that many times smaller."""
     tables: dict[str, list[Record]] = {"event_rates": [], "rate_models": [], "rate_model_terms": []}
-    for labels, own, strata in _by_event(cells, by):
+    for labels, own, strata in _by_event(cells, by, settings):
         if labels["event"] == DEATH or (labels["event"].startswith(DEATH) and not events.smooth_causes):
             continue
         scale = labels["dispersion"]
@@ -54,7 +78,8 @@ def event_rate_tables(
             for cell in fitted_cells(own, strata, settings)
         ]
         terms = settings if strata == by or not settings.smoothed else settings.model_copy(update={"model": None})
-        found = estimate_rates(scaled, strata, "events", terms, confidence)
+        effect = design_effect(len(_years_in(scaled)), labels["year_correlation"])
+        found = estimate_rates(scaled, strata, "events", terms, confidence, design_effect=effect)
         tables["event_rates"] += [
             labels | row | {"events": round(row["events"] * scale), "person_years": row["person_years"] * scale}
             for row in found["rates"]
@@ -86,7 +111,7 @@ def pooled_rates(
 ) -> Iterator[Record]:
     """A grouping by year has every year; any other pools those that the model is fitted to."""
     groupings = _groupings(by, events.pooled_by)
-    for labels, own, strata in _by_event(cells, by):
+    for labels, own, strata in _by_event(cells, by, settings):
         recent = fitted_cells(own, strata, settings)
         for grouping in (grouping for grouping in groupings if set(grouping) <= set(strata)):
             used = own if "year" in grouping else recent
@@ -94,13 +119,14 @@ def pooled_rates(
             span = {"pooled_from": min(years, default=None), "pooled_to": max(years, default=None)}
             for key, same in grouped(used, grouping).items():
                 count, time = (total(cell[name] for cell in same) for name in ("events", "person_years"))
+                dispersion = labels["dispersion"] * design_effect(len(_years_in(same)), labels["year_correlation"])
                 yield {
                     **labels,
                     **dict(zip(grouping, key, strict=True)),
                     **span,
                     "events": count,
                     "person_years": time,
-                    **observed_rate(count, time, confidence, labels["dispersion"]),
+                    **observed_rate(count, time, confidence, dispersion),
                     "note": notes(
                         time == 0 and "no person-years", math.isnan(number(count + time)) and "a cell is missing"
                     ),

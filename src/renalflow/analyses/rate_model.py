@@ -67,7 +67,15 @@ def _usual_terms(cells: list[Record], by: Sequence[str]) -> list[list[Term]]:
     return [[*terms, *extra] for size in range(len(young) + 1) for extra in combinations(young, size)]
 
 
-def fit_model(cells: list[Record], by: Sequence[str], events: Floats, years: Floats, settings: DeathRates) -> Model:
+def fit_model(
+    cells: list[Record],
+    by: Sequence[str],
+    events: Floats,
+    years: Floats,
+    settings: DeathRates,
+    design_effect: float = 1.0,
+) -> Model:
+    """`design_effect` is how many times the Poisson variance the sum of a subgroup's years has."""
     middle = middles(cell.get("age") for cell in cells)
 
     @cache
@@ -82,6 +90,7 @@ def fit_model(cells: list[Record], by: Sequence[str], events: Floats, years: Flo
     numbers: dict[Key, int] = {}
     group = np.array([numbers.setdefault(key_of(cell, sharing), len(numbers)) for cell in cells])
     choices = [parse_terms(settings.model, factors.setting)] if settings.model else _usual_terms(cells, by)
+    effects = (1.0, design_effect) if settings.random_effect == "cell" else (design_effect, 1.0)
     fitted: list[Model] = []
     for terms in choices:
         names, design = design_matrix(terms, factors, len(cells), min(MOST_COLUMNS, _MOST_ENTRIES // len(cells)))
@@ -89,7 +98,7 @@ def fit_model(cells: list[Record], by: Sequence[str], events: Floats, years: Flo
         try:
             if not usable.any():
                 raise NotEstimable("no cell has a value for every term")
-            fit = smooth_rates(events[usable], years[usable], design[usable], group[usable])
+            fit = smooth_rates(events[usable], years[usable], design[usable], group[usable], *effects)
         except NotEstimable:
             if not fitted:
                 raise

@@ -1,6 +1,6 @@
 """Result tables of death rates and remaining lifetime."""
 
-from renalflow.catalog.events import AT_RISK, UNIT
+from renalflow.catalog.events import AT_RISK, SIGMA_INTEGRATED, UNIT
 from renalflow.catalog.histories import HISTORY, PRELIMINARY, USRDS
 from renalflow.catalog.schema import (
     AGE,
@@ -173,9 +173,8 @@ TABLES = (
                 UNIT,
                 "The change in the rate for one unit of that error",
                 method(
-                    "the rate's slope in the component, from the fit's information matrix; "
-                    "1000 × √deaths / person_years for an observed rate",
-                    same("death_rates", "deaths person_years", _CELL),
+                    f"the rate's share of {SIGMA_INTEGRATED}; 1000 × √deaths / person_years for an observed rate",
+                    over("death_rates", "deaths person_years", "cohort"),
                     *_FROM_FIT,
                 ),
             ),

@@ -24,6 +24,7 @@ from renalflow.catalog.schema import (
 )
 
 UNIT = "per 1,000 person-years"
+SIGMA_INTEGRATED = "the model's errors, averaged over σ by its restricted likelihood"
 AT_RISK = (
     "death_rates.by death_rates.ages death_rates.nondiabetic_below death_rates.entry_day registry.entry_day"
     " registry.settled_days events.excluded_causes events.censored_causes"
@@ -62,6 +63,19 @@ _DISPERSION = value(
         over("event_exposure", "scatter events", "cohort event"),
     ).where(event=("admission", "hospital_day")),
     calc("1"),
+)
+_YEAR_CORRELATION = value(
+    "year_correlation",
+    "ratio",
+    "The correlation of a subgroup's counts in two years, since it keeps its patients; 0 but for admissions and"
+    " hospital days",
+    method(
+        "1 − Pearson's X² / df / dispersion, about rates of subgroup × year; from 0 to 1 − 1 / dispersion",
+        own("dispersion"),
+        over("event_exposure", "events person_years", "cohort event"),
+        settings="death_rates.fit_years death_rates.model",
+    ).where(event=("admission", "hospital_day")),
+    calc("0"),
 )
 _POOLED = "cohort ... year year>=pooled_from"
 _FIT = (over("rate_model_terms", "estimate", "cohort event"), same("rate_models", "terms sigma", "cohort event"))
@@ -171,6 +185,7 @@ RATES = (
                 "person_years", "person-years", "Years at risk", *_sum("person_years", "person_years", "cohort ...")[1:]
             ),
             _DISPERSION,
+            _YEAR_CORRELATION,
             value("observed_rate", UNIT, "Observed rate", calc("1000 * events / person_years")),
             value(
                 "model_rate",
@@ -200,8 +215,9 @@ RATES = (
                 UNIT,
                 "Standard error of the rate",
                 method(
-                    "from the fit's information matrix, or the count's variance",
-                    own("rate events person_years dispersion"),
+                    f"from {SIGMA_INTEGRATED}, or from the count's variance",
+                    own("rate events person_years dispersion year_correlation"),
+                    over(SELF, "events person_years dispersion", "cohort event"),
                     *_FIT,
                 ),
             ),
@@ -230,8 +246,15 @@ RATES = (
             value("events", "events", "Events", *_sum("events", "deaths", _POOLED)),
             value("person_years", "person-years", "Years at risk", *_sum("person_years", "person_years", _POOLED)),
             _DISPERSION,
+            _YEAR_CORRELATION,
             value("rate", UNIT, "Observed rate", calc("1000 * events / person_years")),
-            *limits(UNIT, method("exact Poisson limit of events / dispersion", own("events person_years dispersion"))),
+            *limits(
+                UNIT,
+                method(
+                    "exact Poisson limit of events / (dispersion × (1 + (years pooled − 1) × year_correlation))",
+                    own("events person_years dispersion year_correlation"),
+                ),
+            ),
             PRELIMINARY,
             NOTE,
         ),

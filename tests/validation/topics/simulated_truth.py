@@ -3,6 +3,7 @@ from functools import cache
 from tests.harness import skip_unless_slow
 from tests.registry.truths import ENOUGH, covered, error, estimates
 from tests.validation.comparison import ALL, Tolerance, Topic, absolute
+from tests.validation.topics.smoothed_limits import NEAR_95, beside_95
 
 SEEDS, PATIENTS = range(1, 21), 50_000
 
@@ -28,28 +29,28 @@ def cells(name):
 
 @TOPIC.compare(
     "Limits of smoothed rates that cover the truth, %",
-    absolute(3),
+    NEAR_95,
     count=2,
     show=ALL,
     reason="""A registry's cells share their model's errors, so coverage varies much between seeds; its range is beside
-    each. Maximum likelihood puts σ somewhat low, which narrows the limits.""",
+    each.""",
 )
 def smoothed_coverage():
     for name in ("smoothed deaths", "smoothed admissions"):
         each = [covered(seed[name]) for seed in seeds()]
-        yield f"{name} ({min(each):.0f} to {max(each):.0f})", 95, round(covered(cells(name)), 1)
+        yield f"{name} ({min(each):.0f} to {max(each):.0f})", *beside_95(covered(cells(name)))
 
 
 @TOPIC.compare(
     "The same for observed rates, %",
     absolute(3),
-    count=3,
+    count=4,
     show=ALL,
     reason=f"""In cells where {ENOUGH} or more events are expected. Exact limits are made to cover at least 95%, and in
-    smaller cells they cover more.""",
+    smaller cells they cover more. Pooled admissions are those of a subgroup's three years together.""",
 )
 def observed_coverage():
-    for name in ("observed deaths", "observed admissions", "incidence"):
+    for name in ("observed deaths", "observed admissions", "pooled admissions", "incidence"):
         yield name, 95, round(covered(cells(name), ENOUGH), 1)
 
 
