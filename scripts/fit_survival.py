@@ -2,6 +2,7 @@
 
 from renalflow.analyses.survival_data import gather
 from renalflow.analyses.survival_fits import fit_points, fit_tables, fit_times, regression_data
+from renalflow.analyses.time_rounding import rounding_of
 from renalflow.catalog.tables import written_by
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.pipeline.times import open_times
@@ -11,8 +12,11 @@ from renalflow.problems import InputError, caution
 def fit_survival(job: Job) -> None:
     settings = needed(job.study.survival)
     data = gather(open_times(job), job.read("inputs.survival_points"), settings)
+    rounding = rounding_of(data.times, settings)
 
-    attempts = [attempt for group in data.groups for attempt in fit_times(group.labels, group.sample, settings)]
+    attempts = []
+    for group in data.groups:
+        attempts += fit_times(group.labels, group.sample, settings, rounding=rounding)
     attempts += [attempt for curve in data.published for attempt in fit_points(curve, settings)]
     if data.published and set(settings.distributions) - {"weibull"}:
         caution("Only the Weibull distribution is fitted to published points.")
@@ -20,7 +24,7 @@ def fit_survival(job: Job) -> None:
         if data.times is None:
             raise InputError("covariates need the input table survival_times.", "survival.covariates")
         for labels, sample, design, remark in regression_data(data.times, settings.covariates, "survival.covariates"):
-            attempts += fit_times(labels, sample, settings, design, remark)
+            attempts += fit_times(labels, sample, settings, design, remark, rounding)
 
     tables = fit_tables(attempts, settings.times, job.study.confidence)
     for table in written_by("fit_survival"):

@@ -7,6 +7,7 @@ import numpy as np
 from renalflow import sql
 from renalflow.analyses.strata import matching, union
 from renalflow.analyses.times import Times
+from renalflow.catalog.inputs import MEANS_CENSORED
 from renalflow.methods.base import Floats, floats
 from renalflow.methods.competing_risks import aalen_johansen
 from renalflow.methods.kaplan_meier import Sample, kaplan_meier, snap
@@ -19,7 +20,28 @@ from renalflow.study.survival import Survival
 EVENT_FREE = "event_free"
 _MOST_OUTCOMES = 100
 _NAMED = f"coalesce(outcome, '{UNKNOWN}') <> '{UNKNOWN}'"
-_CENSORED = "lower(outcome) = 'censored'"
+
+
+def _censoring(times: Times, event_rules: str) -> str:
+    """SQL for whether an outcome means censored. A usual word for that does, unless all who have it have event 1."""
+    found = times.connection.execute(
+        f"SELECT outcome, bool_and({event_rules} AND event = 1) FROM {times.rows}"
+        f" WHERE {MEANS_CENSORED.format('outcome')} AND lower(outcome) <> 'censored' GROUP BY 1 ORDER BY 1"
+    ).fetchall()
+    censoring = [outcome for outcome, always_event in found if not always_event]
+    for outcome, always_event in found:
+        if always_event:
+            caution(
+                f'The outcome "{outcome}" always has event 1, so it is taken as an outcome. If it means censored,'
+                " set event to 0 in those rows."
+            )
+        else:
+            caution(
+                f'The outcome "{outcome}" is taken as censored. If it is a competing outcome, give it another name'
+                " under inputs.survival_times.values."
+            )
+    spellings = ["lower(outcome) = 'censored'", *(f"outcome = {sql.text(name)}" for name in censoring)]
+    return f"({' OR '.join(spellings)})"
 
 
 def _with_outcomes(times: Times) -> Times:
@@ -28,14 +50,15 @@ def _with_outcomes(times: Times) -> Times:
     event_rules = "false"
     if times.name.startswith("inputs."):
         event_rules = "outcome_time IS NULL" if timed else "true"
+    censored = _censoring(times, event_rules)
     for broken, words in (
-        (f"event = 0 AND {_NAMED} AND NOT {_CENSORED}", "an outcome but event 0"),
-        (f"event = 1 AND {_CENSORED}", "event 1 but the outcome censored"),
+        (f"event = 0 AND {_NAMED} AND NOT {censored}", "an outcome but event 0"),
+        (f"event = 1 AND {censored}", "event 1 but the outcome censored"),
     ):
         if patients := sql.count(times.connection, f"{times.rows} WHERE {event_rules} AND {broken}"):
             caution(f"cumulative_incidence takes {counted(patients, 'patient')} with {words} to be censored.")
     outcome = (
-        f"CASE WHEN {_CENSORED} OR event = 0 AND ({event_rules} OR NOT {_NAMED}) THEN NULL "
+        f"CASE WHEN {censored} OR event = 0 AND ({event_rules} OR NOT {_NAMED}) THEN NULL "
         f"ELSE coalesce(outcome, '{UNKNOWN}') END"
     )
     return times.over(

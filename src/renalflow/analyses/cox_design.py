@@ -119,7 +119,9 @@ def _infinite(design: Floats, used: Flags) -> dict[int, str]:
     reasons = {}
     for lost in sorted(set(range(len(whole))) - set(kept)):
         if np.ptp(part[:, lost]) == 0:
-            reasons[whole[lost] - 1] = "one side of it has no events" if part[0, lost] else "its patients have no events"
+            reasons[whole[lost] - 1] = (
+                "one side of it has no events" if part[0, lost] else "its patients have no events"
+            )
             continue
         shares = np.linalg.lstsq(part[:, kept] / sizes[kept], part[:, lost] / sizes[lost], rcond=None)[0]
         tied = [at for at, share in zip(kept, shares, strict=True) if at > 0 and abs(share) > 1e-7]

@@ -17,6 +17,7 @@ from renalflow.methods.base import Floats, NotEstimable, log_normal_limits, norm
 from renalflow.methods.duration import restricted_mean
 from renalflow.methods.kaplan_meier import Sample
 from renalflow.methods.parametric import Fit, fit_distribution, weibull_from_points
+from renalflow.methods.rounding import Rounding
 from renalflow.names import UNKNOWN, column_name
 from renalflow.problems import counted
 from renalflow.rows import Record, notes, spread
@@ -42,10 +43,15 @@ def fit_times(
     settings: Survival,
     design: tuple[list[str], Floats] | None = None,
     remark: str = "",
+    rounding: Rounding | None = None,
 ) -> list[Attempt]:
     named = [] if settings.choose in ("aic", "bic") else [settings.choose]
     at_zero = sample.count[sample.time == 0].sum()
-    remark = notes(remark, at_zero and f"{counted(at_zero, 'time')} of 0 taken as half a day")
+    if rounding:
+        stopped = len(sample.time) and rounding.stops_at_longest(sample)
+        remark = notes(remark, "times are intervals", stopped and "follow-up is taken to stop at the longest time")
+    elif at_zero:
+        remark = notes(remark, f"{counted(at_zero, 'time')} of 0 taken as half a day")
     attempts = []
     for name in dict.fromkeys([*settings.distributions, *named]):
         keys = labels | {"distribution": name, "method": "maximum_likelihood"}
@@ -53,7 +59,7 @@ def fit_times(
             attempts.append(
                 Attempt(
                     keys,
-                    fit_distribution(name, sample, design[1] if design else None),
+                    fit_distribution(name, sample, design[1] if design else None, rounding),
                     remark,
                     design[0] if design else [],
                 )

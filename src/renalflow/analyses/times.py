@@ -1,5 +1,6 @@
 """A table of survival times, kept in DuckDB. Only tallies of alike patients are brought out."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -12,8 +13,9 @@ from renalflow.analyses.strata import stored_names
 from renalflow.methods.ages import from_starts
 from renalflow.methods.base import DAYS_PER_YEAR, Floats, floats
 from renalflow.methods.kaplan_meier import Sample
+from renalflow.methods.ties import near_ties
 from renalflow.names import UNKNOWN
-from renalflow.problems import InputError, caution
+from renalflow.problems import InputError, caution, counted
 from renalflow.rows import Record
 
 PER_YEAR = {"days": DAYS_PER_YEAR, "months": 12.0, "years": 1.0}
@@ -30,6 +32,29 @@ def units_per_year(unit: str | None, longest: float, where: str) -> float:
     if unit is None:
         caution("survival.time_unit is not set, so times were taken to be in years.")
     return PER_YEAR[unit or "years"]
+
+
+def _with_ties(connection: sql.Connection, rows: str, columns: Sequence[str]) -> str:
+    """The rows, with times and entries that differ only by floating-point rounding made equal."""
+    timed = [name for name in ("time", "entry", "outcome_time") if name in columns]
+    each = " UNION ".join(f"SELECT DISTINCT {name}::DOUBLE AS t FROM {rows} WHERE {name} IS NOT NULL" for name in timed)
+    replaced = near_ties(floats(connection.execute(each).fetchnumpy()["t"]))
+    if not replaced:
+        return rows
+    ties = f"ties_{hashlib.sha256(rows.encode()).hexdigest()[:16]}"
+    sql.create(connection, ties, ("written", "tied"), replaced.items())
+    values = ", ".join(f"coalesce(of_{name}.tied::DOUBLE, given.{name}) AS {name}" for name in timed)
+    joins = " ".join(f"LEFT JOIN {ties} AS of_{name} ON of_{name}.written::DOUBLE = given.{name}" for name in timed)
+    tied = f"(SELECT given.* REPLACE ({values}) FROM (FROM {rows}) AS given {joins})"
+    if "entry" not in timed:
+        return tied
+    never = f"coalesce(entry > 0 AND entry >= least({', '.join(name for name in timed if name != 'entry')}), false)"
+    if patients := sql.count(connection, f"{tied} WHERE {never}"):
+        caution(
+            f"The survival times leave out {counted(patients, 'patient')} whose entry is the end of their follow-up"
+            " but for rounding, and who were therefore never at risk."
+        )
+    return f"(FROM {tied} WHERE NOT {never})"
 
 
 @dataclass(frozen=True)
@@ -49,7 +74,7 @@ def _in_order(time: Floats, entry: Floats | None, patients: Floats, events: Floa
 
 
 class Times:
-    """The SQL table `rows`, with its times in years."""
+    """The SQL table `rows`, with its times in years. Supplied times that differ only by rounding are tied."""
 
     def __init__(self, connection: sql.Connection, name: str, rows: str, unit: str | None) -> None:
         self.connection, self.name, self.rows = connection, name, rows
@@ -58,6 +83,7 @@ class Times:
         if name != "follow_up":
             longest = f"SELECT time, source_file || ', line ' || source_line FROM {rows} ORDER BY time DESC, 2 LIMIT 1"
             per_year = units_per_year(unit, *connection.execute(longest).fetchall()[0])
+            self.rows = _with_ties(connection, rows, self.columns)
         self._per_year = per_year
         self.time = f"time / {per_year}::DOUBLE"
         self.entry = f"coalesce(entry, 0) / {per_year}::DOUBLE" if "entry" in self.columns else "0::DOUBLE"

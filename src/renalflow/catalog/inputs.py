@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from renalflow.catalog import model_inputs, patient_inputs
 from renalflow.catalog.fields import Field, InputTable, RowRule, StandIn, quantity
+from renalflow.methods.ties import TOLERANCE
 
 WEIGHT_STATISTICS = ("minimum", "first_quartile", "median", "third_quartile", "maximum", "mean")
 COST_TIMINGS = ("every_year", "first_year", "later_years", "once", "programme")
@@ -16,10 +17,21 @@ _TREATMENT = Field("treatment", "label", "The treatment's name")
 _SCENARIO = Field("scenario", "label", "A scenario of `prevention`")
 _HEALTH_STATE = Field("health_state", "label", "The state valued; by default a treatment's name")
 _TIME_UNIT = "survival.time_unit"
+_LATE = f"entry > {TOLERANCE}"
+_CENSORING = (
+    *("0+([.,]0*)?", "(right|admin|administrative|administratively)?censor(ed|ing)?", "cens", "(still)?(alive|living)"),
+    *("no(ne|event)?", "false", "eventfree", "endof(study|followup|observation)", "(study|followup)end(ed)?"),
+    *("los[st]tofollowup", "lost", "ltfu"),
+)
+MEANS_CENSORED = f"regexp_full_match(regexp_replace(lower({{0}}), '[ _-]', '', 'g'), '{'|'.join(_CENSORING)}')"
+"""SQL for whether the outcome {0} is 0 or a usual word for censoring, whatever its case, spaces and hyphens."""
+
 _ANY_OUTCOME = StandIn(
     "outcome",
-    "CASE lower({}) WHEN 'censored' THEN '0' WHEN '' THEN '' WHEN 'unknown' THEN '' ELSE '1' END",
-    "every outcome but `censored` counts as the event in survival curves, hazard ratios and death rates",
+    f"CASE WHEN {MEANS_CENSORED} THEN '0'"
+    " WHEN lower({0}) IN ('', 'unknown', 'missing', 'na', 'n/a', '#n/a', 'nan', 'null', '.') THEN '' ELSE '1' END",
+    "every outcome but `censored` counts as the event in survival curves, hazard ratios and death rates. An outcome"
+    " of 0, or a word such as alive or lost, is taken as censored",
 )
 
 _TABLES = (
@@ -93,7 +105,7 @@ _TABLES = (
                 stand_in=_ANY_OUTCOME,
             ),
             quantity("entry", _TIME_UNIT, "From onset to the start of observation", required=False),
-            Field("outcome", "label", "Which of several competing events came first, or `censored`", required=False),
+            Field("outcome", "label", "Which competing event came first; `censored` or 0 for none", required=False),
             quantity("outcome_time", _TIME_UNIT, "From onset to the outcome, if not `time`", required=False),
             replace(_ANY_AGE, description="Age at onset, or its band"),
             _YEAR,
@@ -102,8 +114,8 @@ _TABLES = (
         rows=("patients",),
         confidential=True,
         rules=(
-            RowRule("entry > 0 AND time <= entry", "entry", "is not before the end of follow-up"),
-            RowRule("entry > 0 AND outcome_time <= entry", "entry", "is not before the outcome"),
+            RowRule(f"{_LATE} AND time <= entry", "entry", "is not before the end of follow-up"),
+            RowRule(f"{_LATE} AND outcome_time <= entry", "entry", "is not before the outcome"),
         ),
     ),
     InputTable(

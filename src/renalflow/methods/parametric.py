@@ -1,21 +1,19 @@
 """Fitting survival distributions: by maximum likelihood to times, and Weibull to published points."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from renalflow.methods.base import DAYS_PER_YEAR, Floats, NotEstimable, floats
+from renalflow.methods.base import Floats, NotEstimable, floats
 from renalflow.methods.distributions import DISTRIBUTIONS, Distribution
 from renalflow.methods.kaplan_meier import Sample
-from renalflow.methods.newton import maximise, orthogonal_basis
-
-HALF_A_DAY = 0.5 / DAYS_PER_YEAR
-
-# Beyond this a generalised gamma is all but a power law with a sharp edge, and the climb never ends.
-_LARGEST_Q = 50.0
+from renalflow.methods.likelihood import HALF_A_DAY as HALF_A_DAY
+from renalflow.methods.likelihood import LARGEST_Q, Likelihood
+from renalflow.methods.newton import Maximum, maximise, orthogonal_basis
+from renalflow.methods.rounding import Rounding
 
 
 @dataclass(frozen=True)
@@ -47,81 +45,53 @@ class Fit:
             return floats(function(self.estimates)), slopes.T @ self.covariance @ slopes / 2e-6**2
 
 
-def _differences(function: Callable[[Floats], Floats], steps: Floats) -> tuple[Floats, Floats]:
-    """First and second derivatives at 0 of each element of `function`, by Richardson's extrapolation."""
-    centre = function(np.zeros(len(steps)))
-
-    def central(sizes: Floats) -> tuple[Floats, Floats]:
-        moves = np.diag(sizes)
-        up, down = np.array([function(m) for m in moves]), np.array([function(-m) for m in moves])
-        bends = up + down - 2 * centre
-        second = np.empty((len(sizes), *bends.shape))
-        for i, size in enumerate(sizes):
-            second[i, i] = bends[i] / size**2
-        for i, j in combinations(range(len(sizes)), 2):
-            both = function(moves[i] + moves[j]) + function(-moves[i] - moves[j]) - 2 * centre
-            second[i, j] = second[j, i] = (both - bends[i] - bends[j]) / (2 * sizes[i] * sizes[j])
-        return (up - down) / (2 * sizes[:, None]), second
-
-    fine, coarse = central(steps), central(2 * steps)
-    return (4 * fine[0] - coarse[0]) / 3, (4 * fine[1] - coarse[1]) / 3
+def _climb(likelihood: Likelihood, start: Floats) -> Maximum:
+    best = maximise(likelihood.value, likelihood.derivatives, start)
+    if "q" in likelihood.distribution.extra and best.covariance[-1, -1] > LARGEST_Q**2:
+        raise NotEstimable("the likelihood is flat in q in these data")
+    return best
 
 
-def fit_distribution(name: str, sample: Sample, design: ArrayLike | None = None) -> Fit:
+def _nested_starts(sample: Sample, x: Floats, rounding: Rounding | None) -> Iterator[Floats]:
+    """For the generalised gamma: the Weibull's and the log-normal's fits, which are its own at q = 1 and 0."""
+    for name, q in (("weibull", 1.0), ("lognormal", 0.0)):
+        nested = Likelihood(DISTRIBUTIONS[name], sample, x, rounding)
+        with suppress(NotEstimable):
+            yield np.r_[_climb(nested, nested.start()).at, q]
+
+
+def _best(likelihood: Likelihood, further_starts: Iterator[Floats]) -> Maximum:
+    try:
+        return _climb(likelihood, likelihood.start())
+    except NotEstimable:
+        for start in further_starts:
+            with suppress(NotEstimable):
+                return _climb(likelihood, start)
+        raise
+
+
+def fit_distribution(
+    name: str, sample: Sample, design: ArrayLike | None = None, rounding: Rounding | None = None
+) -> Fit:
     """Maximum likelihood with right censoring and late entry; the covariance is the inverse information.
 
-    `design` has a row per row of the sample and includes the intercept. A time of 0 counts as half a day.
+    `design` has a row per row of the sample and includes the intercept. With `rounding` each time stands for an
+    interval; without it, a time of 0 counts as half a day.
     """
     distribution = DISTRIBUTIONS[name]
     terms = np.ones((len(sample.time), 1)) if design is None else floats(design)
-    # With the events first, they and the rest are slices, which cost nothing to take.
     rows = np.concatenate([np.flatnonzero(sample.observed & (sample.event == event)) for event in (1, 0)])
     sample, terms = sample.rows(rows), terms[rows]
-    time = np.where(sample.time > 0, sample.time, HALF_A_DAY)
-    events, late = np.count_nonzero(sample.event), np.flatnonzero(sample.entry)
-    died, censored = slice(events), slice(events, None)
-    if not events:
+    if not sample.events:
         raise NotEstimable("there are no events")
-    if distribution.extra and time[died].min() == time.max():
+    if distribution.extra and sample.time[sample.event > 0].min() == sample.time.max():
         raise NotEstimable("the only events are at the longest time")
     basis = orthogonal_basis(terms)
     if len(basis.kept) < terms.shape[1]:
         raise NotEstimable("some covariates can be worked out from the others")
-    x, width = basis.of(terms), terms.shape[1]
-    units = np.array([1 / time.max() if extra == "shape" else 1.0 for extra in distribution.extra])
-
-    def contributions(location: Floats, extra: Floats) -> Floats:
-        rest = extra * units
-        each = np.empty(len(time))
-        each[died] = distribution.log_density(time[died], (location[died], *rest))
-        each[censored] = distribution.log_survival(time[censored], (location[censored], *rest))
-        if len(late):
-            each[late] -= distribution.log_survival(sample.entry[late], (location[late], *rest))
-        return each * sample.count
-
-    def derivatives(point: Floats) -> tuple[Floats, Floats]:
-        location, extra = x @ point[:width], point[width:]
-        steps = np.full(1 + len(extra), 2e-3)
-        if "log_sigma" in distribution.extra:
-            steps[0] *= np.exp(extra[0])
-        if "shape" in distribution.extra:
-            steps[1] *= max(1.0, -extra[0])
-        if "q" in distribution.extra and abs(extra[1]) > _LARGEST_Q:
-            raise NotEstimable("the likelihood has no maximum in these data: q grows without limit")
-        first, second = _differences(lambda move: contributions(location + move[0], extra + move[1:]), steps)
-        mixed = second[0, 1:] @ x
-        hessian = np.block([[x.T * second[0, 0] @ x, mixed.T], [mixed, second[1:, 1:].sum(axis=2)]])
-        return np.r_[first[0] @ x, first[1:].sum(axis=1)], hessian
-
-    location, *extra = distribution.start(sample.events / float((time - sample.entry) @ sample.count))
-    best = maximise(
-        lambda point: float(contributions(x @ point[:width], point[width:]).sum()),
-        derivatives,
-        np.r_[location * x.mean(axis=0), extra],
-    )
-    if "q" in distribution.extra and best.covariance[-1, -1] > _LARGEST_Q**2:
-        raise NotEstimable("the likelihood is flat in q in these data")
-    back = np.diag(np.r_[np.ones(width), units])
+    likelihood, width = Likelihood(distribution, sample, basis.of(terms), rounding), terms.shape[1]
+    best = _best(likelihood, _nested_starts(sample, likelihood.x, rounding) if "q" in distribution.extra else iter(()))
+    back = np.diag(np.r_[np.ones(width), likelihood.units])
     back[:width, :width] = basis.to_coefficients
     return Fit(distribution, back @ best.at, back @ best.covariance @ back.T, best.value, sample.count.sum())
 
