@@ -13,6 +13,10 @@ def test_those_censored_at_nearly_the_time_of_a_death_are_at_risk_for_it(project
     assert [row["time"] for row in built.rows("survival_curves")] == [0.3, 2]
 
 
+def _nearly(row):
+    return {name: pytest.approx(cell, rel=1e-7) if isinstance(cell, float) else cell for name, cell in row.items()}
+
+
 def test_rounding_noise_changes_no_result(project):
     study = """
         survival: {time_unit: years, times: [0.3, 0.7], by: [[], [sex]], cox: age + unit, adjust: unit, covariates: sex}
@@ -30,7 +34,7 @@ def test_rounding_noise_changes_no_result(project):
     tables = "survival log_rank hazard_ratios cox_tests cumulative_incidence adjusted_survival survival_fits exposure"
     for table in tables.split():
         assert found.rows(table), table
-        assert found.rows(table) == [pytest.approx(row, rel=1e-7) for row in expected.rows(table)], table
+        assert found.rows(table) == [_nearly(row) for row in expected.rows(table)], table
 
 
 def test_an_entry_of_nearly_0_is_onset_and_one_at_nearly_the_exit_is_never_at_risk(project):
@@ -90,6 +94,11 @@ def test_whole_years_are_fitted_as_by_survreg(project, way, less):
         assert found == pytest.approx(expected, rel=1e-6)
     assert "fitted as exact" not in built.warnings
     assert ("as they are written" in built.warnings) == (way == "down")
+
+
+def test_an_entry_of_0_among_rounded_late_ones_draws_a_warning(project):
+    built = project.build("survival: {time_unit: years, time_rounding: down}", survival_times=patients())
+    assert "An entry of 0 is taken as followed from onset" in built.warnings
 
 
 def test_whole_months_give_a_rate_per_year(project):

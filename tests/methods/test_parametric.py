@@ -75,6 +75,50 @@ def test_a_generalised_gamma_on_the_far_side_of_the_log_normal():
     assert_is_the_maximum("generalised_gamma", sample, np.ones((200, 1)))
 
 
+def left_truncated(seed):
+    """Simulated generalised gamma lifetimes of random parameters, with one of three kinds of entry and of censoring."""
+    random = np.random.default_rng(seed)
+    size, q = random.choice([60, 200, 400]), random.choice([-1.5, -0.5, 0.05, 0.5, 1, 2])
+    sigma = random.choice([0.05, 0.12, 0.3, 0.8, 2])
+    mu = random.choice([-1, 1.5, 4.3] if sigma < 0.5 else [-1, 1.5])
+    life = np.exp(mu + sigma * np.log(q * q * random.gamma(q**-2, 1, 20 * size)) / q)
+    latest, kind = np.quantile(life, random.choice([0.1, 0.4, 0.7, 0.95])), random.integers(3)
+    entry = [
+        random.uniform(0, latest, len(life)),
+        random.uniform(0, latest, len(life)) * (random.random(len(life)) < 0.5),
+        random.uniform(np.quantile(life, 0.02), latest, len(life)),
+    ][kind]
+    seen, kind = np.flatnonzero(life > entry)[:size], random.integers(3)
+    life, entry = life[seen], entry[seen]
+    end = [
+        np.inf,
+        entry + random.exponential(3 * np.median(life - entry), len(life)),
+        np.maximum(np.quantile(life, 0.85), entry * 1.01),
+    ][kind]
+    return Sample.of(np.minimum(life, end), life <= end, entry)
+
+
+@pytest.mark.parametrize(
+    ("seed", "searched"),
+    [
+        (33, [1.500, -2.128, 0.066]),
+        (84, [4.311, -3.158, 1.173]),
+        (178, [-0.997, -3.008, 1.081]),
+        (260, [4.307, -3.109, 2.401]),
+        (291, [1.492, -3.149, -0.897]),
+        (298, [1.463, -1.165, 0.336]),
+    ],
+)
+def test_a_generalised_gamma_with_late_entry_finds_the_maximum_of_a_slow_search(seed, searched):
+    """The search was Nelder and Mead's, on a likelihood written apart, from the best of 13 values of q."""
+    assert_allclose(fit_distribution("generalised_gamma", left_truncated(seed)).estimates, searched, atol=1e-3)
+
+
+def test_a_generalised_gamma_whose_profile_rises_for_ever_has_no_fit():
+    with pytest.raises(NotEstimable, match="no maximum"):
+        fit_distribution("generalised_gamma", left_truncated(34))
+
+
 def test_symmetric_log_times_give_a_q_of_zero():
     logs = stats.norm.ppf(np.linspace(0.01, 0.99, 50))
     fit = fit_distribution("generalised_gamma", Sample.of(np.exp(logs), 1))

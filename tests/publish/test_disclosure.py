@@ -20,6 +20,7 @@ from renalflow.publish.disclosure import control
 from renalflow.publish.kept import Kept
 from renalflow.rows import Rows, grouped
 from renalflow.study.publish import Publish
+from tests.analyses.made_patients import patients
 from tests.harness import Project
 
 LEAST = 11
@@ -306,3 +307,11 @@ def test_published_points_that_are_a_few_deaths_apart_are_hidden(project):
     found = release(project, {"survival": {}}, survival_points=points)
     for table in ("inputs.survival_points", "survival", "survival_curves"):
         assert [row["survival"] for row in found.shown(table)] == [0.8, None, 0.6, 0.4]
+
+
+def test_a_test_of_proportional_hazards_goes_with_a_level_of_few_events(project):
+    rows = [row | {"unit": "south"} if at < 4 else row for at, row in enumerate(patients())]
+    found = release(project, {"survival": {"time_unit": "years", "cox": "sex + unit"}}, survival_times=rows)
+    assert all(row["statistic"] > 0 for row in found.true("cox_tests"))
+    hidden = {row["term"]: (row["statistic"], row["p"]) == (None, None) for row in found.shown("cox_tests")}
+    assert hidden == {"sex": False, "unit": True, None: True}

@@ -1,5 +1,6 @@
 """Whether the survival times are rounded, as the study declares and as the data show."""
 
+from renalflow import sql
 from renalflow.analyses.times import PER_YEAR, Times
 from renalflow.methods.rounding import Rounding
 from renalflow.problems import InputError, caution
@@ -45,6 +46,15 @@ def _warn_if_coarse(times: Times, given_in: str) -> None:
             return
 
 
+def _warn_of_early_entry(times: Times, unit: str) -> None:
+    late = "entry" in times.columns and sql.count(times.connection, f"{times.rows} WHERE entry > 0")
+    if late and sql.count(times.connection, f"{times.rows} WHERE entry = 0"):
+        caution(
+            f"An entry of 0 is taken as followed from onset, though in whole {unit} it may be a later one that was"
+            " rounded to 0. If some are, fitted early survival is too high: leave those patients out with `exclude`."
+        )
+
+
 def rounding_of(times: Times | None, settings: Survival) -> Rounding | None:
     """The declared rounding, which the times must bear out. With none, times that look rounded draw a warning."""
     unit = settings.time_unit or "years"
@@ -59,6 +69,7 @@ def rounding_of(times: Times | None, settings: Survival) -> Rounding | None:
         return None
     _check_whole(times, unit)
     if settings.time_rounding != "up" and unit != "days":
+        _warn_of_early_entry(times, unit)
         later = "a whole" if settings.time_rounding == "down" else "half a"
         caution(
             "Kaplan-Meier curves, cumulative incidence and death rates take the rounded times as they are written. So"

@@ -78,6 +78,7 @@ class Likelihood:
         return self.x @ point[:width], point[width:]
 
     def value(self, point: Floats) -> float:
+        """−∞ where a term overflows. Far from the data S(entry) rounds to 0, which would otherwise give +∞."""
         value = float(self._contributions(*self._split(point)).sum())
         return value if np.isfinite(value) else -np.inf
 

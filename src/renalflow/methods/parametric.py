@@ -1,6 +1,6 @@
 """Fitting survival distributions: by maximum likelihood to times, and Weibull to published points."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -52,21 +52,19 @@ def _climb(likelihood: Likelihood, start: Floats) -> Maximum:
     return best
 
 
-def _nested_starts(sample: Sample, x: Floats, rounding: Rounding | None) -> Iterator[Floats]:
-    """For the generalised gamma: the Weibull's and the log-normal's fits, which are its own at q = 1 and 0."""
-    for name, q in (("weibull", 1.0), ("lognormal", 0.0)):
-        nested = Likelihood(DISTRIBUTIONS[name], sample, x, rounding)
-        with suppress(NotEstimable):
-            yield np.r_[_climb(nested, nested.start()).at, q]
+def _best(likelihood: Likelihood, likelihood_of: Callable[[str], Likelihood]) -> Maximum:
+    """From a constant hazard. Failing that, a generalised gamma starts from the fits that it has at q = 1 and 0.
 
-
-def _best(likelihood: Likelihood, further_starts: Iterator[Floats]) -> Maximum:
+    Its likelihood can level off as q grows, and a climb from a poor start can step past the peak onto that plateau.
+    """
     try:
         return _climb(likelihood, likelihood.start())
     except NotEstimable:
-        for start in further_starts:
-            with suppress(NotEstimable):
-                return _climb(likelihood, start)
+        if "q" in likelihood.distribution.extra:
+            for name, q in (("weibull", 1.0), ("lognormal", 0.0)):
+                nested = likelihood_of(name)
+                with suppress(NotEstimable):
+                    return _climb(likelihood, np.r_[_climb(nested, nested.start()).at, q])
         raise
 
 
@@ -89,8 +87,9 @@ def fit_distribution(
     basis = orthogonal_basis(terms)
     if len(basis.kept) < terms.shape[1]:
         raise NotEstimable("some covariates can be worked out from the others")
-    likelihood, width = Likelihood(distribution, sample, basis.of(terms), rounding), terms.shape[1]
-    best = _best(likelihood, _nested_starts(sample, likelihood.x, rounding) if "q" in distribution.extra else iter(()))
+    x, width = basis.of(terms), terms.shape[1]
+    likelihood = Likelihood(distribution, sample, x, rounding)
+    best = _best(likelihood, lambda name: Likelihood(DISTRIBUTIONS[name], sample, x, rounding))
     back = np.diag(np.r_[np.ones(width), likelihood.units])
     back[:width, :width] = basis.to_coefficients
     return Fit(distribution, back @ best.at, back @ best.covariance @ back.T, best.value, sample.count.sum())

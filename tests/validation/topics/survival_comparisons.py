@@ -6,8 +6,8 @@ from tests.validation.comparison import CLOSED_FORM, FITTED, Topic, answers, bes
 TOPIC = Topic(
     "Competing risks and hazard ratios",
     65,
-    """Against the R package survival: `survfit` on its 815 patients listed for a liver transplant, and `coxph` on
-    the 863 kidney transplant recipients of Klein and Moeschberger (1997), with age, sex and race.""",
+    """Against the R package survival: `survfit` on its 815 patients listed for a liver transplant, and `coxph` and
+    `cox.zph` on the 863 kidney transplant recipients of Klein and Moeschberger (1997), with age, sex and race.""",
 )
 
 TERMS = {"age": "age", "female": "I(sex == 'female')", "black": "I(race == 'black')"}
@@ -64,6 +64,20 @@ def whole_fits():
         yield from beside(
             theirs["ties"], theirs, ours, "loglik_null", "loglik", "score_test", "wald_test", "concordance"
         )
+
+
+COX_ZPH = {
+    "efron": (1.1409137498485, 0.0424265708946, 1.7593438635811, 2.8107981110369),
+    "breslow": (1.1417300307420, 0.0423783453939, 1.7590965669557, 2.8112850946811),
+}
+"""From survival 3.8.12: each of TERMS, then the global test."""
+
+
+@TOPIC.compare("Tests of proportional hazards", FITTED, count=8, show=("efron, all terms",))
+def proportional_hazards():
+    for ties, statistics in COX_ZPH.items():
+        for (name, term), theirs in zip((TERMS | {"all terms": None}).items(), statistics, strict=True):
+            yield f"{ties}, {name}", theirs, transplants(ties).one("cox_tests", term=term)["statistic"]
 
 
 @TOPIC.compare("Cox covariances", FITTED, count=18)
