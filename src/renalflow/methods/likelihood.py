@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from renalflow.methods.base import DAYS_PER_YEAR, Floats, NotEstimable
+from renalflow.methods.base import DAYS_PER_YEAR, Floats, NotEstimable, floats
 from renalflow.methods.distributions import Distribution
 from renalflow.methods.kaplan_meier import Sample
 from renalflow.methods.rounding import Rounding
@@ -100,4 +100,4 @@ class Likelihood:
         """Close to a constant hazard."""
         rate = self.count[self.died].sum() / float((self.time - self.entry) @ self.count)
         location, *extra = self.distribution.start(rate)
-        return np.r_[location * self.x.mean(axis=0), extra]
+        return floats(np.r_[location * self.x.mean(axis=0), extra])

@@ -20,7 +20,7 @@ def near_ties(times: Floats) -> dict[float, float]:
     within = TOLERANCE * max(1.0, float(distinct.mean()))
     distinct = np.union1d(distinct, [0.0])
     close = np.r_[False, np.diff(distinct) <= within, False]
-    replaced = {}
+    replaced: dict[float, float] = {}
     for first, last in np.flatnonzero(close[1:] != close[:-1]).reshape(-1, 2):
         run = distinct[first : last + 1].tolist()
         plainest = min(run, key=lambda time: len(repr(time)))
