@@ -31,6 +31,8 @@ survival:
   adjust: [age, sex]
   cox: {terms: age + sex + diabetes, cohorts: [dialysis, deceased_donor]}
 
+duration: {model: pooled}
+
 payments:
   price_year: 1996
 
@@ -44,11 +46,11 @@ economics:
     living_donor: {disability_weight: 0.1}
     deceased_donor: {disability_weight: 0.1}
 
-pathways: # rates, graft curves, waits, costs and weights all come from the results above
+pathways: # hazards, waits, costs and weights all come from the results above
 
 frontier: {}
 
-uncertainty: # the death rates, curves and costs of the registry are drawn too
+uncertainty: # the hazards and costs of the registry are drawn too
   draws: 1000
   parameters: # illustrative spreads
     economics.treatments.dialysis.disability_weight: {distribution: beta, se: 0.03}

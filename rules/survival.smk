@@ -24,8 +24,21 @@ rule fit_survival:
         wiring.script("fit_survival")
 
 
+rule fit_duration_model:
+    """Each cohort's pooled model of the hazard in excess of the life table's."""
+    input:
+        wiring.inputs("fit_duration_model"),
+    output:
+        wiring.outputs("fit_duration_model"),
+    threads: wiring.threads("fit_duration_model")
+    resources:
+        mem_mb=wiring.memory("fit_duration_model"),
+    shell:
+        wiring.script("fit_duration_model")
+
+
 rule integrate_durations:
-    """The area under each chosen curve."""
+    """The area under each group's curve, with its limits."""
     input:
         wiring.inputs("integrate_durations"),
     output:
@@ -35,6 +48,19 @@ rule integrate_durations:
         mem_mb=wiring.memory("integrate_durations"),
     shell:
         wiring.script("integrate_durations")
+
+
+rule backtest_durations:
+    """The later follow-up, predicted from the earlier."""
+    input:
+        wiring.inputs("backtest_durations"),
+    output:
+        wiring.outputs("backtest_durations"),
+    threads: wiring.threads("backtest_durations")
+    resources:
+        mem_mb=wiring.memory("backtest_durations"),
+    shell:
+        wiring.script("backtest_durations")
 
 
 rule estimate_competing_risks:

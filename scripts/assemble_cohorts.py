@@ -3,19 +3,22 @@
 from renalflow.analyses.cohort_durations import Durations
 from renalflow.analyses.cohorts import assemble, treatment_names, warn_of_gaps
 from renalflow.analyses.life_tables import LifeTables
+from renalflow.analyses.pooled import Models
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.study.rates import RemainingLife
 
 
 def assemble_cohorts(job: Job) -> None:
     settings, given = needed(job.study.economics), job.read("inputs.cohorts")
+    general = LifeTables(job.read("life_expectancy"), job.study.general_population)
     sources = Durations(
         job.read("durations"),
         job.read("survival_parameters"),
         job.read("death_rates"),
-        LifeTables(job.read("life_expectancy"), job.study.general_population),
+        general,
         job.study.duration,
         job.study.remaining_life or RemainingLife(),
+        Models(job.read, general),
     )
     counts = job.read(job.either("inputs.counts"))
     if job.has("counts"):

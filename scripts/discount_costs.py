@@ -1,12 +1,15 @@
 """Each treatment's lifetime cost, as a present value at onset."""
 
 from renalflow.analyses.costs import discount
+from renalflow.analyses.daly_limits import DalyLimits
+from renalflow.analyses.lives import estimated_lives
 from renalflow.pipeline.job import Job, needed, run
 
 
 def discount_costs(job: Job) -> None:
-    rate = needed(job.study.economics).discount_rate
-    job.write("costs", discount(job.read("cohorts"), job.read("inputs.unit_costs"), job.read("unit_costs"), rate))
+    settings, supplied, made = needed(job.study.economics), job.read("inputs.unit_costs"), job.read("unit_costs")
+    rows = discount(job.read("cohorts"), supplied, made, settings.discount_rate, estimated_lives(job))
+    job.write("costs", DalyLimits(job, settings).of_costs(rows))
 
 
 if __name__ == "__main__":

@@ -1,20 +1,26 @@
-"""Expected duration: the area under each group's chosen curve, corrected for ageing."""
+"""Expected duration: the area under each group's curve, from the pooled model or from a fit of its own."""
 
-from renalflow.analyses.durations import durations, warn_of_extrapolation
+from renalflow.analyses.durations import estimate_durations, warn_of_doubts, warn_of_extrapolation
 from renalflow.analyses.life_tables import LifeTables
+from renalflow.analyses.pooled import Models
 from renalflow.analyses.strata import label_columns
 from renalflow.pipeline.job import Job, run
 
 
 def integrate_durations(job: Job) -> None:
-    summaries, curves, fits, parameters = map(
-        job.read, ("survival_summary", "survival_curves", "survival_fits", "survival_parameters")
+    summaries, curves, fits, parameters, covariance = map(
+        job.read, ("survival_summary", "survival_curves", "survival_fits", "survival_parameters", "survival_covariance")
     )
-    strata = label_columns(summaries.name, summaries.columns)
+    strata, settings = label_columns(summaries.name, summaries.columns), job.study.duration
     general = LifeTables(job.read("life_expectancy"), job.study.general_population)
-    rows = list(durations(summaries, curves, fits, parameters, strata, general, job.study.duration))
-    warn_of_extrapolation(rows, strata, job.study.duration)
+    models = Models(job.read, general)
+    rows, drawn = estimate_durations(
+        summaries, curves, fits, parameters, covariance, strata, general, settings, models, job.study.confidence
+    )
+    warn_of_extrapolation(rows, strata, settings)
+    warn_of_doubts(rows, strata)
     job.write("durations", rows, strata)
+    job.write("duration_curves", drawn, strata)
 
 
 if __name__ == "__main__":

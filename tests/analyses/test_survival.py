@@ -97,7 +97,7 @@ def test_ageing_corrections_against_a_population_rate_of_one_fifth(project, agei
     study = {"survival": EXPONENTIAL, "duration": {"ageing": ageing}}
     built = project.build(study, survival_times=AGED, life_table="age,mx\n0,0.2\n50,0.2\n")
     rows = built.rows("durations")
-    assert [(row["age"], row["onset_age"]) for row in rows] == [(None, 60), ("40-59", 50), ("60-79", 70)]
+    assert [(row["age"], row["onset_age"]) for row in rows] == [(None, 60), ("40-59", 45), ("60-79", 75)]
     assert [row["years"] for row in rows[1:]] == pytest.approx([young, old], rel=1e-5)
     assert rows[1]["share_beyond_data"] == pytest.approx(math.exp(-5 / young), rel=1e-5)
 

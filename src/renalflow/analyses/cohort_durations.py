@@ -8,8 +8,11 @@ import numpy as np
 
 from renalflow.analyses.banding import bands_in
 from renalflow.analyses.cohort_patients import of_treatment, pooled_curves, year_of
-from renalflow.analyses.durations import FittedCurve, correction
+from renalflow.analyses.curve_durations import FittedCurve, correction
 from renalflow.analyses.life_tables import LifeTables
+from renalflow.analyses.lives import OWN_PATIENTS, patients_of_row
+from renalflow.analyses.pooled import POOLED, Models, in_band, of_its_treatment
+from renalflow.analyses.pooled_durations import years_of
 from renalflow.analyses.remaining_life import schedule_of
 from renalflow.analyses.strata import label_columns
 from renalflow.names import UNKNOWN
@@ -47,17 +50,48 @@ class Durations:
     general: LifeTables
     ageing: Duration
     remaining_life: RemainingLife
+    models: Models | None = None
+
+    def _source(self, treatment: str, settings: Economics) -> str:
+        usual = "survival" if self.durations.records else "remaining_life"
+        return settings.treatment(treatment).duration_from or settings.duration_from or usual
+
+    def _survival(self, treatment: str, settings: Economics, alone: bool) -> tuple[str, Rows]:
+        named = settings.treatment(treatment).cohort or _usual(treatment, self.durations)
+        cohort, rows = of_treatment(self.durations, "cohort", treatment, named, alone)
+        return cohort, pooled_curves(rows)
+
+    def completing(self, treatment: str, settings: Economics, alone: bool) -> Callable[[Record], Record]:
+        """What gives a row of `cohorts` its duration. A midpoint gives way to the mean age of the patients followed."""
+        if self.models is None or self._source(treatment, settings) != "survival" or not self.durations.records:
+            at = self.of(treatment, settings, alone)
+            return lambda row: row | at(row["onset_age"])
+        cohort, rows = self._survival(treatment, settings, alone)
+        model = self.models[cohort] if cohort in self.models and self.ageing.model != "curves" else None
+        followed = of_its_treatment(self.models.patients(cohort), treatment)
+
+        def complete(row: Record) -> Record:
+            if row["onset_age_from"] != "cohorts" and (own := in_band(followed, row["age"])).count.any():
+                row = row | {"onset_age": own.mean_age, "onset_age_from": OWN_PATIENTS}
+            if model is None or math.isnan(row["onset_age"]):
+                return row | self._from_curves(cohort, rows)(row["onset_age"])
+            same = rows.where(age=row["age"]).records if row["onset_age_from"] == OWN_PATIENTS else []
+            patients = patients_of_row(model.patients, row | {"treatment": treatment}, row["onset_age"])
+            nobody = not in_band(followed, row["age"]).count.any() and row["age"] != UNKNOWN
+            return row | {
+                "cohort": cohort,
+                "duration_from": POOLED,
+                "duration": same[0]["years"] if same else years_of(model, patients),
+                "note": notes(nobody and "no patient of these ages was followed, so the model is carried over to them"),
+            }
+
+        return complete
 
     def of(self, treatment: str, settings: Economics, alone: bool) -> DurationAt:
-        own = settings.treatment(treatment)
-        source = (
-            own.duration_from or settings.duration_from or ("survival" if self.durations.records else "remaining_life")
-        )
+        """From each group's own curve, or from death rates."""
+        own, source = settings.treatment(treatment), self._source(treatment, settings)
         if source == "survival" and self.durations.records:
-            cohort, rows = of_treatment(
-                self.durations, "cohort", treatment, own.cohort or _usual(treatment, self.durations), alone
-            )
-            return self._from_curves(cohort, pooled_curves(rows))
+            return self._from_curves(*self._survival(treatment, settings, alone))
         if source == "remaining_life" and self.death_rates.has("age"):
             cohort, rows = of_treatment(
                 self.death_rates, "cohort", treatment, own.cohort or _usual(treatment, self.death_rates), alone
@@ -85,7 +119,7 @@ class Durations:
             )
         row, ageing = whole[0], correction(self.ageing, self.general)
         origin = {"cohort": cohort, "duration_from": "survival"}
-        if row["basis"] == "observed" or ageing == "none" or row["distribution"] is None:
+        if row["basis"] == "observed" or ageing == "none" or row["uncorrected_years"] is None:
             return lambda age: (
                 origin | {"duration": number(row["years"]), "note": notes("one curve serves all ages", row["note"])}
             )
@@ -127,7 +161,7 @@ class Durations:
 
 
 def _interpolate(by_age: list[Record], age: float) -> Record:
-    """Linear between the two neighbouring bands. Past the youngest or oldest midpoint, that band's own."""
+    """Linear between the two neighbouring bands. Past the youngest or oldest one's mean age, that band's own."""
     ages = [row["onset_age"] for row in by_age]
     shares = [float(np.interp(age, ages, unit)) for unit in np.eye(len(ages))]
     used = [(share, row) for share, row in zip(shares, by_age, strict=True) if share > 0]

@@ -7,6 +7,7 @@ from renalflow.analyses.banding import middles
 from renalflow.analyses.cohort_durations import REGISTRY_COHORTS, Durations
 from renalflow.analyses.cohort_patients import by_band, find_patients, within, without_unknown_ages
 from renalflow.analyses.life_tables import LifeTables
+from renalflow.analyses.pooled import POOLED
 from renalflow.analyses.strata import matching, respelled
 from renalflow.problems import InputError, caution, counted, place, suggest
 from renalflow.rows import Record, Rows, notes, number
@@ -96,17 +97,17 @@ def assemble(
             rows = rows or [row | origin for row in by_band(patients, settings)]
         rows = without_unknown_ages(name, [{"patients": math.nan} | row for row in rows])
         middle = middles(row["age"] for row in rows)
-        duration_at = sources.of(name, settings, len(need_duration) == 1) if name in need_duration else None
+        complete = sources.completing(name, settings, len(need_duration) == 1) if name in need_duration else None
         for row in rows:
             if "onset_age" not in row:
-                if math.isnan(middle[row["age"]]):
-                    raise InputError(
-                        f"{name} has only the open age band {row['age']}, which has no midpoint. Give its onset_age in"
-                        " the table cohorts."
-                    )
                 row |= {"onset_age": middle[row["age"]], "onset_age_from": "midpoint"}
-            if duration_at and "duration" not in row:
-                row |= duration_at(row["onset_age"])
+            if complete and "duration" not in row:
+                row = complete(row)
+            if math.isnan(row["onset_age"]):
+                raise InputError(
+                    f"{name} has only the open age band {row['age']}, which has no midpoint. Give its onset_age in the"
+                    " table cohorts."
+                )
             row["note"] = notes(
                 math.isnan(number(row["patients"])) and "the number of patients is missing", row.get("note")
             )
@@ -118,7 +119,9 @@ def warn_of_gaps(rows: list[Record]) -> None:
         caution(
             f"The duration is capped at the life table's end in {counted(len(capped), 'age band')}; see cohorts.note."
         )
-    if outliving := [row for row in rows if row["patients"] != 0 and row["duration"] > row["life_at_onset"]]:
+    # The pooled model cannot outlive the life table, though one sex can outlive the mean of both.
+    unbounded = [row for row in rows if row["patients"] != 0 and row["duration_from"] != POOLED]
+    if outliving := [row for row in unbounded if row["duration"] > row["life_at_onset"]]:
         first = outliving[0]
         caution(
             f"The duration is longer than the general life expectancy in {counted(len(outliving), 'age band')}"

@@ -1,17 +1,18 @@
 """Each treatment's lifetime cost, from its unit costs."""
 
 import math
+from collections.abc import Mapping
 
 from renalflow.analyses.banding import band_of
+from renalflow.analyses.lives import Lives
 from renalflow.analyses.strata import respelled
 from renalflow.analyses.treatment_totals import times_patients, with_totals
 from renalflow.analyses.unit_costs import with_registry_costs
 from renalflow.catalog.economics import NO_UNIT_COST
 from renalflow.inquiry import refuse
-from renalflow.methods.economics import discounted_years, lifetime_cost
 from renalflow.names import TOTAL, UNKNOWN
 from renalflow.problems import InputError, caution, listed, nearest, place
-from renalflow.rows import Record, Rows, notes, number, total
+from renalflow.rows import Key, Record, Rows, notes, total
 
 TIMINGS = {
     "first_year": ("first_year", "every_year"),
@@ -54,7 +55,7 @@ def _amount(item: Record) -> float:
     return float(item["amount"] * (1 if item.get("share") is None else item["share"]))
 
 
-def _band_cost(cohort: Record, items: list[Record], peers: list[Record], discount_rate: float) -> Record:
+def _band_cost(cohort: Record, lives: Lives, items: list[Record], peers: list[Record], discount_rate: float) -> Record:
     row = {name: cohort[name] for name in ("treatment", "age", "patients")}
     own = [item for item in items if applies(item, cohort)]
     if not own:
@@ -70,9 +71,10 @@ def _band_cost(cohort: Record, items: list[Record], peers: list[Record], discoun
         if item["when"] == "programme"
     ]
     row["programme"] = total(amount / patients if patients else math.nan for amount, patients in budgets)
-    row["discounted_years"] = float(discounted_years(number(cohort["duration"]), discount_rate))
-    row["per_patient"] = float(
-        lifetime_cost(row["discounted_years"], row["first_year"], row["later_years"], row["once"] + row["programme"])
+    years, first = (part.item() for part in lives.discounted_years(discount_rate))
+    row |= {"discounted_years": years, "discounted_first_year": first}
+    row["per_patient"] = (
+        row["first_year"] * first + row["later_years"] * (years - first) + (row["once"] + row["programme"])
     )
     row["total"] = times_patients(row, row["per_patient"])
     unsure = math.isnan(row["total"] + row["per_patient"]) or cohort["duration_from"] == "capped"
@@ -84,7 +86,10 @@ def _band_cost(cohort: Record, items: list[Record], peers: list[Record], discoun
     }
 
 
-def discount(cohorts: Rows, items: Rows, from_claims: Rows, discount_rate: float) -> list[Record]:
+def discount(
+    cohorts: Rows, items: Rows, from_claims: Rows, discount_rate: float, curves: Mapping[Key, Lives] | None = None
+) -> list[Record]:
+    """`curves` are the lives, by treatment and age, of the rows that are valued along a survival curve."""
     treatments = cohorts.distinct("treatment")
     items = respelled(items, "treatment", treatments)
     _check(items, treatments)
@@ -97,5 +102,8 @@ def discount(cohorts: Rows, items: Rows, from_claims: Rows, discount_rate: float
             caution(f"unit_costs has no row for {name}, so it has no costs or ratio.")
         elif "every_year" not in timings and len(lacking := {"first_year", "later_years"} - timings) == 1:
             caution(f"unit_costs has no {min(lacking)} cost for {name}, so that is taken to be 0.")
-        rows += [_band_cost(cohort, own, peers, discount_rate) for cohort in peers]
+        for cohort in peers:
+            curve = (curves or {}).get((name, cohort["age"]))
+            row = _band_cost(cohort, curve or Lives.alike(cohort), own, peers, discount_rate)
+            rows.append(row | {"along_curve": bool(curve)})
     return with_totals(rows, "total", ["per_patient"])

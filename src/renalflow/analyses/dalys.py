@@ -1,16 +1,18 @@
 """Disability weights, and the DALYs that each treatment averts."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
+from renalflow.analyses.lives import Lives
 from renalflow.analyses.strata import matching
 from renalflow.analyses.treatment_totals import times_patients, with_totals
 from renalflow.catalog.inputs import WEIGHT_STATISTICS
 from renalflow.inquiry import Noted, attempt
-from renalflow.methods.economics import NO_AGE_WEIGHT, AgeWeight, dalys, trade_off_weights
+from renalflow.methods.economics import NO_AGE_WEIGHT, AgeWeight, trade_off_weights
 from renalflow.problems import InputError, place, suggest
-from renalflow.rows import Record, Rows, groups_of, number, total
+from renalflow.rows import Key, Record, Rows, groups_of, total
 from renalflow.study.economics import Economics
 
 PER_PATIENT = ("yll", "yld", "with_treatment", "without_treatment", "averted_per_patient")
@@ -58,25 +60,19 @@ def age_weight_of(settings: Economics) -> AgeWeight:
     return AgeWeight(**settings.age_weight.model_dump()) if settings.age_weight else NO_AGE_WEIGHT
 
 
-def count(cohorts: Rows, weights: list[Record], settings: Economics) -> list[Record]:
-    rows = []
+def count(
+    cohorts: Rows, weights: list[Record], settings: Economics, curves: Mapping[Key, Lives] | None = None
+) -> list[Record]:
+    """`curves` are the lives, by treatment and age, of the rows that are valued along a survival curve."""
+    rows, curves = [], curves or {}
     chosen = {name: attempt(weight_of, name, weights, settings) for name in cohorts.distinct("treatment")}
     for cohort in cohorts:
         if (weight := chosen[cohort["treatment"]]) is None:
             raise Noted("A treatment has no disability weight.")
-        onset, duration, at_onset, at_exit = (
-            number(cohort[name]) for name in ("onset_age", "duration", "life_at_onset", "life_at_exit")
-        )
-        each = dalys(
-            onset,
-            duration,
-            at_onset,
-            at_exit,
-            weight["disability_weight"],
-            settings.discount_rate,
-            age_weight_of(settings),
-        )
-        values = map(float, (each.yll, each.yld, each.yll + each.yld, each.without_treatment, each.averted))
+        curve = curves.get((cohort["treatment"], cohort["age"]))
+        lives = curve or Lives.alike(cohort)
+        each = lives.dalys(weight["disability_weight"], settings.discount_rate, age_weight_of(settings))
+        values = (v.item() for v in (each.yll, each.yld, each.yll + each.yld, each.without_treatment, each.averted))
         row = (
             {name: cohort[name] for name in ("treatment", "age", "patients")}
             | weight
@@ -84,5 +80,5 @@ def count(cohorts: Rows, weights: list[Record], settings: Economics) -> list[Rec
         )
         row["averted"] = times_patients(row, row["averted_per_patient"])
         unsure = math.isnan(row["averted"] + row["averted_per_patient"]) or cohort["duration_from"] == "capped"
-        rows.append(row | {"note": cohort["note"] if unsure else ""})
+        rows.append(row | {"along_curve": bool(curve), "note": cohort["note"] if unsure else ""})
     return with_totals(rows, "averted", PER_PATIENT, ("disability_weight", "health_state", "weight_statistic"))

@@ -1,24 +1,22 @@
 """How far each draw of a fitted curve or of the death rates moves an expected duration."""
 
-import math
 from functools import cached_property
 
 import numpy as np
 
 from renalflow.analyses.banding import bands_in
 from renalflow.analyses.cohort_patients import pooled_curves
-from renalflow.analyses.durations import FittedCurve, correction
+from renalflow.analyses.curve_durations import FittedCurve, correction, covariance_of, observed_error
 from renalflow.analyses.life_tables import LifeTables
 from renalflow.analyses.options import Case
 from renalflow.analyses.remaining_life import schedule_of
 from renalflow.analyses.strata import describe, label_columns
 from renalflow.methods.base import Floats, divide, floats
-from renalflow.methods.distributions import DISTRIBUTIONS
-from renalflow.methods.duration import Correction, duration_draws
+from renalflow.methods.duration import Correction
+from renalflow.methods.excess_curves import square_root
 from renalflow.methods.integrals import decayed_length
 from renalflow.methods.lifetime import band_widths
 from renalflow.names import UNKNOWN
-from renalflow.problems import caution
 from renalflow.rows import Key, Record, grouped, key_of, number
 from renalflow.study.rates import RemainingLife
 
@@ -32,10 +30,14 @@ def _relative(values: Floats) -> Floats:
 
 
 class DurationDraws:
-    """Draws are multiples of the stored duration, so errors of zero give it back exactly."""
+    """Draws are multiples of the stored duration, so errors of zero give it back exactly.
+
+    `undrawn` gathers the cohorts with a curve that has no covariance.
+    """
 
     def __init__(self, case: Case, general: LifeTables) -> None:
         self._case, self._general = case, general
+        self.undrawn: set[str] = set()
         self._areas: dict[Key, Floats] = {}
         self._rates: dict[Key, tuple[Floats, Floats]] = {}
 
@@ -66,42 +68,24 @@ class DurationDraws:
             return _AS_IT_IS
         if (key := (name, ageing, sex, onset_age)) not in self._areas:
             fit = labels | {"distribution": row["distribution"], "method": row["method"], "covariates": None}
-            distribution = DISTRIBUTIONS[row["distribution"]]
-            names = ("intercept", *distribution.extra)
-            pairs = {
-                (pair["parameter"], pair["other"]): pair["covariance"]
-                for pair in self._case.read("survival_covariance").where(**fit)
-            }
-            covariance = floats([[number(pairs.get((one, other))) for other in names] for one in names])
+            covariance = covariance_of(fit, self._case.read("survival_covariance").where(**fit).records)
             if np.isnan(covariance).any():
                 return self._fixed(row)
-            sizes, axes = np.linalg.eigh(covariance)
-            shifts = axes * np.sqrt(np.maximum(sizes, 0)) @ axes.T @ self._case.errors(name, len(names))
+            shifts = square_root(covariance) @ self._case.errors(name, len(covariance))
             curve = FittedCurve.of(fit, self._case.read("survival_parameters").where(**fit).records, 0)
-            points = floats(curve.parameters)[:, None] + np.pad(shifts, ((0, 0), (1, 0)))
-            tables = [(1.0, None)] if ageing == "none" else self._general.mixture(sex)
-            areas = sum(w * duration_draws(distribution, points, ageing, table, onset_age) for w, table in tables)
-            self._areas[key] = _relative(floats(areas))
+            self._areas[key] = _relative(curve.moved(shifts, ageing, self._general, sex, onset_age))
         return self._areas[key]
 
-    @staticmethod
-    def _fixed(row: Record) -> Floats:
-        caution(
-            f"A duration of {row['cohort']} is not drawn, since its curve has no covariance: intervals are too narrow."
-        )
+    def _fixed(self, row: Record) -> Floats:
+        self.undrawn.add(row["cohort"])
         return _AS_IT_IS
 
     def _of_observed_area(self, row: Record, labels: Record, name: str) -> Floats:
-        """Log-normal, with the variance of the area under a Kaplan-Meier curve: Σ (area after t)² d / (n (n − d))."""
-        steps = [step for step in self._case.read("survival_curves").where(**labels) if step["survival"] is not None]
-        time, alive, at_risk, events = (
-            floats([number(step[column]) for step in steps]) for column in ("time", "survival", "at_risk", "events")
-        )
-        after = np.cumsum((alive * np.diff(time, append=time[-1]))[::-1])[::-1]
-        variance = (after**2 * divide(events, at_risk * (at_risk - events), 0.0)).sum()
-        if not (variance > 0 and row["years"]):
+        """Log-normal, with the error of the area under a Kaplan-Meier curve."""
+        error = observed_error(self._case.read("survival_curves").where(**labels).records)
+        if not (error > 0 and row["years"]):
             return self._fixed(row)
-        return floats(np.exp(math.sqrt(variance) / row["years"] * self._case.errors(f"{name} area", 1)[0]))
+        return floats(np.exp(error / row["years"] * self._case.errors(f"{name} area", 1)[0]))
 
     @cached_property
     def _settings(self) -> RemainingLife:

@@ -1,11 +1,15 @@
 """What every decision analysis takes and gives, so that one frontier and one probabilistic analysis serve them all."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
 from renalflow.methods.base import Floats
 from renalflow.rows import Rows
 from renalflow.study.model import Study
+
+Errors = Callable[[str, int], Floats]
+"""As `Case.errors`."""
 
 
 class Case(Protocol):

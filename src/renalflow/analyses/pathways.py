@@ -12,6 +12,7 @@ from renalflow.analyses import pathway_inputs as inputs
 from renalflow.analyses.life_tables import LifeTables
 from renalflow.analyses.options import Case, Option
 from renalflow.analyses.pathway_costs import costs
+from renalflow.analyses.pathway_hazards import Hazards
 from renalflow.analyses.pathway_inputs import DIALYSIS, Source, first_given, stacked
 from renalflow.methods import transitions
 from renalflow.methods.base import Floats, divide, floats
@@ -49,7 +50,8 @@ class Population:
             for rate in (settings.cost_discount_rate, settings.effect_discount_rate)
         )
         self.age_weight = AgeWeight(**vars(economics.age_weight)) if economics.age_weight else NO_AGE_WEIGHT
-        self.deaths = inputs.death_hazard(self.dialysis, self.ages.min())
+        self.hazards = Hazards(case, self.dialysis, self.bands)
+        self.deaths = self.hazards.on_dialysis(self.dialysis, self.ages)
         self.costs, self.weights = costs(self.dialysis, self.ages), inputs.weights(self.dialysis)
         self.general = LifeTables(case.read("life_expectancy"), case.study.general_population)
         if settings.effect == "dalys_averted" and not self.general:
@@ -86,8 +88,7 @@ class Strategy:
             self.wait = inputs.wait(source, graft.wait)
             ages = population.ages + self.wait
             self.offered = floats((ages < first_given(graft.age_limit, math.inf)) & (self.wait < population.horizon))
-            self.deaths = inputs.death_hazard(source, ages.min())
-            self.failures = inputs.failure_hazard(source, graft, ages, self.deaths)
+            self.deaths, self.failures = population.hazards.with_graft(source, graft, ages)
             self.costs, self.weights = costs(source, ages), inputs.weights(source)
         self.waiting = math.ceil(self.wait.max() * self.per_year)
         self.cycles = self.waiting + 1 + math.ceil(max((population.horizon - self.wait).max(), 0) * self.per_year)
@@ -102,17 +103,13 @@ class Strategy:
         people, start, end = self.population, self.time(cycle), self.time(cycle + 1)
         if cycle == self.waiting:
             return {(DIALYSIS, GRAFT): self.offered}
-        young, old = people.ages + start, people.ages + end
-        hazard = (people.deaths(old) - people.deaths(young)) * people.settings.dialysis.hazard_ratio
+        hazard = people.deaths(start, end) * people.settings.dialysis.hazard_ratio
         chances = dict.fromkeys([(DIALYSIS, DEAD), (FAILED, DEAD)], -np.expm1(-hazard))
         if not self.graft or cycle < self.waiting:
             return chances
-        since = (np.maximum(time - self.wait, 0) for time in (start, end))
+        since = [np.maximum(time - self.wait, 0) for time in (start, end)]
         fails, dies = transitions.from_rates(
-            [
-                self.failures(*since) * self.graft.failure_ratio,
-                (self.deaths(old) - self.deaths(young)) * self.graft.hazard_ratio,
-            ]
+            [self.failures(*since) * self.graft.failure_ratio, self.deaths(*since) * self.graft.hazard_ratio]
         )
         survives = np.exp(-hazard / 2)  # a failed graft means half a cycle on dialysis
         return chances | {(GRAFT, FAILED): fails * survives, (GRAFT, DEAD): dies + fails * (1 - survives)}
@@ -214,7 +211,9 @@ def tables(case: Case, settings: Pathways) -> dict[str, list[Record]]:
     found: dict[str, list[Record]] = defaultdict(list)
     population = Population(case, settings)
     base: Record = {}
-    drawn_from = ", ".join(filter(case.has, ("death_rate_errors", "survival_covariance", "payments")))
+    drawn_from = ", ".join(
+        filter(case.has, ("death_rate_errors", "survival_covariance", "duration_covariance", "payments"))
+    )
     for strategy in population.strategies():
         cycles: list[transitions.Cycle] = []
         outcomes = strategy.outcomes(bool(population.general), cycles.append)

@@ -132,6 +132,7 @@ def remaining_life(
                     deathless
                     and not lacking
                     and f"no deaths at ages {listed(deathless)}, whose uncertainty the limits leave out",
+                    years[at] > row.get("general_years", math.inf) and "longer than the general population's",
                     bands[-1].stop < settings.max_age
                     and f"the rate of ages {bands[-1]} is carried on to {settings.max_age}",
                 )

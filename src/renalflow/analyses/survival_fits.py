@@ -37,6 +37,11 @@ class Attempt:
     chosen: bool = False
 
 
+def _has_finite_area(attempt: Attempt) -> bool:
+    with np.errstate(over="ignore"):
+        return bool(attempt.fit and np.isfinite(attempt.fit.distribution.mean(*attempt.fit.estimates)))
+
+
 def fit_times(
     labels: Record,
     sample: Sample,
@@ -69,6 +74,8 @@ def fit_times(
     eligible = [
         attempt for attempt in attempts if attempt.fit and (not named or attempt.labels["distribution"] in named)
     ]
+    if design is None:
+        eligible = [attempt for attempt in eligible if _has_finite_area(attempt)] or eligible
     if eligible:
         min(eligible, key=lambda attempt: getattr(attempt.fit, "aic" if named else settings.choose)).chosen = True
     return attempts

@@ -55,6 +55,13 @@ def _warn_of_early_entry(times: Times, unit: str) -> None:
         )
 
 
+def declared_rounding(times: Times, settings: Survival) -> Rounding | None:
+    """As `rounding_of`, for a step that leaves the checks and warnings to another."""
+    if settings.time_rounding is None or times.name == "follow_up":
+        return None
+    return Rounding(settings.time_rounding, 1 / PER_YEAR[settings.time_unit or "years"])
+
+
 def rounding_of(times: Times | None, settings: Survival) -> Rounding | None:
     """The declared rounding, which the times must bear out. With none, times that look rounded draw a warning."""
     unit = settings.time_unit or "years"
@@ -76,4 +83,4 @@ def rounding_of(times: Times | None, settings: Survival) -> Rounding | None:
             f" observed survival at a time counts the events of up to {later} {unit.removesuffix('s')} later, and lies"
             " under the fitted curve."
         )
-    return Rounding(settings.time_rounding, 1 / PER_YEAR[unit])
+    return declared_rounding(times, settings)

@@ -275,8 +275,12 @@ FOLLOWS = (
     *(Follows(table, f"survival_summary.{name}") for table in _FITS for name in ("patients", "events")),
     Follows("durations", "survival_summary.patients"),
     Follows("durations", "survival_summary.observed_to", "observed_to"),
+    Follows("duration_terms", "survival_summary.events", on="cohort"),
+    *(Follows(table, "survival_summary.events") for table in ("duration_curves", "duration_backtest")),
+    Follows("cohorts", "survival_summary.patients", "onset_age exit_age life_at_onset life_at_exit", "cohort age"),
     # With a band's duration its DALYs and cost per patient can be worked out, and from the totals its patients.
     *(Follows(table, "cohorts.patients", on="", where=_OF_BAND) for table in (*_FITS, "durations")),
+    *(Follows(table, "durations.years") for table in ("duration_curves", "duration_backtest")),
     Follows("dalys", "dalys.patients", "yll yld with_treatment without_treatment", on="treatment", where=_TOTAL),
     Follows("costs", "costs.patients", "discounted_years", on="treatment", where=_TOTAL),
     Follows("cost_effectiveness", "dalys.patients"),
@@ -291,6 +295,14 @@ FOLLOWS = (
     Follows("budget_split", "dalys.patients", on="treatment", where="other.age IS NULL"),
     Follows("budget_limits", "budget_split.units", on=""),
 )
+
+ON_MERGED_CURVES = Follows(
+    "duration_backtest",
+    columns="observed observed_lower observed_upper observed_years",
+    where="""observed < 1 AND NOT EXISTS (FROM survival_curves AS other
+        WHERE other.cohort = own.cohort AND other.time <= own.time * (1 + 1e-9) AND other.survival = own.observed)""",
+)
+"""Once a curve's steps are merged, a Kaplan-Meier value is shown elsewhere only if the curve still has it."""
 
 FOLLOWING_COUNTS = (
     ("survival_fits", "patients"),

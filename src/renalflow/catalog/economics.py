@@ -1,6 +1,9 @@
 """Result tables of DALYs, costs and cost-effectiveness."""
 
+from dataclasses import replace
+
 from renalflow.catalog.death_rates import CHOSEN_YEAR, IF_OBSERVED, LIFETIME
+from renalflow.catalog.durations import GENERAL_HAZARD
 from renalflow.catalog.inputs import WEIGHT_STATISTICS
 from renalflow.catalog.schema import (
     AGE,
@@ -13,6 +16,7 @@ from renalflow.catalog.schema import (
     calc,
     key,
     label,
+    limits,
     method,
     over,
     own,
@@ -30,7 +34,7 @@ _DISCOUNT = "economics.discount_rate"
 _VALUATION = f"{_DISCOUNT} economics.age_weight.k economics.age_weight.beta economics.age_weight.c"
 _PER_PATIENT = "DALYs per patient"
 _OWN = "economics.treatments.[treatment]"
-_DURATION_FROM = f"economics.duration_from {_OWN}.duration_from {_OWN}.cohort"
+_DURATION_FROM = f"duration.model economics.duration_from {_OWN}.duration_from {_OWN}.cohort"
 _AGE_GIVEN = same("inputs.cohorts", "age", _BAND)
 _ANSWERS = over("inputs.trade_offs", "equivalent healthy", "health_state")
 NO_UNIT_COST = "unit_costs has no row for this treatment and age"
@@ -88,6 +92,53 @@ def _unit_cost(column: str, description: str, *timings: str) -> Column:
     return value(column, _MONEY, description, _UNCOSTED, *ways)
 
 
+def _along_curve(formula: str, columns: str, settings: str, *parents: Parent) -> Derivation:
+    return method(
+        f"the mean of {formula}, over the band's patients and the times of death on their survival curves",
+        _cohort(columns),
+        *parents,
+        over("life_expectancy", "years", sex=None, year=CHOSEN_YEAR),
+        settings=f"{settings} general_population.year",
+    ).where(along_curve=True)
+
+
+DRAWN_DURATIONS = (
+    over("durations", "years onset_age"),
+    over("duration_terms", "estimate"),
+    over("duration_covariance", "covariance"),
+    over("duration_patients", "patients"),
+    over("survival_parameters", "estimate"),
+    over("survival_covariance", "covariance"),
+    over("survival_curves", "survival at_risk events"),
+    over("death_rates", "rate observed_rate person_years"),
+    over("death_rate_errors", "loading"),
+    over("life_expectancy", "years hazard last_age"),
+)
+"""All that the draws of a treatment's duration may follow from."""
+
+DURATION_SETTINGS = "duration general_population remaining_life"
+_OWN_COHORTS = over("cohorts", "patients onset_age duration life_at_onset life_at_exit", "treatment")
+_OWN_COSTS = (over("inputs.unit_costs", "amount share", "treatment"), over("unit_costs", "amount se", "treatment"))
+_ALONG_CURVE = label(
+    "along_curve", "Whether it is a mean along the pooled model's survival curves; NULL in a total", type="BOOLEAN"
+)
+
+
+def _limits(unit: str, column: str, *parents: Parent, prefix: str = "", settings: str = "") -> tuple[Column, ...]:
+    """NULL where nothing is estimated: a duration that is supplied, or from published points, has no error."""
+    formula = f"a percentile of {column}, over 1,000 seeded draws of the estimates behind the duration"
+    if _OWN_COSTS[1] in parents:
+        formula += " and a registry's unit costs"
+    way = method(
+        formula, own(column), _OWN_COHORTS, *DRAWN_DURATIONS, *parents, settings=f"{DURATION_SETTINGS} {settings}"
+    )
+    ends = limits(unit, way, prefix=prefix)
+    return tuple(
+        replace(end, description=f"{side} confidence limit of `{column}`")
+        for side, end in zip(("Lower", "Upper"), ends, strict=True)
+    )
+
+
 _PATIENTS = value(
     "patients",
     "patients",
@@ -127,6 +178,12 @@ TABLES = (
                 "Age at onset",
                 _given("onset_age"),
                 method(
+                    "the mean age of the band's patients in the cohort followed",
+                    over("duration_patients", "patients", "cohort"),
+                    _AGE_GIVEN,
+                    settings=f"economics.ages {_DURATION_FROM}",
+                ).where(onset_age_from="patients"),
+                method(
                     "the band's midpoint; an open band is taken to be as wide as the one before",
                     over("inputs.cohorts", "age", "treatment"),
                     settings="economics.ages",
@@ -146,7 +203,17 @@ TABLES = (
                     settings="general_population.max_age general_population.year",
                 ).where(duration_from="capped"),
                 method(
-                    "linear in the onset age, between the midpoints of the curves' age bands",
+                    "the area under the pooled model's curves for the band's patients, as in `durations` if it has the"
+                    " band",
+                    own("onset_age"),
+                    same("durations", "years", "cohort age ..."),
+                    over("duration_terms", "estimate"),
+                    over("duration_patients", "patients", "cohort"),
+                    GENERAL_HAZARD,
+                    settings=f"{_DURATION_FROM} general_population.year general_population.sex_weights",
+                ).where(duration_from="pooled"),
+                method(
+                    "linear in the onset age, between the onset ages of the curves' age bands",
                     own("onset_age"),
                     same("durations", "years", "cohort ... age~~onset_age"),
                     settings=_DURATION_FROM,
@@ -167,8 +234,8 @@ TABLES = (
             _life("life_at_onset", "onset_age"),
             _life("life_at_exit", "exit_age"),
             _origin("patients", "counts or survival"),
-            _origin("onset_age", "or midpoint"),
-            _origin("duration", "survival_by_age, survival, remaining_life or capped"),
+            _origin("onset_age", "patients or midpoint"),
+            _origin("duration", "pooled, survival_by_age, survival, remaining_life or capped"),
             _origin("life_at_onset", "or life_table"),
             _origin("life_at_exit", "or life_table"),
             label("cohort", "The cohort whose curves or death rates were used"),
@@ -225,6 +292,11 @@ TABLES = (
                 _PER_PATIENT,
                 "Years of life lost at the treatment's end",
                 _mean("yll"),
+                _along_curve(
+                    "F(exit age, life left then) / (1 + discount_rate)^time",
+                    "exit_age life_at_exit duration",
+                    _VALUATION,
+                ),
                 calc(
                     "F(exit_age, life_at_exit) / (1 + discount_rate)**duration",
                     _cohort("exit_age life_at_exit duration"),
@@ -237,6 +309,9 @@ TABLES = (
                 _PER_PATIENT,
                 "Years lived with disability during it",
                 _mean("yld"),
+                _along_curve(
+                    "disability_weight × F(onset age, time)", "onset_age duration", _VALUATION, own("disability_weight")
+                ),
                 calc(
                     "disability_weight * F(onset_age, duration)",
                     _cohort("onset_age duration"),
@@ -250,6 +325,7 @@ TABLES = (
                 _PER_PATIENT,
                 "Years of life lost by death at onset",
                 _mean("without_treatment"),
+                _along_curve("F(onset age, life left then)", "onset_age life_at_onset duration", _VALUATION),
                 calc(
                     "F(onset_age, life_at_onset)",
                     _cohort("onset_age life_at_onset"),
@@ -263,6 +339,7 @@ TABLES = (
                 "DALYs averted",
                 calc("without_treatment - with_treatment"),
             ),
+            *_limits(_PER_PATIENT, "averted_per_patient", prefix="per_patient_"),
             value(
                 "averted",
                 "DALYs",
@@ -270,6 +347,8 @@ TABLES = (
                 _total("averted"),
                 calc("patients * averted_per_patient"),
             ),
+            *_limits("DALYs", "averted"),
+            _ALONG_CURVE,
             label("health_state", "The state whose weight was used; NULL if the study file gives the weight"),
             label("weight_statistic", "The summary of that state's answers that was used"),
             NOTE,
@@ -303,6 +382,7 @@ TABLES = (
                 "years",
                 "The duration's present value, each year being paid for at its start",
                 _UNCOSTED,
+                _along_curve("(1 − (1 + discount_rate)^−time) / (1 − 1 / (1 + discount_rate))", "duration", _DISCOUNT),
                 calc("duration", _cohort("duration"), settings=_DISCOUNT).where(**{_DISCOUNT: 0}),
                 calc(
                     "(1 - (1 + discount_rate)**-duration) / (1 - 1 / (1 + discount_rate))",
@@ -311,17 +391,32 @@ TABLES = (
                 ),
             ),
             value(
+                "discounted_first_year",
+                "years",
+                "The part of it that is in the first year",
+                _UNCOSTED,
+                _along_curve("the lesser of 1 and that present value", "duration", _DISCOUNT),
+                calc("min(discounted_years, 1)"),
+            ),
+            value(
                 "per_patient",
                 _MONEY,
                 "Cost per patient",
                 _mean("per_patient"),
+                calc(
+                    "first_year * discounted_first_year + later_years * (discounted_years - discounted_first_year)"
+                    " + once + programme",
+                ).where(along_curve=True),
                 calc(
                     "first_year * min(discounted_years, 1) + later_years * max(discounted_years - 1, 0)"
                     " + once + programme",
                     source=_KAMINOTA,
                 ),
             ),
+            *_limits(_MONEY, "per_patient", *_OWN_COSTS, prefix="per_patient_"),
             value("total", _MONEY, "Cost of all patients", _total("total"), calc("patients * per_patient")),
+            *_limits(_MONEY, "total", *_OWN_COSTS),
+            _ALONG_CURVE,
             label("from_claims", "Whether the yearly costs are the registry's", type="BOOLEAN"),
             label("has_programme", "Whether a programme budget applies", type="BOOLEAN"),
             NOTE,
@@ -346,6 +441,13 @@ TABLES = (
                     same("dalys", "averted_per_patient", _BAND),
                     source=_KAMINOTA,
                 ),
+            ),
+            *_limits(
+                "{currency} per DALY",
+                "ratio",
+                *_OWN_COSTS,
+                over("disability_weights", "*"),
+                settings=f"{_VALUATION} economics.treatments economics.weight_statistic",
             ),
             value(
                 "net_benefit",

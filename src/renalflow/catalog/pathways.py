@@ -2,6 +2,7 @@
 
 from renalflow.catalog.death_rates import CHOSEN_YEAR
 from renalflow.catalog.decisions import ANALYSIS, EFFECT, MONEY, STRATEGY
+from renalflow.catalog.durations import GENERAL_HAZARD
 from renalflow.catalog.schema import AGE, NOTE, SELF, Column, Parent, Table, calc, key, label, method, over, same, value
 
 _STEP = "compare_pathways"
@@ -12,6 +13,9 @@ _COURSE = (
     over("death_rates", "rate person_years"),
     over("durations", "onset_age observed_to"),
     over("survival_parameters", "estimate", covariates=None),
+    over("duration_terms", "estimate"),
+    over("duration_patients", "patients"),
+    GENERAL_HAZARD,
     over("transplant_waits", "median_days", year=None),
 )
 _COURSE_SETTINGS = " ".join(
@@ -20,7 +24,8 @@ _COURSE_SETTINGS = " ".join(
         *(f"pathways.dialysis.{name}" for name in ("treatment", "cohort", "death_rate", "hazard_ratio")),
         *(f"{_OWN}.{name}" for name in ("treatment", "cohort", "death_rate", "hazard_ratio", "wait", "age_limit")),
         *(f"{_OWN}.{name}" for name in ("graft_cohort", "graft_by_age", "failure_rate", "failure_ratio")),
-        "economics.year",
+        "economics.year economics.duration_from economics.treatments duration.model",
+        "general_population.year general_population.sex_weights",
     ]
 )
 _DISCOUNT = "pathways.effect_discount_rate economics.discount_rate"
@@ -175,6 +180,7 @@ TABLES = (
                     "those that the study has",
                     over("death_rate_errors", "loading"),
                     over("survival_covariance", "covariance"),
+                    over("duration_covariance", "covariance"),
                 ),
             ),
         ),

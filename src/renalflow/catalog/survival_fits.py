@@ -1,6 +1,5 @@
-"""Result tables of fitted survival curves and the durations under them."""
+"""Result tables of fitted survival curves."""
 
-from renalflow.catalog.death_rates import CHOSEN_YEAR
 from renalflow.catalog.schema import (
     COHORT,
     NOTE,
@@ -51,9 +50,6 @@ _FITTED = (
 )
 CHOSEN = same("survival_fits", "chosen", GROUP, covariates=None)
 AGEING = "duration.ageing general_population.year general_population.sex_weights"
-_CHOSEN_FIT = (CHOSEN, _PARAMETERS)
-_GENERAL = over("life_expectancy", "hazard", "sex? age>=onset_age", year=CHOSEN_YEAR)
-_OBSERVED = same("survival_curves", "survival", GROUP)
 
 TABLES = (
     Table(
@@ -77,8 +73,8 @@ TABLES = (
                 "chosen",
                 "Whether this is the group's chosen fit; durations use the one without covariates",
                 method(
-                    "the lowest criterion among the group's fits, or the one named",
-                    same(SELF, "aic bic", f"{GROUP} covariates"),
+                    "the lowest criterion among the group's fits of finite area, or the one named",
+                    same(SELF, "aic bic mean", f"{GROUP} covariates"),
                     settings="survival.choose survival.through",
                 ),
                 type="BOOLEAN",
@@ -139,67 +135,6 @@ TABLES = (
             ),
             *limits("proportion", method("delta method for log(−log survival)", _PARAMETERS, _COVARIANCE)),
             value("restricted_mean", "years", "Area under the curve so far", method("∫ S(t) dt", _PARAMETERS)),
-        ),
-    ),
-    Table(
-        "durations",
-        "integrate_durations",
-        "Expected duration: the area under each group's chosen curve.",
-        (
-            COHORT,
-            STRATA_KEYS,
-            label("basis", "fitted, or observed where that curve has nearly reached zero"),
-            label("distribution", "The distribution of the fitted curve"),
-            label("method", "How it was fitted"),
-            label("ageing", "The correction applied: floor, multiply or none"),
-            value(
-                "onset_age",
-                "years",
-                "Age at onset",
-                method(
-                    "as set, or else the patients' mean age",
-                    same("survival_summary", "mean_age", GROUP),
-                    settings="duration.onset_age",
-                ).where(age=None),
-                method("the band's midpoint", settings="survival.ages"),
-            ),
-            value(
-                "observed_to",
-                "years",
-                "The end of the data",
-                calc("observed_to", same("survival_summary", "observed_to", GROUP)),
-            ),
-            value(
-                "uncorrected_years",
-                "years",
-                "Area under the fitted curve as it is",
-                method("∫ S(t) dt", *_CHOSEN_FIT),
-            ),
-            value(
-                "years",
-                "years",
-                "Expected duration",
-                method("the area under the observed curve", _OBSERVED, settings="duration.nearly_zero").where(
-                    basis="observed"
-                ),
-                calc("uncorrected_years", settings="duration.ageing duration.nearly_zero").where(ageing="none"),
-                method(
-                    "the area under the fitted curve, its hazard added to (multiply) or never below (floor) "
-                    "the general population's",
-                    *_CHOSEN_FIT,
-                    own("onset_age"),
-                    _GENERAL,
-                    settings=f"{AGEING} duration.nearly_zero",
-                    source="after Kaminota 2001",
-                ),
-            ),
-            value(
-                "share_beyond_data",
-                "proportion",
-                "The share of that area past the end of the data",
-                method("the area after observed_to, over years", own("years observed_to")),
-            ),
-            NOTE,
         ),
     ),
 )

@@ -9,6 +9,7 @@ from renalflow.catalog import (
     death_rates,
     decisions,
     declared_model,
+    durations,
     economics,
     events,
     histories,
@@ -66,7 +67,13 @@ TABLES: dict[str, Table] = {
         *events.RATES,
         *map(
             _or_from_patients,
-            (*survival.TABLES, *survival_fits.TABLES, *survival_comparisons.TABLES, *economics.TABLES),
+            (
+                *survival.TABLES,
+                *survival_fits.TABLES,
+                *survival_comparisons.TABLES,
+                *durations.TABLES,
+                *economics.TABLES,
+            ),
         ),
         *caseload.PROJECTED,
         *prevention.TABLES,

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from renalflow.catalog.decisions import ANALYSIS, DALYS, EFFECT, MONEY, OPTION, OPTION_TABLES, RATIO, STRATEGY
+from renalflow.catalog.economics import DRAWN_DURATIONS, DURATION_SETTINGS
 from renalflow.catalog.schema import (
     NOTE,
     SELF,
@@ -40,13 +41,9 @@ _OF_DALYS = (
     over("unit_costs", "amount", "treatment=strategy"),
     over("disability_weights", "*"),
     over("inputs.disability_weights", "*"),
-    over("life_expectancy", "years hazard last_age"),
-    over("durations", "years onset_age"),
-    over("survival_parameters", "estimate"),
-    over("survival_curves", "survival at_risk events"),
-    over("death_rates", "rate observed_rate person_years"),
+    *DRAWN_DURATIONS,
 )
-DALY_SETTINGS = "economics duration general_population remaining_life"
+DALY_SETTINGS = f"economics {DURATION_SETTINGS}"
 
 
 def _of_model(name: str, earlier: Mapping[str, Table]) -> tuple[list[Parent], str]:

@@ -29,16 +29,18 @@ HEADLINES = (
     Headline("death_rates", "Death rates", "rate", "deaths person_years rate lower upper", unless="remaining_life"),
     Headline("remaining_life", "Remaining lifetime", "years", "years lower upper general_years"),
     Headline("survival", "Survival", "survival", "at_risk survival lower upper", "survival IS NOT NULL"),
-    Headline("durations", "Expected duration", "years", "distribution ageing years share_beyond_data"),
+    Headline("durations", "Expected duration", "years", "basis years lower upper general_years share_beyond_data"),
     Headline(
         "dalys",
         "DALYs averted",
         "",
-        "patients averted_per_patient averted",
+        "patients averted_per_patient averted lower upper",
         "age IS NULL",
         "cost_effectiveness",
     ),
-    Headline("cost_effectiveness", "Cost-effectiveness", "ratio", "cost averted ratio verdict", "age IS NULL"),
+    Headline(
+        "cost_effectiveness", "Cost-effectiveness", "ratio", "cost averted ratio lower upper verdict", "age IS NULL"
+    ),
     Headline("caseload_totals", "Caseload", "patients", "patients lower upper on_dialysis with_graft"),
     Headline("steady_state_totals", "Steady state", "patients", "patients", "patients IS NOT NULL"),
     Headline("caseload_constraints", "Capacity that binds first", "", "capacity peak first_exceeded", "binds_first"),

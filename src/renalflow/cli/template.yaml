@@ -45,6 +45,8 @@ rates:
 #   time_unit: days
 #   distributions: [weibull, lognormal]
 
+# duration: {model: pooled}                 # needs life_table, and the patients' ages
+
 # economics:                                # patients from counts, durations from survival
 #   currency: EUR
 #   discount_rate: 0.03

@@ -43,6 +43,9 @@ def _lifetimes(tables: Tables) -> Iterator[Line]:
         yield from (Line("survival:"), _time_unit(timed))
     elif "patients" in tables:
         yield Line("survival: {}")
+    with_ages = _has(tables, "survival_times", "age") if "survival_times" in tables else "patients" in tables
+    if with_ages and "life_table" in tables:
+        yield Line("duration: {model: pooled}", "or curves, for one fitted to each group alone")
 
 
 def _economics(tables: Tables) -> Iterator[Line]:

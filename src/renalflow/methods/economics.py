@@ -28,6 +28,8 @@ def weighted_years(
     This is Murray and Lopez's formula, arranged so that a discount rate of 0 gives its limit.
     """
     k, beta, c = (floats(value) for value in age_weight)
+    if not k.any():
+        return (1 - k) * decayed_length(discount_rate, length) + 0 * floats(age)
     decay = floats(discount_rate) + beta
     weighted = floats(age) * decayed_length(decay, length) + decayed_moment(decay, length)
     return k * c * np.exp(-beta * floats(age)) * weighted + (1 - k) * decayed_length(discount_rate, length)

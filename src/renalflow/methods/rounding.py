@@ -18,9 +18,14 @@ class Rounding:
     way: Literal["down", "nearest", "up"]
     unit: float
 
+    @property
+    def start(self) -> float:
+        """From a recorded time to the start of the interval that it stands for."""
+        return _STARTS[self.way] * self.unit
+
     def bounds(self, time: Floats) -> tuple[Floats, Floats]:
         """The least and the greatest time that is recorded so. Rounded up, 0 counts as the first unit."""
-        start = time + _STARTS[self.way] * self.unit
+        start = time + self.start
         least = np.where(start > 1e-6 * self.unit, start, 0.0)
         return least, (least if self.way == "up" else start) + self.unit
 
@@ -30,6 +35,13 @@ class Rounding:
         An entry of 0 is onset itself.
         """
         return np.where(sample.entry > 0, self.bounds(sample.entry)[1], 0.0)
+
+    def actuarial(self, sample: Sample) -> Sample:
+        """The sample whose Kaplan-Meier curve is the actuarial life table: half of those censored see a unit out."""
+        least, greatest = self.bounds(sample.time)
+        early, entry = sample.count * (1 - sample.event) / 2, np.minimum(self.entry(sample), least)
+        counts = np.r_[early, sample.count - early]
+        return Sample.of(np.r_[least, greatest], np.r_[0 * early, sample.event], np.r_[entry, entry], counts)
 
     def stops_at_longest(self, sample: Sample) -> bool:
         """Whether follow-up evidently stopped at exactly the longest time, as in a study of the first five years.

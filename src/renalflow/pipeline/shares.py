@@ -35,8 +35,8 @@ def is_large(stamps: Iterable[Stamp], project: Path) -> bool:
 
 
 def threads(stamp: Stamp, large: bool) -> int:
-    """The survival steps work mostly in Python, and gain more by running side by side."""
-    on_times = stamp.reads.keys() & {"follow_up", "inputs.survival_times"}
+    """Steps on survival times or the pooled model work mostly in Python, and gain more by running side by side."""
+    on_times = stamp.reads.keys() & {"follow_up", "inputs.survival_times", "duration_patients"}
     in_duckdb = stamp.step == BUILD_DATABASE or (_on_patient_rows(stamp) and not on_times)
     return _THREADS if large and in_duckdb else 1
 

@@ -76,7 +76,10 @@ _AT_RISK = (
     "events",
 )
 _REPORTED = ("confidence", *(f"survival.{key}" for key in ("by", "ages", "time_unit", "times", "carry_forward")))
+_SPLIT = ("general_population", *(f"survival.{key}" for key in ("by", "ages", "time_unit", "time_rounding")))
+_LIMITS = ("duration", "general_population", "remaining_life", "confidence")
 _VALUATION = ("economics.discount_rate", "economics.age_weight")
+_WEIGHTS = ("economics.treatments", "economics.weight_statistic")
 
 _ANALYSES = (
     Step(
@@ -141,7 +144,15 @@ _ANALYSES = (
         (_TIMES,),
         when=lambda study: bool(study.survival and study.survival.adjust),
     ),
-    Step("integrate_durations", "survival", ("duration", "general_population", "survival.ages")),
+    Step(
+        "fit_duration_model",
+        "survival",
+        (*_SPLIT, "duration.model"),
+        (_TIMES,),
+        when=lambda study: _has("survival_times", "patients")(study) or study.duration.model == "pooled",
+    ),
+    Step("integrate_durations", "survival", ("duration", "general_population", "survival.ages", "confidence")),
+    Step("backtest_durations", "survival", (*_SPLIT, "confidence"), when=_has("survival_times", "patients")),
     Step(
         "assemble_cohorts",
         "economics",
@@ -150,17 +161,17 @@ _ANALYSES = (
             *("duration", "general_population", "remaining_life"),
         ),
     ),
-    Step("count_dalys", "economics", (*_VALUATION, "economics.treatments", "economics.weight_statistic")),
+    Step("count_dalys", "economics", (*_VALUATION, *_WEIGHTS, *_LIMITS)),
     Step(
         "discount_costs",
         "economics",
-        ("economics.discount_rate",),
+        ("economics.discount_rate", *_LIMITS),
         when=_has("unit_costs", "claims"),
     ),
     Step(
         "compare_costs_with_dalys",
         "economics",
-        ("economics.threshold",),
+        ("economics.threshold", *_VALUATION, *_WEIGHTS, *_LIMITS),
         when=_has("unit_costs", "claims"),
     ),
     Step(
@@ -176,7 +187,13 @@ _ANALYSES = (
     Step(
         "compare_pathways",
         "pathways",
-        ("pathways", *_VALUATION, "economics.treatments", "economics.year", "general_population"),
+        (
+            "pathways",
+            *_VALUATION,
+            *(f"economics.{key}" for key in ("treatments", "year", "duration_from")),
+            "general_population",
+            "duration.model",
+        ),
     ),
     Step("run_model", "model", ("model",)),
     Step("find_frontier", "frontier", ("frontier", "economics.threshold")),

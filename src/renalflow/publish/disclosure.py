@@ -45,6 +45,7 @@ def control(connection: sql.Connection, settings: Publish, kept: Kept) -> None:
     for name in declared.ANALYSED:
         copy.follow_outcomes(name)
     copy.merge_steps()
+    copy.follow(declared.ON_MERGED_CURVES)
     copy.mask_text(
         {
             counted.sums.values[cell]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from renalflow import sql
 from renalflow.catalog.tables import TABLES
 from renalflow.figures import figure
 from renalflow.names import TOTAL
@@ -11,6 +12,7 @@ from renalflow.publish.charts import COLOURS, Axis, Chart, Layer
 from renalflow.publish.published import Published
 from renalflow.rows import Record, Rows, grouped
 
+_MOST_STEPS = 120
 _NAMES = {
     "all_esrd": "all patients",
     "dalys": "DALYs",
@@ -87,6 +89,20 @@ def limits(published: Published, row: Record, as_share: bool = False, prefix: st
 def rows_of(published: Published, table: str, condition: str = "true") -> Rows:
     """None if the study lacks the table."""
     return published.shown(table, condition) if table in published.tables else Rows(table, [], [])
+
+
+def condition_for(row: Record, keys: Sequence[str]) -> str:
+    """SQL for the rows that have this one's keys."""
+    return " AND ".join(
+        f"{sql.name(key)} {'IS NULL' if row[key] is None else '= ' + sql.text(row[key])}" for key in keys
+    )
+
+
+def observed_steps(published: Published, curve: str) -> list[Record]:
+    """A survival curve from time 0, with no more steps than a chart needs. `curve` is SQL for its rows."""
+    steps = [row for row in published.shown("survival_curves", curve) if known(row["time"], row["survival"])]
+    start = {"time": 0, "survival": 1, "lower": 1, "upper": 1}
+    return [start, *steps[:: len(steps) // _MOST_STEPS + 1], *steps[-1:]]
 
 
 def strata_of(rows: Rows) -> list[str]:

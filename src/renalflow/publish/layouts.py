@@ -26,6 +26,8 @@ TECHNICAL = (
     "cox_covariance",
     "death_rate_errors",
     "draws",
+    "duration_curves",
+    "duration_terms",
     "fitted_survival",
     "model_trace",
     "pathway_trace",

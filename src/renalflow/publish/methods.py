@@ -102,12 +102,26 @@ def paragraphs(published: Published) -> Iterator[tuple[str, str]]:
             "Survival",
             (
                 f"Survival is from {observed}."
-                f" The distributions fitted are {_values(published, 'survival_fits', 'distribution') or 'none'}. The"
-                f" correction of durations for ageing is: {_values(published, 'durations', 'ageing') or 'none'}."
+                f" The distributions fitted are {_values(published, 'survival_fits', 'distribution') or 'none'}."
             ),
         )
+    if "durations" in has:
+        ways = []
+        if "pooled" in _values(published, "durations", "basis"):
+            ways.append(
+                "Each cohort has one model of the hazard in excess of the life table's, smooth in attained age and in"
+                " time since onset, with shrunken terms for other strata. A group's duration is the mean over its own"
+                " patients, and DALYs and costs are discounted along their curves."
+            )
+        if ageing := _values(published, "durations", "ageing"):
+            ways.append(
+                "A duration from a group's own curve is the area under it (Kaminota 2001). The correction for ageing"
+                f" is: {ageing}."
+            )
+        yield "Durations", " ".join(ways) or "None could be estimated."
     if "dalys" in has:
         origins = _values(published, "cohorts", "duration_from").replace("cohorts", "the supplied table")
+        origins = origins.replace("pooled", "the pooled model")
         weighted = (
             f"with age weights (K = {setting('economics.age_weight.k'):g})"
             if setting("economics.age_weight.k")

@@ -7,6 +7,7 @@ from renalflow.simulation.layout import TABLES
 from renalflow.study.base import Section
 from renalflow.study.inputs import Source
 from renalflow.study.model import Study
+from renalflow.study.sensitivity import Sensitivity
 
 SIMULATE = "simulate_registry"
 
@@ -20,6 +21,19 @@ def _changed(section: _Section, **values: Any) -> _Section:
 
 def simulated_file(paths: StudyPaths, table: str) -> str:
     return paths.shown(paths.intermediate / SIMULATE / f"{table}.csv")
+
+
+def _names_a_curve_setting(study: Study) -> bool:
+    """Whether it sets one, or varies one in a sensitivity analysis."""
+    varied = study.sensitivity or Sensitivity()
+    addresses = [*varied.sweeps, *varied.tornado]
+    addresses += [address for changes in varied.scenarios.values() for address in changes]
+    addresses += [address for sweeps in varied.grids.values() for address in sweeps]
+    return bool(
+        study.duration.ageing
+        or (study.survival and {"distributions", "choose"} & study.survival.model_fields_set)
+        or {"survival.distributions", "survival.choose", "duration.ageing"} & set(addresses)
+    )
 
 
 def with_defaults(study: Study, paths: StudyPaths) -> Study:
@@ -38,4 +52,6 @@ def with_defaults(study: Study, paths: StudyPaths) -> Study:
             if key not in study.survival.model_fields_set or getattr(study.survival, key) is None
         }
         study = _changed(study, survival=_changed(study.survival, **unset))
+    if study.duration.model is None and _names_a_curve_setting(study):
+        study = _changed(study, duration=_changed(study.duration, model="curves"))
     return study

@@ -68,7 +68,7 @@ class Survival(Section):
     distributions: Annotated[list[DistributionName], OneOrMore] = ["weibull"]
     """The distributions to fit to each group's survival times."""
     choose: Literal["aic", "bic"] | DistributionName = "aic"
-    """The fit that durations use: the best by a criterion, or one by name."""
+    """The fit that `duration.model: curves` uses: the best of finite area by a criterion, or one by name."""
     covariates: str | None = Field(None, max_length=1000)
     """Also fit each cohort with these terms, such as `age + sex`."""
     through: Annotated[list[Positive], Field(min_length=2, max_length=2), Rising] | None = None

@@ -41,7 +41,7 @@ def _ratio_finding(published: Published, row: Record) -> Iterator[Finding]:
     )
     if known(row["ratio"]):
         drawn = rows_of(published, "intervals").where(analysis="dalys", strategy=row["treatment"]).records
-        span = limits(published, drawn[0], prefix="average_ratio_") if drawn else ""
+        span = limits(published, drawn[0], prefix="average_ratio_") if drawn else limits(published, row)
         verdict = (
             f", {_VERDICTS[row['verdict']]} of {amount(threshold)}" if threshold and row["verdict"] in _VERDICTS else ""
         )
@@ -63,12 +63,15 @@ def cost_effectiveness(published: Published) -> Iterator[Part]:
             "Cost per DALY averted",
             "cost_effectiveness",
             totals,
-            "treatment cost averted ratio verdict",
+            "treatment cost averted ratio lower upper verdict",
             caption="Each treatment against none, for one year's patients.",
         )
     else:
         yield Exhibit(
-            "DALYs averted", "dalys", dalys.where(age=None).records, "treatment patients averted_per_patient averted"
+            "DALYs averted",
+            "dalys",
+            dalys.where(age=None).records,
+            "treatment patients averted_per_patient averted lower upper",
         )
         yield from (
             Finding(
@@ -93,7 +96,11 @@ def cost_effectiveness(published: Published) -> Iterator[Part]:
                 {"threshold": threshold} if threshold else {},
             )
             yield Exhibit(
-                "Cost per DALY averted, by age", "cost_effectiveness", rows, "treatment age cost averted ratio", chart
+                "Cost per DALY averted, by age",
+                "cost_effectiveness",
+                rows,
+                "treatment age cost averted ratio lower upper",
+                chart,
             )
     for _, rows, series in panels(_banded(dalys), ["treatment"]):
         bars = Layer("bars", points(by_age(rows), series, x="age", y="averted_per_patient"))

@@ -4,17 +4,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from renalflow import sql
 from renalflow.methods.distributions import DISTRIBUTIONS
 from renalflow.publish.charts import Axis, Chart, Layer
 from renalflow.publish.exhibits import (
     Exhibit,
     Finding,
     Part,
+    condition_for,
     groupings,
     joined,
     known,
     named,
+    observed_steps,
     panels,
     points,
     rows_of,
@@ -24,22 +25,15 @@ from renalflow.publish.exhibits import (
 from renalflow.publish.published import Published
 from renalflow.rows import Record, grouped
 
-_MOST_STEPS = 120
 _MOST_CHARTS = 7
 _PAST_THE_DATA = 2.0
 _VARIANTS = ("_from_day_1", "_graft")
 
 
-def _condition(row: Record, keys: Sequence[str]) -> str:
-    return " AND ".join(
-        f"{sql.name(key)} {'IS NULL' if row[key] is None else '= ' + sql.text(row[key])}" for key in keys
-    )
-
-
 def _fitted(published: Published, curve: str, until: float) -> list[Record]:
     """The chosen fit, from its published parameters."""
     for fit in rows_of(published, "survival_fits", f"{curve} AND chosen AND covariates IS NULL"):
-        same = f"{curve} AND covariates IS NULL AND {_condition(fit, ['distribution', 'method'])}"
+        same = f"{curve} AND covariates IS NULL AND {condition_for(fit, ['distribution', 'method'])}"
         estimates = {row["parameter"]: row["estimate"] for row in published.shown("survival_parameters", same)}
         distribution = DISTRIBUTIONS[fit["distribution"]]
         parameters = tuple(estimates.get(name, np.nan) for name in ("intercept", *distribution.extra))
@@ -51,19 +45,12 @@ def _fitted(published: Published, curve: str, until: float) -> list[Record]:
 
 
 def _chart(published: Published, rows: list[Record], keys: list[str], series: Sequence[str]) -> Chart:
-    curves = {named(same[0], series) or "all": _condition(same[0], keys) for same in grouped(rows, keys).values()}
-    steps = {
-        name: [row for row in published.shown("survival_curves", curve) if known(row["time"], row["survival"])]
-        for name, curve in curves.items()
-    }
+    curves = {named(same[0], series) or "all": condition_for(same[0], keys) for same in grouped(rows, keys).values()}
+    steps = {name: observed_steps(published, curve) for name, curve in curves.items()}
     until = _PAST_THE_DATA * max((row["time"] for each in steps.values() for row in each), default=0)
     observed, band, fitted = [], [], []
     for name, curve in curves.items():
-        own = [
-            {"time": 0, "survival": 1, "lower": 1, "upper": 1},
-            *steps[name][:: len(steps[name]) // _MOST_STEPS + 1],
-            *steps[name][-1:],
-        ]
+        own = steps[name]
         observed += [point | {"series": name} for point in points(own, x="time", y="survival")]
         band += [point | {"series": name} for point in points(own, x="time", y="lower", y2="upper")]
         fitted += [point | {"series": name} for point in _fitted(published, curve, until)] if until else []
@@ -142,17 +129,6 @@ def survival(published: Published) -> Iterator[Part]:
                 f"Survival at {max(times):.3g} year{'s' * (max(times) != 1)}{f' ({whose})' if whose else ''} was"
                 f" {joined(list(shares)[:4])}."
             )
-    durations = rows_of(published, "durations")
-    for by, rows in list(groupings(durations, strata).items())[:1]:
-        columns = ["cohort", *by, "distribution", "ageing", "years", "share_beyond_data"]
-        yield Exhibit(
-            "Expected duration",
-            "durations",
-            rows,
-            columns,
-            caption="The area under each chosen curve, and the share of it past the data.",
-            minor=True,
-        )
     if ratios := rows_of(published, "hazard_ratios").records:
         shown = "cohort term reference hazard_ratio lower upper p"
         yield Exhibit("Hazard ratios", "hazard_ratios", ratios, shown, minor=True)
