@@ -38,6 +38,7 @@ class Rules:
     entry_day: int = 91
     same_transplant_days: int = 30
     settled_days: int = 60
+    gap_days: int = 30
     lost_after_days: int = 365
     never_lost_days: int = 730
     monthly_payment: int = 675
@@ -221,10 +222,15 @@ def _history(name, rows, rules):
     starts = [*filter(None, (row["first_service_date"] for row in own)), *treated, *reported, *claimed]
     if not starts or min(starts) > end:
         return None
+    entry = min(filter(None, (row.get("entry_date") for row in own)), default=0)
+    if entry > end:
+        return None
     patient = SimpleNamespace(
         name=name,
         birth=birth,
         first=min(starts),
+        observed_from=max(min(starts), entry),
+        is_incident=entry <= min(starts) + rules.gap_days,
         end=end,
         death=death,
         died=death == end,

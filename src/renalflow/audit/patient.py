@@ -19,6 +19,7 @@ _EXCLUDED = {
     "minimal_data": "no table gives a first service",
     "impossible_dates": "their dates are impossible, given all their rows",
     "after_follow_up": "their first service is after the end of follow-up",
+    "entry_after_end": "their entry_date is after their death or the end of their follow-up",
     "filtered": "their row of patients is filtered by inputs.patients.where",
     "patient_rejected": "their row of patients was rejected",
     None: "they have no row in patients",

@@ -21,6 +21,10 @@ class Field:
 
     A `required` column must be in the file. A blank label or age is `unknown`; any other blank cell is
     missing if `may_be_blank`, and otherwise a fault. `default` stands in where the file lacks the column.
+
+    A `lenient` column may hold anything: a cell that is not of its kind is missing, and the text of every cell is
+    kept as a label, under the name `as_written`. A `partial` date may be only a year or a month: it is read as the
+    first day of that, and the column `known_to` says which.
     """
 
     name: str
@@ -35,6 +39,16 @@ class Field:
     default: str | None = None
     if_blank: float | None = None
     stand_in: StandIn | None = None
+    lenient: bool = False
+    partial: bool = False
+
+    @property
+    def as_written(self) -> str:
+        return f"{self.name}_as_written"
+
+    @property
+    def known_to(self) -> str:
+        return f"{self.name}_known_to"
 
 
 @dataclass(frozen=True)

@@ -171,7 +171,8 @@ TABLES = (
         "From the rows of `patients` to the patients analysed.",
         flow_columns(
             "rows_read; filtered by `where`; rejected on reading; duplicates merged; minimal_data, with no first"
-            " service in any table; impossible_dates, given all their rows; first service after_follow_up",
+            " service in any table; impossible_dates, given all their rows; first service after_follow_up;"
+            " entry_after_end, with an entry_date after the death or the end of follow-up",
             method("counted as the histories are built", *EVERY_ROW, settings=_RULES, source=USRDS),
         ),
     ),
@@ -220,6 +221,25 @@ TABLES = (
                 of_patient("inputs.claims", "service_date type"),
                 settings="dialysis_claims",
             ),
+        ),
+        _date(
+            "observed_from",
+            "The first day that the patient is counted or at risk",
+            method(
+                "the later of first_service_date and the earliest entry_date",
+                over(SELF, "first_service_date", "patient"),
+                of_patient("inputs.patients", "entry_date"),
+            ),
+        ),
+        label(
+            "is_incident",
+            "Whether the registry had the patient from the start",
+            method(
+                "observed_from is at most gap_days after first_service_date",
+                over(SELF, "first_service_date observed_from", "patient"),
+                settings="registry.gap_days",
+            ),
+            type="BOOLEAN",
         ),
         _date("death_date", "Date of death, even if after follow-up", _merged("death_date")),
         label("death_cause", "Cause of death", _merged("death_cause", "from the most specific source")),
@@ -314,7 +334,7 @@ TABLES = (
 
 PERIOD = over("registry_period", "first_year followed_to")
 HISTORY = (
-    of_patient("people", "birth_date first_service_date death_date death_cause end_date"),
+    of_patient("people", "birth_date first_service_date observed_from is_incident death_date death_cause end_date"),
     of_patient("spells", "last_date modality graft"),
     of_patient("grafts", "transplant_date donor failure_date"),
     of_patient("traits", "*"),

@@ -2,9 +2,24 @@
 
 from dataclasses import replace
 
-from renalflow.catalog.fields import Field, InputTable, RowRule, quantity
+from renalflow.catalog.fields import Field, InputTable, Kind, RowRule, quantity
 
 MODALITIES = ("hemodialysis", "peritoneal", "other_dialysis", "transplant", "recovered", "lost")
+TRANSPLANTS_BY_DONOR = ("living_donor", "deceased_donor")
+EVENTS = ("transfer", "transfer_in", "transfer_out", "graft_failure", "death")
+"""What a row of treatments may say in place of a modality."""
+END_REASONS = (
+    "recovered",
+    "death",
+    "transfer_out",
+    "lost",
+    "withdrawal",
+    "transplant",
+    "modality_change",
+    "graft_failure",
+)
+DONORS = ("living", "deceased", "unknown")
+BIRTHS = ("birth_date", "birth_year", "age_at_start")
 
 _PATIENT = Field("patient_id", "identifier", "The patient's identifier; it is text, so 007 is not 7")
 _SOURCE = Field("source", "label", "Where the row is from; `registry.sources` ranks these", required=False)
@@ -18,17 +33,24 @@ def _label(name: str, description: str) -> Field:
     return Field(name, "label", description, required=False)
 
 
+def _lenient(name: str, kind: Kind, description: str, choices: tuple[str, ...] = ()) -> Field:
+    return Field(name, kind, description, required=False, choices=choices, lenient=True)
+
+
 def _not_before(later: str, earlier: str) -> RowRule:
     return RowRule(f"{later} < {earlier}", later, f"is before {earlier}")
 
 
-def _of_patients(name: str, description: str, *fields: Field, rules: tuple[RowRule, ...] = ()) -> InputTable:
+def _of_patients(
+    name: str, description: str, *fields: Field, rules: tuple[RowRule, ...] = (), one_of: tuple[str, ...] = ()
+) -> InputTable:
     return InputTable(
         name,
         description,
         (_PATIENT, *fields),
         ("patients",),
         confidential=True,
+        one_of=one_of,
         rules=rules,
         may_be_empty=name != "patients",
         keeps_further=name in ("patients", "transplants"),
@@ -39,15 +61,36 @@ TABLES = (
     _of_patients(
         "patients",
         "One row per patient; further rows for a patient are merged.",
-        _date("birth_date", "Date of birth"),
+        replace(_date("birth_date", "Date of birth, or only its year or month: 1955, 1955-03", False), partial=True),
+        _lenient("birth_year", "year", "Year of birth, for a row with no birth_date"),
+        _lenient("birth_month", "choice", "The month in birth_year", tuple(map(str, range(1, 13)))),
+        replace(
+            _lenient("age_at_start", "number", "Age at the first service, for a row with no date or year of birth"),
+            unit="years",
+            least=0,
+            most=120,
+        ),
         _date("first_service_date", "First dialysis or transplant; other tables may give an earlier one", False),
+        _date("entry_date", "The first day on which the registry would have learnt of the patient's death", False),
         _date("death_date", "Date of death", False),
+        _lenient("vital_status", "choice", "Checked against the date of death; 1 is dead", ("alive", "dead")),
         _label("death_cause", "Cause of death; aids, accident and overdose have rules of their own"),
         _date("last_seen_date", "The last day of follow-up, if it ended early", False),
         _label("sex", "Sex"),
         _label("race", "Race"),
         _label("primary_disease", "The cause of kidney failure; it gives the stratum `diabetes`"),
+        _lenient(
+            "modality",
+            "choice",
+            "The first modality, if there is no table treatments",
+            (*MODALITIES[:4], *TRANSPLANTS_BY_DONOR),
+        ),
+        _label("facility", "Where the patient is treated"),
+        _lenient("transplant_date", "date", "Date of a transplant, if there is no table transplants"),
+        _lenient("donor", "choice", "The kind of donor of that transplant", DONORS),
+        _lenient("failure_date", "date", "The day that its graft failed"),
         _SOURCE,
+        one_of=BIRTHS,
         rules=(
             RowRule("birth_date > first_service_date", "birth_date", "is after first_service_date"),
             _not_before("death_date", "first_service_date"),
@@ -62,18 +105,25 @@ TABLES = (
     ),
     _of_patients(
         "treatments",
-        "Each change of treatment. A modality lasts until the patient's next row.",
+        "Each change or episode of treatment. A modality lasts until its end_date, or the patient's next row.",
         _date("start_date", "Its first day"),
-        Field("modality", "choice", "The treatment, or the end of one", choices=MODALITIES),
+        Field(
+            "modality",
+            "choice",
+            "The treatment, or an event; blank with a facility, it is a transfer",
+            choices=(*MODALITIES, *TRANSPLANTS_BY_DONOR, *EVENTS),
+        ),
         _label("facility", "Where the patient is treated"),
+        _date("end_date", "Its last day; blank if it goes on", False),
+        _lenient("end_reason", "choice", "Why it ended", END_REASONS),
+        _lenient("donor", "choice", "The kind of donor, in a row of a transplant", DONORS),
+        rules=(_not_before("end_date", "start_date"),),
     ),
     _of_patients(
         "transplants",
         "Transplants, from any number of sources.",
         _date("transplant_date", "Date of the transplant"),
-        Field(
-            "donor", "choice", "The kind of donor", False, choices=("living", "deceased", "unknown"), default="unknown"
-        ),
+        Field("donor", "choice", "The kind of donor", False, choices=DONORS, default="unknown"),
         _date("failure_date", "The day that the graft failed", False),
         _SOURCE,
         rules=(_not_before("failure_date", "transplant_date"),),

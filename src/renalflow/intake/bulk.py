@@ -110,7 +110,7 @@ class _Quickening:
             heading = sql.text(self._caster.header.names.get(name, ""))
             is_data = f"{cell} <> {heading} AND NOT starts_with({cell}, '--')"
             return Quick(f"nfc_normalize({cell})", f"{ends} AND ({missing}) AND {is_data}")
-        if field.kind == "label":
+        if field.kind == "label" or field.lenient:
             return Quick(f"coalesce(nullif({cell}, ''), '{UNKNOWN}')")
         return {"date": self._date, "number": self._number, "choice": self._choice}[field.kind](field, cell)
 

@@ -269,7 +269,7 @@ class Caster:
 
     def _typed(self, name: str) -> Typed:
         field = self.table.field(name)
-        if field.kind == "label":
+        if field.kind == "label" or field.lenient:
             return self._label(field)
         if field.kind == "age":
             ages = read_ages(self.spellings(name), self.header.sheet.name, self.table.of_patients)

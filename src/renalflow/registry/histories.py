@@ -113,7 +113,7 @@ def cohort_flow(rules: Rules, read: Record) -> list[Record]:
     """`read` holds the counts from reading the table `patients`."""
     judged = {
         rule: sql.count(rules.connection, f"judged WHERE excluded_by = '{rule}'")
-        for rule in ("minimal_data", "impossible_dates", "after_follow_up")
+        for rule in ("minimal_data", "impossible_dates", "after_follow_up", "entry_after_end")
     }
     removed = {
         "filtered": read["rows_filtered"],

@@ -1,7 +1,7 @@
 """The sections about a registry's patient rows. The defaults are the rules of USRDS 1998."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -30,6 +30,14 @@ class Registry(Section):
     """A transplant within this many days of an accepted one is the same transplant."""
     settled_days: Days = 60
     """The 60-day rule: the days on a modality that make a patient one of its cohort, and a spell a real change."""
+    gap_days: Days = 30
+    """The longest gap that is no loss to follow-up, after a treatment's `end_date` or a transfer out. A patient whose
+    `entry_date` is more than this after the first service is not incident."""
+    temporary_dialysis_days: Days = 0
+    """Dialysis for up to this many days, after which the graft works again, is no graft failure."""
+    deaths_after_last_seen: Literal["censor", "count"] = "censor"
+    """`censor` ends follow-up on `last_seen_date`, even if a death is known later. `count` follows such a patient to
+    the death, which is right where the column is the last visit."""
     lost_after_days: Annotated[int, Field(ge=31, le=36_500)] = 365
     """With claims: the days without a sign of dialysis after which a patient is lost to follow-up."""
     never_lost_days: Days = 730

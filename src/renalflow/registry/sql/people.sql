@@ -1,14 +1,17 @@
--- Who is in the registry, and the last day that each is followed.
+-- Who is in the registry, and the first and last days that each is followed.
 
 CREATE TEMPORARY TABLE judged AS
 SELECT
     *,
+    greatest(first_service_date, entry_date) AS observed_from,
+    observed_from - first_service_date <= $gap_days AS is_incident,
     least(death_date, last_seen_date, $followed_to) AS end_date,
     CASE
         WHEN first_service_date IS NULL THEN 'minimal_data'
         WHEN first_service_date < birth_date OR first_service_date > least(death_date, last_seen_date)
             THEN 'impossible_dates'
         WHEN first_service_date > $followed_to THEN 'after_follow_up'
+        WHEN observed_from > end_date THEN 'entry_after_end'
     END AS excluded_by
 FROM candidates;
 
