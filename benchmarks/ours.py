@@ -6,6 +6,7 @@ from functools import reduce
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,12 @@ def exposure(folder: Path) -> None:
 
 def poisson(file: Path) -> None:
     deaths, years, subgroup, *columns = np.loadtxt(file, delimiter=",", skiprows=1).T
-    fit = timed(lambda: smooth_rates(deaths, years, np.column_stack(columns), subgroup))
+
+    def with_errors() -> Any:
+        found = smooth_rates(deaths, years, np.column_stack(columns), subgroup)
+        return found, found.log_rate_se
+
+    fit, _ = timed(with_errors)
     answer({"sigma": fit.sigma} | {f"rate {cell}": rate for cell, rate in enumerate(fit.rate)})
 
 

@@ -154,6 +154,31 @@ def times(project):
     )
 
 
+def pooled(project):
+    """The pooled model of durations, with a cohort of grafts, through to costs, pathways and draws."""
+    draw = random.Random(5)
+    study = """
+        survival: {by: [[], [age]], ages: [20, 50], times: [1], time_unit: years}
+        economics:
+          treatments: {dialysis: {disability_weight: 0.2}, living_donor: {disability_weight: 0.1}}
+        pathways: {transplants: {living_donor: {wait: 1}}, cycles_per_year: 1, years: 6}
+        uncertainty: {draws: 4}
+    """
+    rows = []
+    for (cohort, rate), sex, _ in product((("dialysis", 0.2), ("living_donor", 0.1)), SEXES, range(25)):
+        death, failure = (round(draw.expovariate(each) + 0.1, 2) for each in (rate, 0.1))
+        ends = {cohort: death} | ({f"{cohort}_graft": min(death, failure)} if cohort != "dialysis" else {})
+        labels = {"sex": sex, "age": draw.randint(25, 75)}
+        rows += [{"cohort": name, **labels, "time": min(end, 5), "event": int(end < 5)} for name, end in ends.items()]
+    project.set_up(
+        study,
+        survival_times=rows,
+        life_table=_life_table("mx", SEXES, YEARS[2:]),
+        cohorts="treatment,age,patients\ndialysis,20-49,10\ndialysis,50-64,20\nliving_donor,20-49,5\n",
+        unit_costs="treatment,when,amount\ndialysis,every_year,500\nliving_donor,every_year,90\nliving_donor,once,900\n",
+    )
+
+
 def models(project):
     """A declared model, supplied draws, and every kind of sensitivity analysis."""
     draw = random.Random(4)
@@ -205,7 +230,7 @@ def registry(project, patients=300, whole=False):
 
 
 BUNDLED = ("japan", "feasibility", "prevention")
-OWN = {each.__name__: each for each in (aggregates, observed, times, models, registry)}
+OWN = {each.__name__: each for each in (aggregates, observed, times, pooled, models, registry)}
 
 
 def set_up(folder, name):

@@ -19,6 +19,10 @@ def midpoints(starts):
     return [(low + high) / 2 for low, high in pairwise([*starts, 2 * starts[-1] - starts[-2]])]
 
 
+def mean_ages(patients, starts):
+    return [np.mean([age for age, *_ in patients if low <= age < high]) for low, high in bands(starts)]
+
+
 def sum_by_band(amounts, starts):
     """From (age, amount) pairs."""
     return [sum(amount for age, amount in amounts if low <= age < high) for low, high in bands(starts)]

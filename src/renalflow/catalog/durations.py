@@ -105,8 +105,8 @@ TABLES = (
         "The pooled model of each cohort's hazard in excess of the life table's. Its terms add up to the log excess.",
         (
             *_TERM,
-            label("family", "The terms that are shrunk together"),
-            label("term", "The term, or the stratum's level"),
+            key("family", "The terms that are shrunk together"),
+            key("term", "The term, or the stratum's level"),
             value("estimate", "log hazard", "Estimate", _FITTED),
             value("se", "log hazard", "Standard error", _FITTED),
         ),

@@ -19,9 +19,6 @@ from scipy.special import softmax
 from renalflow.methods.base import Floats, NotEstimable, floats
 from renalflow.methods.excess_terms import SMOOTH_TERMS, Labels, Strata, Term, designs
 
-_PRIOR_WEIGHT = 3.0
-"""The starting spread of a family counts as this many observed terms."""
-
 _ABSENT = 0.03
 """The spread of an optional term that is absent."""
 
@@ -171,7 +168,7 @@ def fit_excess(patients: Patients, events: Floats, years: Floats, general: Float
     events, years, general = events[at_risk], years[at_risk], general[at_risk]
     terms = [*SMOOTH_TERMS, *strata.terms]
     family = np.unique([term.family for term in terms], return_inverse=True)[1]
-    mean, spread, chance = floats([(term.mean, term.spread, term.chance) for term in terms]).T
+    mean, spread, chance, weight = floats([(term.mean, term.spread, term.chance, term.weight) for term in terms]).T
     point, variance, pace, last = mean.copy(), spread**2, 1.0, 0 * mean
     point[0] = np.log(max(events.sum() - years @ general, events.sum() / 10, 0.5) / years.sum())
     logs = design.times(point)
@@ -193,6 +190,6 @@ def fit_excess(patients: Patients, events: Floats, years: Floats, general: Float
         point, logs, last = point + length * step, logs + length * change, step
         found = np.bincount(family, (point - mean) ** 2)[family]
         determined = np.bincount(family, 1 - np.diag(covariance) / variance)[family]
-        estimated = (_PRIOR_WEIGHT * spread**2 + found) / (_PRIOR_WEIGHT + np.maximum(determined, 0))
+        estimated = (weight * spread**2 + found) / (weight + np.maximum(determined, 0))
         variance = np.where(chance > 0, spread**2, estimated)
     return Excess(strata, point, (covariance + covariance.T) / 2)

@@ -32,7 +32,8 @@ _MOST_LEVELS_WITH_A_SHAPE = 30
 class Term(NamedTuple):
     """The terms of one `family` share a normal prior about `mean`. Its spread is estimated, starting from `spread`.
 
-    A term with a `chance` has that spread with that chance, and is otherwise all but absent.
+    That start counts as `weight` observed terms. A term with a `chance` has that spread with that chance, and is
+    otherwise all but absent.
     """
 
     family: str
@@ -40,6 +41,7 @@ class Term(NamedTuple):
     spread: float
     mean: float = 0.0
     chance: float = 0.0
+    weight: float = 1.0
 
 
 def _smooth(age: Floats, time: Floats) -> dict[Term, Floats]:
@@ -59,14 +61,14 @@ def _smooth(age: Floats, time: Floats) -> dict[Term, Floats]:
         **{Term("age bend", f"at {knot}", 0.05): bend(knot) for knot in range(10, 100, 10)},
         **{
             Term("time", f"fades in {years:g} years", 1.0, chance=chance): np.exp(-time / years)
-            for years, chance in ((0.1, 0.5), (0.3, 0.5), (0.7, 0.5), (1.5, 0.3), (3, 0.2))
+            for years, chance in ((0.1, 0.5), (0.3, 0.5), (0.7, 0.5), (1.5, 0.2), (3, 0.1))
         },
-        Term("time", "power of time", 0.4, chance=0.1): np.log(time + 0.05),
-        Term("time", "slow trend", 0.4, chance=0.3): trend(0),
-        Term("time", "dies away", 5.0, chance=0.15): time / 10,
+        Term("time", "power of time", 0.4, chance=0.05): np.log(time + 0.05),
+        Term("time", "slow trend", 0.3, chance=0.3): trend(0),
+        Term("time", "dies away", 5.0, chance=0.1): time / 10,
         **{Term("time bend", f"at {knot}", 0.1): trend(knot) for knot in (5, 10, 20)},
         **{
-            Term("age by time", f"fades in {years:g} years", 0.2): decades * np.exp(-time / years)
+            Term("age by time", f"fades in {years:g} years", 0.1): decades * np.exp(-time / years)
             for years in (0.3, 1.5)
         },
     }
@@ -98,7 +100,11 @@ class Strata:
             ],
             dtype=bool,
         )
-        every = [Term(f"stratum {name}{ending}", level, spread) for ending, spread in _SHAPES for name, level in pairs]
+        every = [
+            Term(f"stratum {name}{ending}", level, spread, weight=3)
+            for ending, spread in _SHAPES
+            for name, level in pairs
+        ]
         self.terms = [term for term, used in zip(every, self.used, strict=True) if used]
 
     def indicators(self, labels: Mapping[str, Labels], rows: int) -> sparse.csr_array:

@@ -29,7 +29,6 @@ from renalflow.study.model import Study
 from renalflow.study.sensitivity import Change
 
 _OPTION_KEYS = ("treatment", "strategy", "scenario", "programme", "cohort", "measure")
-_BEHIND_CURVES = ("durations", "survival_parameters")
 
 
 @cache
@@ -162,11 +161,6 @@ class Variants:
             and "life_at_exit" in sql.columns(self.connection, rows)
         ):
             caution(f"{target.text} is varied, but the life expectancies in that table stay as they are.")
-        if target.table in _BEHIND_CURVES and self.job.read("cohorts").where(duration_from="pooled").records:
-            caution(
-                f"{target.text} is varied, but a treatment's duration from the pooled model may not follow it. Vary"
-                " cohorts.duration."
-            )
         folder.mkdir()
         for name in {path.name for path in source.iterdir() if path.suffix == ".parquet" or path.name == RECEIPT} - {
             table_file(source, target.table).name

@@ -11,7 +11,7 @@ from tests.validation import known_lifetimes as known
 from tests.validation import slow_chain as slow
 from tests.validation.comparison import ALL, WORST, Tolerance, Topic, absolute, answers, build, relative
 
-SEEDS = range(1, 4)
+SEEDS = range(21, 24)
 COHORTS = known.GROWING | known.DYING_AWAY
 
 TOPIC = Topic(
@@ -19,9 +19,9 @@ TOPIC = Topic(
     65,
     f"""Against lifetimes that are known. `tests/validation/known_lifetimes.py` simulates {len(COHORTS)} cohorts of
     1,500 to 20,000 patients, who start evenly over 5 or 10 years, each with {len(SEEDS)} seeds. All have high early
-    mortality.
-    Then the excess grows with age in five, and dies away with time or with age in two. None is of a family that is
-    fitted. The groups are each cohort, its sexes and its five age bands. The real cohorts are 863 kidney recipients
+    mortality. Then the excess grows with age in five, and dies away with time or with age in two. None is of a family
+    that is fitted, but the model's priors were chosen on such cohorts, with other seeds.
+    The groups are each cohort, its sexes and its five age bands. The real cohorts are 863 kidney recipients
     (Klein and Moeschberger 1997, with the United States life table for 1995) and 10,000 Danes with diabetes (Carstensen
     et al. 2008, with the United States table for 2014, the nearest at hand). The truth of `demo` is a Markov chain on
     the simulation's rates, in `tests/validation/demo_truth.py`. The simulated figures are checked and rewritten only
@@ -200,7 +200,8 @@ def demo_ratios():
     show=ALL,
     reason="""In each age band and for all ages, the strategies are in the truth's order by QALYs and by net
     benefit at the study's threshold. A living donor's pathway and dialysis alone cost nearly the same, and
-    the estimates do not settle which is the cheaper.""",
+    our estimates have them the wrong way round: the truth has dialysis alone on the frontier, and ours has it dominated.
+    """,
 )
 def demo_pathways():
     built, true = demo()

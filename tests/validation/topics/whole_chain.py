@@ -30,6 +30,7 @@ STUDY = {
     "death_rates": {"by": ["age"], "ages": DEATH_AGES, "model": "age_mid"},
     "remaining_life": {},
     "survival": {"ages": CURVE_AGES, "time_unit": "months", "times": [2]},
+    "duration": {"model": "curves"},
     "economics": {
         "discount_rate": DISCOUNT,
         "age_weight": {"k": 1},
@@ -115,7 +116,7 @@ def compare(built, rows, people, qx):
         add("smoothed", "remaining_life", band, years=slow.remaining_life(rates, DEATH_AGES, age))
 
     durations = []
-    for (low, high), onset in zip(slow.bands(CURVE_AGES), slow.midpoints(CURVE_AGES), strict=True):
+    for (low, high), onset in zip(slow.bands(CURVE_AGES), slow.mean_ages(patients, CURVE_AGES), strict=True):
         band, group = {"age_from": low}, [patient for patient in patients if low <= patient[0] < high]
         a, b = slow.weibull(group)
         durations.append(slow.floored_duration(a, b, onset, qx))
@@ -126,9 +127,10 @@ def compare(built, rows, people, qx):
 
     for treatment, source in TREATMENTS.items():
         all_averted = all_spent = 0
-        for age, onset, count in zip(RATE_AGES, slow.midpoints(RATE_AGES), cases, strict=True):
+        onsets = slow.mean_ages(patients, RATE_AGES) if source == "survival" else slow.midpoints(RATE_AGES)
+        for age, onset, count in zip(RATE_AGES, onsets, cases, strict=True):
             if source == "survival":
-                duration = float(np.interp(onset, slow.midpoints(CURVE_AGES), durations))
+                duration = float(np.interp(onset, slow.mean_ages(patients, CURVE_AGES), durations))
             else:
                 duration = slow.remaining_life(rates, DEATH_AGES, onset)
             averted = count * slow.dalys_averted(onset, duration, WEIGHT, DISCOUNT, qx)
