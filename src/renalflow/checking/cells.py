@@ -6,11 +6,13 @@ from pathlib import Path
 from renalflow import sql
 from renalflow.names import TOTAL, UNKNOWN
 from renalflow.problems import counted, listed
+from renalflow.registry.diabetes import judge
 from renalflow.registry.rules import lowered
 from renalflow.study.registry import Events
 
 _EXAMPLES = 3
 _MOST_CODES = 20
+_MOST_DIAGNOSES = 200
 _SEXES = ("male", "female", UNKNOWN, TOTAL)
 
 
@@ -54,6 +56,14 @@ def strange_sexes(connection: sql.Connection, table: str, rows: str) -> Iterator
             f"{table}, sex: unknown codes, each kept as a stratum of its own: {_with_counts(strange)}. Say which is"
             f" male and which female under inputs.{table}.values.sex."
         )
+
+
+def diabetes(connection: sql.Connection, rows: str) -> Iterator[str]:
+    """With the free text, which a build's warning may not quote."""
+    counts = _counts(connection, rows, "primary_disease")
+    if taken := judge(counts).taken:
+        shown = listed((f'"{label[:200]}" ({counts[label]:,})' for label in taken), _MOST_DIAGNOSES)
+        yield f"primary diseases taken as diabetes (registry.diabetes): {shown}"
 
 
 def causes_of_death(connection: sql.Connection, rows: str, events: Events) -> Iterator[str]:

@@ -40,6 +40,8 @@ def _table_report(trial: Trial, connection: sql.Connection, table: str) -> Table
             ]
     if table == "patients" and (rows := trial.rows(table)):
         report.details += cells.causes_of_death(connection, rows, trial.plan.study.events)
+        if trial.plan.study.registry.diabetes is None:
+            report.details += cells.diabetes(connection, rows)
     return report
 
 
