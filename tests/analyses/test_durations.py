@@ -268,6 +268,16 @@ def test_a_few_late_deaths_give_no_curve_of_their_own(project):
     assert "4 events cannot support" in found["note"]
 
 
+@pytest.mark.parametrize("deaths", [5, 30])
+def test_late_deaths_do_not_make_the_pooled_excess_run_away(project, deaths):
+    times = (*np.linspace(0.8, 0.99, deaths), *[1] * 15 * deaths)
+    rows = [{"time": time, "event": int(time < 1), "age": 30} for time in times]
+    found = project.build({"survival": {}}, survival_times=rows, life_table=known.LIFE_TABLE).one("durations")
+    assert 2 * found["lower"] < found["upper"] <= found["general_years"]
+    assert found["years"] is None or found["years"] > 4
+    assert "the data say little" in found["note"]
+
+
 def test_a_curve_that_outlasts_any_life_gives_no_duration(project):
     found = project.build({"survival": {}}, survival_points="time,survival\n1,0.9\n2,0.88\n").one("durations")
     assert found["years"] is None

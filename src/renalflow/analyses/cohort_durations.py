@@ -81,7 +81,7 @@ class Durations:
             return row | {
                 "cohort": cohort,
                 "duration_from": POOLED,
-                "duration": same[0]["years"] if same else years_of(model, patients),
+                "duration": (same[0]["years"] if same else None) or years_of(model, patients),
                 "note": notes(nobody and "no patient of these ages was followed, so the model is carried over to them"),
             }
 

@@ -15,6 +15,7 @@ from renalflow.study.duration import Duration
 
 _SHOWN_TIMES = floats([0, 0.25, 0.5, 1, 2, 3, 4, 5, 6, 8, 10, 12.5, *range(15, 125, 5)])
 _NEARLY_NOBODY = 0.005
+_USELESS = 10
 
 
 def patients_of(model: Model, labels: Record, settings: Duration) -> Patients:
@@ -60,4 +61,7 @@ def pooled_duration(
         "share_beyond_data": max(1 - area_until(hazard[:, :1], summary["observed_to"])[0] / years[0], 0),
         "note": notes(ageless and f"leaves out {counted(ageless, 'patient')} of unknown age"),
     }
+    if row["upper"] > _USELESS * row["lower"]:
+        del row["years"], row["share_beyond_data"]
+        return row | {"note": notes(row["note"], "the limits are over ten times apart, so there is no figure")}, []
     return row, list(curve_rows({"cohort": model.cohort, **labels}, hazard, general, confidence))

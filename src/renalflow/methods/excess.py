@@ -14,7 +14,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.special import softmax
+from scipy.special import log_ndtr, softmax
 
 from renalflow.methods.base import Floats, NotEstimable, floats
 from renalflow.methods.excess_terms import SMOOTH_TERMS, Labels, Strata, Term, designs
@@ -148,6 +148,9 @@ def _averaged(centre: Floats, covariance: Floats, terms: list[Term]) -> tuple[Fl
     covariances, score = np.linalg.inv(precisions), inverse @ centre[optional]
     centres = covariances @ score
     evidence = (centres @ score - np.linalg.slogdet(precisions)[1] - np.log(variances).sum(axis=1)) / 2
+    halved = present & np.array([terms[at].negative for at in optional])
+    below_zero = log_ndtr(-centres / np.sqrt(np.einsum("cii->ci", covariances)))
+    evidence += np.where(halved, np.log(2) + below_zero, 0).sum(axis=1)
     weights = softmax(evidence + np.log(np.where(present, chance, 1 - chance)).sum(axis=1))
     mean = weights @ centres
     mixed = np.tensordot(weights, covariances, 1) + (centres - mean).T * weights @ (centres - mean)

@@ -100,7 +100,8 @@ def curves(parts: Sequence[Excess], patients: Patients, general: General, steps:
     for chosen in np.array_split(kinds, len(kinds) // _KINDS_AT_ONCE + 1):
         some = patients.rows(chosen)
         own = _so_far(sum((part.hazard(some, steps) for part in parts), np.zeros((len(chosen), steps))))
-        surviving = np.exp(-np.minimum(own + _so_far(general(some)[:, :steps]), _NOBODY_LEFT))
+        own = np.minimum(own, _NOBODY_LEFT)
+        surviving = np.exp(-own - np.minimum(_so_far(general(some)[:, :steps]), _NOBODY_LEFT))
         alive += mean[:, chosen] @ surviving
         excess += mean[:, chosen] @ (surviving * own)
     ages = mean @ patients.age

@@ -4,7 +4,7 @@ With x the attained age and t the time since onset, both in years:
 
     log excess = level + a line in x that may bend + a sum of terms that fade with t + the terms of each stratum
 
-Every term in t levels off, so the data decide how far the excess rises or falls, and nothing runs away past them.
+The only term in t that keeps its pace past the data is a fall, so a few late deaths cannot make the excess run away.
 """
 
 from collections.abc import Mapping, Sequence
@@ -33,7 +33,7 @@ class Term(NamedTuple):
     """The terms of one `family` share a normal prior about `mean`. Its spread is estimated, starting from `spread`.
 
     That start counts as `weight` observed terms. A term with a `chance` has that spread with that chance, and is
-    otherwise all but absent.
+    otherwise all but absent. The prior of one that is `negative` is the lower half of the normal.
     """
 
     family: str
@@ -42,6 +42,7 @@ class Term(NamedTuple):
     mean: float = 0.0
     chance: float = 0.0
     weight: float = 1.0
+    negative: bool = False
 
 
 def _smooth(age: Floats, time: Floats) -> dict[Term, Floats]:
@@ -65,7 +66,7 @@ def _smooth(age: Floats, time: Floats) -> dict[Term, Floats]:
         },
         Term("time", "power of time", 0.4, chance=0.05): np.log(time + 0.05),
         Term("time", "slow trend", 0.3, chance=0.3): trend(0),
-        Term("time", "dies away", 5.0, chance=0.1): time / 10,
+        Term("time", "dies away", 5.0, chance=0.05, negative=True): time / 10,
         **{Term("time bend", f"at {knot}", 0.1): trend(knot) for knot in (5, 10, 20)},
         **{
             Term("age by time", f"fades in {years:g} years", 0.1): decades * np.exp(-time / years)

@@ -200,8 +200,8 @@ def demo_ratios():
     show=ALL,
     reason="""In each age band and for all ages, the strategies are in the truth's order by QALYs and by net
     benefit at the study's threshold. A living donor's pathway and dialysis alone cost nearly the same, and
-    our estimates have them the wrong way round: the truth has dialysis alone on the frontier, and ours has it dominated.
-    """,
+    our estimates have them the wrong way round: the truth has dialysis alone on the frontier, and ours has it
+    dominated.""",
 )
 def demo_pathways():
     built, true = demo()
