@@ -7,10 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from renalflow.analyses.rate_model import Model, empty_cells, fit_model
+from renalflow.analyses.strata import matching
 from renalflow.analyses.terms import show_terms
 from renalflow.methods.base import Floats, NotEstimable, divide, log_normal_limits
 from renalflow.methods.rates import poisson_limits
-from renalflow.problems import caution, counted
+from renalflow.problems import InputError, caution, counted, suggest
 from renalflow.rows import Record, Rows, groups_of, notes, number, spread
 from renalflow.study.rates import DeathRates
 
@@ -25,6 +26,23 @@ def fitted_cells(cells: list[Record], by: Sequence[str], settings: DeathRates) -
         return cells
     latest = sorted({cell["year"] for cell in cells})[-years:]
     return [cell for cell in cells if cell["year"] >= latest[0]]
+
+
+def _kept_out(cell: Record, settings: DeathRates) -> bool:
+    return any(
+        matching(cell[stratum], levels)
+        for name, levels in settings.unsmoothed.items()
+        if (stratum := matching(name, cell))
+    )
+
+
+def _check_unsmoothed(exposure: Rows, by: list[str], settings: DeathRates) -> None:
+    for name, levels in settings.unsmoothed.items():
+        if not (stratum := matching(name, by)):
+            raise InputError(f'"{name}" is not among death_rates.by. {suggest(name, by)}', "death_rates.unsmoothed")
+        present = list(map(str, exposure.distinct(stratum)))
+        for level in (level for level in levels if not matching(level, present)):
+            caution(f'No cell has the {name} "{level}" of death_rates.unsmoothed. {suggest(level, present)}')
 
 
 def _observed(events: Floats, years: Floats, confidence: float) -> list[Record]:
@@ -74,25 +92,32 @@ def estimate_rates(
 ) -> dict[str, list[Record]]:
     """One cohort's `rates` of the cells' `event` column, the `model` and its `terms`, and perhaps `errors`."""
     tables: dict[str, list[Record]] = defaultdict(list)
-    absent = empty_cells(cells, by, settings.nondiabetic_below) if settings.smoothed else []
-    every = cells + [cell | {event: 0, "person_years": 0} for cell in absent]
+    apart = [cell for cell in cells if _kept_out(cell, settings)]
+    modelled = [cell for cell in cells if not _kept_out(cell, settings)]
+    absent = empty_cells(modelled, by, settings.nondiabetic_below) if settings.smoothed and modelled else []
+    modelled += [cell | {event: 0, "person_years": 0} for cell in absent]
+    every, size = modelled + apart, len(modelled)
     events, years = (np.array([number(cell[name]) for cell in every]) for name in (event, "person_years"))
     model, failure = None, ""
     smoothed: list[Record] = []
     if settings.smoothed:
         try:
-            model = fit_model(every, by, events, years, settings, design_effect)
+            if not modelled:
+                raise NotEstimable("death_rates.unsmoothed leaves no cell")
+            model = fit_model(modelled, by, events[:size], years[:size], settings, design_effect)
             smoothed = _smoothed(model, confidence)
-            summary, tables["terms"] = _describe(model, years, events, settings)
+            summary, tables["terms"] = _describe(model, years[:size], events[:size], settings)
             tables["model"] = [summary]
         except NotEstimable as reason:
-            model, every, failure = None, cells, f"not smoothed: {reason}"
+            model, every, failure = None, modelled[: size - len(absent)] + apart, f"not smoothed: {reason}"
             tables["model"] = [{"random_effect": settings.random_effect, "note": reason}]
+            events, years = (np.delete(values, range(size - len(absent), size)) for values in (events, years))
     observed = _observed(events, years, confidence)
     shared = model.fit.shared_error.shape[1] if model else 0
     for index, cell in enumerate(every):
-        labels, place = {name: cell[name] for name in by}, model.place[index] if model else -1
-        row, remark = observed[index], failure or (model and "not smoothed: its terms are unknown")
+        labels, place = {name: cell[name] for name in by}, model.place[index] if model and index < size else -1
+        why = "its terms are unknown" if index < size else "it is in death_rates.unsmoothed"
+        row, remark = observed[index], failure or (model and f"not smoothed: {why}")
         if model and place >= 0:
             if smoothed[place]["rate"] > 0:
                 row = row | smoothed[place]
@@ -130,6 +155,7 @@ def death_rate_tables(
     tables: dict[str, list[Record]] = {
         name: [] for name in ("death_rates", "death_rate_errors", "rate_models", "rate_model_terms")
     }
+    _check_unsmoothed(exposure, by, settings)
     for cohort, cells in groups_of(exposure, ["cohort"]):
         found = estimate_rates(fitted_cells(cells, by, settings), by, "deaths", settings, confidence, with_errors=True)
         tables["death_rates"] += [cohort | row for row in found["rates"]]

@@ -41,7 +41,7 @@ _DEATH_FIT, _EVENT_FIT = (
     method(
         f"Laplace maximum likelihood for {count} ~ Poisson(time at risk × exp(x'β + u)), u ~ N(0, σ²)",
         cells,
-        settings="death_rates.model death_rates.random_effect death_rates.fit_years",
+        settings="death_rates.model death_rates.unsmoothed death_rates.random_effect death_rates.fit_years",
         source=f"{USRDS}, stabilized rates",
     )
     for count, cells in _MODELLED.items()
@@ -140,7 +140,7 @@ TABLES = (
                 "rate",
                 UNIT,
                 "Smoothed rate; the observed rate where there is no model",
-                calc("observed_rate", settings="death_rates.model").where(model_rate=None),
+                calc("observed_rate", settings="death_rates.model death_rates.unsmoothed").where(model_rate=None),
                 calc("model_rate * exp(random_effect)", source=USRDS),
             ),
             value(

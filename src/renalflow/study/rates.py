@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from renalflow.study.base import Age, Ages, Groupings, OneOrMore, Positive, Section, Strata, Stratum, Year, without
+from renalflow.study.inputs import Text
 from renalflow.study.registry import EntryDay
 
 USRDS_AGES = (0, *range(15, 90, 5))
@@ -76,6 +77,8 @@ class DeathRates(Section):
     model: str | None = Field(None, max_length=1000)
     """The fixed terms, such as `age_mid * sex + C(year)`, or `none` for observed rates only. By default
     those of USRDS 1998."""
+    unsmoothed: dict[Stratum, Annotated[list[Text], OneOrMore]] = {}
+    """Levels that stay out of the model and keep their observed rates, such as `{race: [other, unknown]}`."""
     random_effect: Literal["subgroup", "cell"] = "subgroup"
     """One random effect for each subgroup, shared by its years, or one for each subgroup and year."""
     fit_years: Literal["all"] | Annotated[int, Field(ge=1)] | None = None
