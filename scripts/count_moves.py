@@ -2,6 +2,7 @@
 
 from renalflow.pipeline.histories import open_histories
 from renalflow.pipeline.job import Job, needed, run
+from renalflow.registry.conventions import say_conventions
 from renalflow.registry.counts import trace_moves
 
 
@@ -9,6 +10,7 @@ def count_moves(job: Job) -> None:
     rules = open_histories(job)
     trace_moves(rules, needed(job.study.caseload))
     job.copy("caseload_moves", f"FROM {rules.tally('FROM moves', ['patients'])}")
+    say_conventions(rules, "caseload")
 
 
 if __name__ == "__main__":

@@ -2,15 +2,17 @@
 
 from renalflow.pipeline.histories import open_histories
 from renalflow.pipeline.job import Job, needed, run
+from renalflow.registry.conventions import entry_words, say_conventions
 from renalflow.registry.follow_up import OWN_STRATA, follow
 from renalflow.registry.strata import with_traits
 
 
 def follow_patients(job: Job) -> None:
-    rules = open_histories(job)
-    follow(rules, job.study.registry, needed(job.study.survival))
+    rules, registry, settings = open_histories(job), job.study.registry, needed(job.study.survival)
+    follow(rules, registry, settings)
     job.copy("follow_up", *with_traits(rules, "follow_up", OWN_STRATA))
     job.copy("transplant_waits", "FROM transplant_waits")
+    say_conventions(rules, "follow_up", **entry_words("survival", settings.entry_day, registry.entry_day))
 
 
 if __name__ == "__main__":

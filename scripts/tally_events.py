@@ -3,6 +3,7 @@
 from renalflow.analyses.event_rates import observed_rate
 from renalflow.pipeline.histories import open_histories
 from renalflow.pipeline.job import Job, needed, run
+from renalflow.registry.conventions import say_conventions
 from renalflow.registry.events import Events
 
 
@@ -13,6 +14,7 @@ def tally_events(job: Job) -> None:
     cells, strata = events.after_transplant()
     rates = [cell | observed_rate(cell["deaths"], cell["person_years"], job.study.confidence) for cell in cells]
     job.write("transplant_death_rates", rates, strata)
+    say_conventions(events.rules, "events", transplant_under_age=job.study.events.transplant_under_age)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The registry's results from slow histories, one patient at a time. Nothing of renalflow is used."""
 
 from collections import Counter
+from itertools import takewhile
 
 from tests.registry.slow_histories import DIALYSIS, NEVER, calendar, day, days
 
@@ -21,19 +22,28 @@ def _state(patient, on):
     return "dead" if patient.death and patient.death <= on else patient.state.get(on, "lost")
 
 
+def _first_graft_seen(patient):
+    return [graft for graft in patient.grafts[:1] if patient.is_incident or graft.on >= patient.observed_from]
+
+
+def _breaks_off(patient, followed, censor_at):
+    """The days up to the first one in a state that censors."""
+    return list(takewhile(lambda today: patient.state[today] not in censor_at, followed))
+
+
 def counts(patients, rules):
     """Patients by (measure, year, age, sex), and by (measure, year, modality)."""
     cases, modalities = Counter(), Counter()
     for patient in patients:
-        dated = [("incidence", patient.first)]
-        dated += [("dialysis", patient.first)] * (
-            not patient.graft[patient.first] and patient.state[patient.first] in DIALYSIS
-        )
-        dated += [(f"{graft.donor}_donor", graft.on) for graft in patient.grafts[:1]]
+        dated = [(f"{graft.donor}_donor", graft.on) for graft in _first_graft_seen(patient)]
+        if patient.is_incident:
+            dated.append(("incidence", patient.first))
+            if not patient.graft[patient.first] and patient.state[patient.first] in DIALYSIS:
+                dated.append(("dialysis", patient.first))
         dated += [("period_prevalence", patient.end)] * (patient.died and patient.state[patient.end] != "recovered")
         for year in rules.years:
             last = day(year, 12, 31)
-            if not patient.first <= last <= rules.followed_to or (patient.death and patient.death <= last):
+            if not patient.observed_from <= last <= rules.followed_to or (patient.death and patient.death <= last):
                 continue
             if last > patient.end and patient.state[patient.end] == "recovered":
                 continue
@@ -46,7 +56,7 @@ def counts(patients, rules):
             if calendar(on).year in rules.years:
                 cases[measure, calendar(on).year, band(age(patient, on), range(0, 90, 5)), patient.sex] += 1
         later = patient.first + rules.modality_after_days
-        if later <= rules.followed_to and calendar(patient.first).year in rules.years:
+        if patient.is_incident and later <= rules.followed_to and calendar(patient.first).year in rules.years:
             modalities["two_years", calendar(patient.first).year, _state(patient, later)] += 1
     return cases, modalities
 
@@ -64,8 +74,12 @@ def _counts_for_admissions(patient, at_risk, start, modality, rules):
     if not at_risk or any(first <= max(at_risk) and last >= min(at_risk) for first, last in patient.secondary):
         return False
     if modality not in DIALYSIS:
-        return True
-    failures = [graft.failed for graft in patient.grafts[: patient.graft[max(start - 1, patient.first)]]]
+        judged = (
+            getattr(rules, "admissions_need_claims", False) and rules.claims_from <= min(at_risk) <= rules.claims_to
+        )
+        closes = min(rules.claims_to, rules.followed_to)
+        return not judged or any(min(at_risk) <= claim["service_date"] <= closes for claim in patient.claims)
+    failures = [graft.failed for graft in patient.grafts[: patient.graft[max(start - 1, patient.observed_from)]]]
     if failures and start - failures[-1] <= rules.days_after_graft_failure:
         return False
     start = min(at_risk)
@@ -86,9 +100,9 @@ def _admissions(patient, at_risk):
 
 
 def _year_at_risk(patient, year, rules):
-    start = max(day(year), patient.first + rules.entry_day - 1)
-    followed = days(start, min(day(year, 12, 31), patient.end))
-    known_on = max(start - 1, patient.first)
+    start = max(day(year), patient.first + rules.entry_day - 1, patient.observed_from)
+    followed = _breaks_off(patient, days(start, min(day(year, 12, 31), patient.end)), getattr(rules, "censor_at", ()))
+    known_on = max(start - 1, patient.observed_from)
     if not followed or (modality := patient.state[known_on]) in GONE:
         return
     cohorts = ["all_esrd", *["dialysis"] * (modality in DIALYSIS)]
@@ -130,14 +144,16 @@ def after_transplant(patients, rules):
             continue
         for phase, first, last in (("year_1", 0, 1), ("years_2_3", 1, 3)):
             span = range(graft.on + first * rules.year_days, graft.on + last * rules.year_days)
-            lived = [today for today in span if today <= patient.end]
+            lived = [today for today in span if patient.observed_from <= today <= patient.end]
+            lived = _breaks_off(patient, lived, getattr(rules, "censor_at", ()))
             died = int(patient.died and patient.end in lived and patient.cause not in rules.censored_causes)
             for cohort in ("transplant", *[f"{graft.donor}_donor"] * (graft.donor != "unknown")):
                 yield cohort, phase, calendar(graft.on).year, len(lived), died
 
 
-def survival_times(patients, rules):
-    """(patient, cohort, year, age, days, event)."""
+def survival_spans(patients, rules):
+    """(patient, cohort, onset, start, the days at risk, event, competing outcome, its day)."""
+    censor_at = getattr(rules, "censor_at", ())
     for patient in patients:
         graft = patient.grafts[0] if patient.grafts else None
         found = []
@@ -152,15 +168,51 @@ def survival_times(patients, rules):
                 (f"{cohort}_graft", graft.on, graft.on, graft.failed or patient.end, graft.failed or patient.died)
             )
         for cohort, onset, start, stop, event in found:
-            if start <= stop and calendar(onset).year in rules.years:
-                yield (
-                    patient.name,
-                    cohort,
-                    calendar(onset).year,
-                    age(patient, onset),
-                    stop - start + 1,
-                    int(bool(event)),
-                )
+            at_risk = _breaks_off(patient, days(max(start, patient.observed_from), stop), censor_at)
+            if not at_risk or calendar(onset).year not in rules.years:
+                continue
+            event = int(bool(event) and stop in at_risk)
+            outcome = ("death" if event else "censored", at_risk[-1]) if "dialysis" in cohort else (None, None)
+            if "dialysis" in cohort and graft and stop in at_risk and patient.state[graft.on] not in censor_at:
+                outcome = "transplant", graft.on
+            yield patient, cohort, onset, start, at_risk, event, *outcome
+
+
+def survival_times(patients, rules):
+    """(patient, cohort, year, age, days, event)."""
+    for patient, cohort, onset, start, at_risk, event, _, _ in survival_spans(patients, rules):
+        yield patient.name, cohort, calendar(onset).year, age(patient, onset), at_risk[-1] - start + 1, event
+
+
+def waits(patients, rules):
+    """(cohort, days) of each first transplant."""
+    for patient in patients:
+        for graft in _first_graft_seen(patient):
+            if graft.donor != "unknown" and calendar(graft.on).year in rules.years:
+                yield f"{graft.donor}_donor", graft.on - patient.first
+
+
+def _treatment(patient, year):
+    last = day(year, 12, 31)
+    if last < (patient.observed_from if patient.is_incident else patient.first):
+        return "none"
+    state = _state(patient, last)
+    return "dialysis" if state in DIALYSIS else "graft" if state == "transplant" else "none"
+
+
+def moves(patients, rules, most_years):
+    """(year, origin, years on dialysis, destination) for each patient and whole year."""
+    for patient in patients:
+        for year in rules.years:
+            if not patient.observed_from <= day(year, 12, 31) <= rules.followed_to:
+                continue
+            origin, destination, spent = _treatment(patient, year - 1), _treatment(patient, year), 0
+            while _treatment(patient, year - 1 - spent) == "dialysis":
+                spent += 1
+            if not patient.is_incident and patient.observed_from >= day(year):
+                origin = "none" if destination == "none" else "moved_in"
+            if (origin, destination) != ("none", "none"):
+                yield year, origin, min(spent, most_years), destination
 
 
 def _phases(graft, today, rules):
@@ -172,15 +224,15 @@ def _phases(graft, today, rules):
 
 def _periods(patient, opens, closes, rules):
     """(cohorts, days, graft) of the dialysis period and of the transplant period."""
-    delay, last = rules.payment_delay_days, min(patient.end, closes)
-    graft = next((graft for graft in patient.grafts if (graft.failed or NEVER) >= opens), None)
+    delay, seen, last = rules.payment_delay_days, patient.observed_from, min(patient.end, closes)
+    graft = next((graft for graft in patient.grafts if (graft.failed or NEVER) >= max(opens, seen)), None)
     if graft:
         cohorts = ["all_esrd", "transplant", *[f"{graft.donor}_donor"] * (graft.donor != "unknown")]
-        yield cohorts, days(graft.on if graft.on >= opens else opens + delay, last), graft
+        yield cohorts, days(max(graft.on if graft.on >= opens else opens + delay, seen), last), graft
         last = min(last, graft.on - 1)
     for first, until in patient.paid:
-        start = max(opens, patient.first, first) + delay
-        known_on = max(start - 1, patient.first)
+        start = max(max(opens, patient.first, first) + delay, seen)
+        known_on = max(start - 1, seen)
         if start <= min(until, last):
             if patient.state[known_on] in DIALYSIS:
                 modality = patient.state[known_on] if _settled(patient, start, known_on, rules) else "other_dialysis"
@@ -188,25 +240,25 @@ def _periods(patient, opens, closes, rules):
             break
 
 
-def payments(patients, rules):
-    """Days by (cohort, phase, year), and amounts by those and the type of claim."""
+def payments(patients, rules, level=lambda patient, on: calendar(on).year):
+    """Days by (cohort, phase, level of the day), and amounts by those and the type of claim."""
     closes = min(rules.claims_to, rules.followed_to)
     opens = max(day(calendar(closes).year - 4), rules.claims_from, day(rules.first_year))
     time, paid = Counter(), Counter()
     for patient in patients:
-        if not any(opens <= claim["service_date"] <= closes for claim in patient.claims):
+        seen = max(opens, patient.observed_from)
+        since = seen if patient.observed_from > patient.first else opens
+        if not any(since <= claim["service_date"] <= closes for claim in patient.claims):
             continue
-        if any(
-            first <= min(closes, patient.end) and last >= max(opens, patient.first) for first, last in patient.secondary
-        ):
+        if any(first <= min(closes, patient.end) and last >= seen for first, last in patient.secondary):
             continue
         for cohorts, period, graft in _periods(patient, opens, closes, rules):
             for cohort in cohorts:
                 phased = graft and cohort != "all_esrd"
-                kinds = {on: (calendar(on).year, _phases(graft, on, rules) if phased else ()) for on in period}
-                for (year, phases), count in Counter(kinds.values()).items():
-                    time.update({(cohort, phase, year): count for phase in (None, *phases)})
+                kinds = {on: (level(patient, on), _phases(graft, on, rules) if phased else ()) for on in period}
+                for (own, phases), count in Counter(kinds.values()).items():
+                    time.update({(cohort, phase, own): count for phase in (None, *phases)})
                 for claim in (claim for claim in patient.claims if claim["service_date"] in period):
-                    year, phases = kinds[claim["service_date"]]
-                    paid.update({(cohort, phase, year, claim["type"]): claim["amount"] for phase in (None, *phases)})
+                    own, phases = kinds[claim["service_date"]]
+                    paid.update({(cohort, phase, own, claim["type"]): claim["amount"] for phase in (None, *phases)})
     return time, paid

@@ -14,6 +14,7 @@ from renalflow.study.caseload import MOST_STATES, Caseload
 Errors = Callable[[str, int], Floats]
 
 _PLACES = ("dialysis", "graft", "none")
+_MOVED_IN = "moved_in"
 _STEEPEST = np.log(3)
 
 
@@ -66,12 +67,20 @@ def _chances(counts: Floats, group: int, state: int, errors: Errors) -> Floats:
     return np.full((3, 1), np.nan)
 
 
+def _first_whole_year(moves: Rows) -> int:
+    """A registry that opened with patients under treatment may have seen only some of that year's new ones."""
+    first: int = moves.distinct("year")[0]
+    origins = set(moves.where(year=first).distinct("origin"))
+    return first + 1 if origins - {"none"} == {_MOVED_IN} else first
+
+
 def estimate(moves: Rows, settings: Caseload, errors: Errors, year: int | None = None) -> Estimates:
     """From the `fit_years` that end with `year`, by default the last. No later row is read."""
     if not (years := moves.distinct("year")):
         raise InputError("the registry has nobody under treatment at the end of a whole year. Widen it.", "period")
     year = years[-1] if year is None else year
-    first, ages, states = max(years[0], year - settings.fit_years + 1), settings.age_bounds, settings.states
+    first = max(min(_first_whole_year(moves), year), year - settings.fit_years + 1)
+    ages, states = settings.age_bounds, settings.states
     counts, stock = np.zeros((len(ages), states + 1, 3)), np.zeros((len(ages), MOST_STATES + 1))
     entrants = np.zeros((year - first + 1, len(ages), 2))
     for row in moves:
@@ -80,7 +89,7 @@ def estimate(moves: Rows, settings: Caseload, errors: Errors, year: int | None =
         group, to, spent = ages.index(row["from_age"]), _PLACES.index(row["destination"]), row["years_on_dialysis"]
         if row["origin"] == "none":
             entrants[row["year"] - first, group, to] += row["patients"]
-        else:
+        elif row["origin"] != _MOVED_IN:
             counts[group, states if row["origin"] == "graft" else min(spent, states) - 1, to] += row["patients"]
         if row["year"] == year and row["destination"] != "none":
             stock[group, -1 if row["destination"] == "graft" else min(spent, MOST_STATES - 1)] += row["patients"]

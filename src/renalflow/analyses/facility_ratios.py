@@ -7,6 +7,7 @@ import numpy as np
 from renalflow.methods.base import Floats, divide, floats
 from renalflow.methods.funnel import funnel_limits, overdispersed_limits, overdispersion
 from renalflow.methods.rates import poisson_limits
+from renalflow.methods.recurrence import design_effect
 from renalflow.names import UNKNOWN
 from renalflow.rows import Record, grouped, spread
 
@@ -20,11 +21,16 @@ def _position(ratio: Floats, warning: tuple[Floats, Floats], alarm: tuple[Floats
     ]
 
 
+def _inflation(unit: Record) -> float:
+    """How many times a Poisson count's variance the unit's has. It keeps its patients from year to year."""
+    return float(unit["dispersion"] * design_effect(unit["years_pooled"], unit["year_correlation"]))
+
+
 def ratios(units: list[Record], winsorise: float, confidence: float) -> Iterator[Record]:
-    """A recurrent event's counts are first divided by its dispersion. Patients of no known unit set no funnel."""
+    """A recurrent event's counts are first divided by their inflation. Patients of no known unit set no funnel."""
     for peers in grouped(units, ["kind", "event"]).values():
         observed, expected = (
-            floats([unit[name] / unit["dispersion"] for unit in peers]) for name in ("observed", "expected")
+            floats([unit[name] / _inflation(unit) for unit in peers]) for name in ("observed", "expected")
         )
         known = np.array([unit["unit"] != UNKNOWN for unit in peers])
         spreading = overdispersion(observed[known], expected[known], winsorise)

@@ -84,6 +84,8 @@ class Times:
             longest = f"SELECT time, source_file || ', line ' || source_line FROM {rows} ORDER BY time DESC, 2 LIMIT 1"
             per_year = units_per_year(unit, *connection.execute(longest).fetchall()[0])
             self.rows = _with_ties(connection, rows, self.columns)
+        elif "entry" in self.columns and not sql.count(connection, f"{rows} WHERE entry > 0"):
+            self.columns.remove("entry")  # tallies without it are quicker
         self._per_year = per_year
         self.time = f"time / {per_year}::DOUBLE"
         self.entry = f"coalesce(entry, 0) / {per_year}::DOUBLE" if "entry" in self.columns else "0::DOUBLE"

@@ -265,8 +265,8 @@ COUNTED = Table(
     (
         key("year", "Calendar year", "INTEGER"),
         _FROM_AGE,
-        key("origin", "A year before: dialysis, graft or none"),
-        key("years_on_dialysis", "The year ends in a row on dialysis by then; 0 for another origin", "INTEGER"),
+        key("origin", "A year before: dialysis, graft or none; or moved_in, for one who entered late in this year"),
+        key("years_on_dialysis", "The year ends in a row on dialysis by then; 0 if not on it", "INTEGER"),
         key("destination", "At this year's end: dialysis, graft, or none if dead, lost or recovered"),
         tally(
             "patients",

@@ -19,7 +19,10 @@ from renalflow.catalog.schema import (
 _BANDS = over("inputs.population", "age")
 _CELLS = "counts.by rates.by rates.adjust rates.ages"
 _FOLLOWED = method(
-    "from the patient's history", *HISTORY, settings="registry.entry_day survival.entry_day", source=USRDS
+    "from the patient's history",
+    *HISTORY,
+    settings="registry.entry_day survival.entry_day survival.censor_at",
+    source=USRDS,
 )
 _WAITED = method("over the first transplants", *HISTORY, source=USRDS)
 
@@ -90,6 +93,7 @@ TABLES = (
             label("age", "Completed years of age on that day", _FOLLOWED),
             label("exact_age", "The same, as a number", _FOLLOWED, type="DOUBLE"),
             label(STRATA, "The patient's traits, and their modality and facility at the start", _FOLLOWED),
+            value("entry", "days", "The days from the start that passed before the patient was observed", _FOLLOWED),
             value("time", "days", "Exit − start + 1", _FOLLOWED),
             label("event", "1 for a death, or the end of a graft", _FOLLOWED, type="TINYINT"),
             label("outcome", "For dialysis: transplant, death or censored", _FOLLOWED),

@@ -93,6 +93,9 @@ OUTCOMES_OF_ROWS = ("rows_used", "rows_rejected", "rows_filtered", "rows_totals"
 ACCOUNTS = ("cohort_flow", "payment_flow", "data_quality", "history_changes")
 """The tables whose counts the warnings repeat."""
 
+BY_CONVENTION = "By convention,"
+"""How a warning starts whose count may be the difference of two cells, and so give back a hidden one."""
+
 COUNTS = (
     *(Count(flow, name, hides=name) for flow in ("cohort_flow", "payment_flow") for name in ("removed", "remaining")),
     *(Count("data_quality", name, hides=name) for name in ("rows_read", *OUTCOMES_OF_ROWS)),

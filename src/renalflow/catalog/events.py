@@ -27,17 +27,18 @@ UNIT = "per 1,000 person-years"
 SIGMA_INTEGRATED = "the model's errors, averaged over σ by its restricted likelihood"
 AT_RISK = (
     "death_rates.by death_rates.ages death_rates.nondiabetic_below death_rates.entry_day registry.entry_day"
-    " registry.settled_days events.excluded_causes events.censored_causes"
+    " registry.settled_days events.excluded_causes events.censored_causes events.censor_at"
 )
 _OTHERS = (
     f"{AT_RISK} registry.payment_delay_days events.days_before_transplant events.days_after_graft_failure"
-    " events.transplant_under_age"
+    " events.transplant_under_age events.admissions_need_claims"
 )
 _CARE = (
     *HISTORY,
     of_patient("stays", "discharge_date"),
     of_patient("paid_spans", "end_date"),
     of_patient("secondary_spans", "end_date"),
+    of_patient("last_claims", "last_claim_date"),
     over("registry_period", "claims_from claims_to admissions_from admissions_to"),
 )
 _EVENT = key("event", "first_admission, admission, hospital_day or first_transplant")
@@ -79,7 +80,8 @@ _YEAR_CORRELATION = value(
 )
 _POOLED = "cohort ... year year>=pooled_from"
 _FIT = (over("rate_model_terms", "estimate", "cohort event"), same("rate_models", "terms sigma", "cohort event"))
-_PEERS = over(SELF, "observed expected dispersion", "kind event")
+_INFLATION = "dispersion year_correlation years_pooled"
+_PEERS = over(SELF, f"observed expected {_INFLATION}", "kind event")
 _SPIEGELHALTER = "Spiegelhalter 2005"
 _OF_UNIT = method(
     "summed over the unit's patients at risk, in the years of the national rates",
@@ -161,7 +163,7 @@ TALLIES = (
             COHORT,
             key("phase", "year_1 or years_2_3"),
             STRATA_KEYS,
-            tally("patients", "patients", "Patients at the phase's start", _AFTER),
+            tally("patients", "patients", "Patients with time at risk in the phase", _AFTER),
             tally("days", "days", "Days at risk", _AFTER),
             _YEARS,
             tally("deaths", "deaths", "Deaths", _AFTER),
@@ -207,7 +209,7 @@ RATES = (
                 "rate",
                 UNIT,
                 "Smoothed rate; the observed rate where there is no model",
-                calc("observed_rate", settings="death_rates.model").where(model_rate=None),
+                calc("observed_rate", settings="death_rates.model death_rates.unsmoothed").where(model_rate=None),
                 calc("model_rate * exp(random_effect)", source=USRDS),
             ),
             value(
@@ -291,11 +293,28 @@ RATES = (
             ),
             value("ratio", "ratio", "Standardised ratio", calc("observed / expected")),
             _DISPERSION,
+            value(
+                "year_correlation",
+                "ratio",
+                "The correlation of a unit's counts in two years, taken to be a national subgroup's",
+                calc("0").where(event="death"),
+                method("that of the national rates", over("event_rates", "year_correlation", "cohort event")),
+            ),
+            tally(
+                "years_pooled", "years", "Calendar years with time at risk; 1 if the cells are not by year", _OF_UNIT
+            ),
             *limits(
-                "ratio", method("exact Poisson limit of observed / dispersion", own("observed expected dispersion"))
+                "ratio",
+                method(
+                    "exact Poisson limit of observed / v, v being dispersion × (1 + (years_pooled − 1) ×"
+                    " year_correlation)",
+                    own(f"observed expected {_INFLATION}"),
+                ),
             ),
             *_funnel(
-                "", "the interpolated Poisson quantile of expected / dispersion, over that", "expected dispersion"
+                "",
+                "the interpolated Poisson quantile of expected / v, over that; v is as for lower",
+                f"expected {_INFLATION}",
             ),
             value(
                 "phi",
@@ -312,7 +331,7 @@ RATES = (
             *_funnel(
                 "overdispersed_",
                 "1 ∓ √(d² + z² × tau_squared), d being the exact limit's distance from 1",
-                "expected dispersion tau_squared",
+                f"expected {_INFLATION} tau_squared",
             ),
             NOTE,
         ),

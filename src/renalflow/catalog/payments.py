@@ -53,7 +53,8 @@ TABLES = (
     Table(
         "payments",
         _STEP,
-        "Payments per year at risk, by the modality that a patient's period started with.",
+        "Payments per year at risk, by the modality that a patient's period started with. The stratum"
+        " daily_modality is that of each day.",
         (
             COHORT,
             key(

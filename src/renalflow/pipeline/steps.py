@@ -98,7 +98,12 @@ _ANALYSES = (
         when=_has("patients"),
         splits=_has("patients"),
     ),
-    Step("follow_patients", "survival", ("survival.entry_day", "registry.entry_day"), when=_has("patients")),
+    Step(
+        "follow_patients",
+        "survival",
+        ("survival.entry_day", "survival.censor_at", "registry.entry_day"),
+        when=_has("patients"),
+    ),
     Step("tally_events", "death_rates", (*_AT_RISK, "confidence"), when=_from_patients, splits=_from_patients),
     Step(
         "sum_payments",

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 from renalflow.methods.base import DAYS_PER_YEAR
+from renalflow.names import column_name
+from renalflow.registry.conventions import entry_words, say_conventions
 from renalflow.registry.rules import Rules, lowered
 from renalflow.registry.strata import Strata, available
 from renalflow.rows import Record
@@ -31,13 +33,15 @@ class TimeAtRisk:
 
     def __init__(self, rules: Rules, study: Study, settings: DeathRates) -> None:
         self.rules, self._settings, events = rules, settings, study.events
+        self._entry = entry_words("death_rates", settings.entry_day, study.registry.entry_day)
         rules.set(
             entry_day=settings.entry_day or study.registry.entry_day,
             settled_days=study.registry.settled_days,
             excluded_causes=lowered(events.excluded_causes),
             censored_causes=lowered(events.censored_causes),
+            censor_at=list(events.censor_at),
         )
-        rules.run("time_at_risk")
+        rules.run("breaks", "time_at_risk")
         self.by = settings.by if settings.by is not None else [n for n in USUAL_CELLS if n in available(rules)]
         self.cells = self.strata(self.by)
 
@@ -56,6 +60,14 @@ class TimeAtRisk:
     def exposure(self) -> list[Record]:
         cells = self.rules.records(self.cells.named(self.by_cohort(self.cells, "death_years", [], _DEATHS)))
         return [_with_years(cell) | {"made_from": "patients"} for cell in cells]
+
+    def say_conventions(self) -> None:
+        below, recoded = self._settings.nondiabetic_below, "(FROM people WHERE false)"
+        if "diabetes" in map(column_name, self.by):
+            young = self.strata(["diabetes"]).placed(f"(FROM death_years WHERE age < {below})")
+            recoded = f"(FROM {young} JOIN traits USING (patient_number) WHERE k0 <> diabetes)"
+        self.rules.bind("recoded_children", recoded)
+        say_conventions(self.rules, "time_at_risk", nondiabetic_below=below, **self._entry)
 
 
 class Events(TimeAtRisk):

@@ -18,7 +18,8 @@ def bind_national(rules: Rules, death_rates: str, event_rates: str) -> None:
     """`death_rates` and `event_rates` are those tables as SQL."""
     rules.bind(
         "national",
-        f"(SELECT *, 'death' AS event, 1 AS dispersion FROM {death_rates} UNION ALL BY NAME FROM {event_rates})",
+        f"(SELECT *, 'death' AS event, 1 AS dispersion, 0 AS year_correlation FROM {death_rates}"
+        f" UNION ALL BY NAME FROM {event_rates})",
     )
 
 
@@ -49,6 +50,7 @@ def expected_events(events: Events, death_rates: str, event_rates: str, settings
     rate = "rate" if settings.rates == "smoothed" else "observed_rate"
     found: list[Record] = []
     units = kinds(rules, settings)
+    years = "count(DISTINCT national.year)" if "year" in events.by else "1"
     for rows, strata in compared(events, units) if units else ():
         strata.merge(of_cohort(f"in_cohorts({rows})", settings.cohort), ["cohort", "event"], _SUMS, f"merged_{rows}")
     for kind in units:
@@ -62,7 +64,8 @@ def expected_events(events: Events, death_rates: str, event_rates: str, settings
                 SELECT {sql.text(kind)} AS kind, own.{strata.keys[-1]}::VARCHAR AS unit, own.cohort, own.event,
                     sum(own.days) / 365.25 AS person_years, sum(own.events) AS observed,
                     sum((own.days * national.{rate})::DECIMAL(38, 12))::DOUBLE / 365250 AS expected,
-                    max(national.dispersion) AS dispersion
+                    max(national.dispersion) AS dispersion, max(national.year_correlation) AS year_correlation,
+                    {years} AS years_pooled
                 FROM {own} AS own
                 JOIN national ON {same_cell(strata)}
                 GROUP BY ALL ORDER BY ALL

@@ -8,5 +8,5 @@ OWN_STRATA = ["modality", "facility"]
 
 
 def follow(rules: Rules, registry: Registry, settings: Survival) -> None:
-    rules.set(entry_day=settings.entry_day or registry.entry_day)
-    rules.run("follow_up")
+    rules.set(entry_day=settings.entry_day or registry.entry_day, censor_at=list(settings.censor_at))
+    rules.run("breaks", "follow_up")

@@ -5,11 +5,12 @@ from datetime import date
 from renalflow.analyses.strata import union
 from renalflow.catalog.payments import FIRST_MONTH_DAYS
 from renalflow.methods.base import DAYS_PER_YEAR
+from renalflow.names import column_name
 from renalflow.problems import InputError, caution, listed
 from renalflow.registry.histories import flow
 from renalflow.registry.period import last_payment_day
 from renalflow.registry.rules import Rules
-from renalflow.registry.strata import Strata, available
+from renalflow.registry.strata import DAILY_MODALITY, Strata, available
 from renalflow.rows import Record, Rows
 from renalflow.study.model import Study
 from renalflow.study.rates import USUAL_CELLS
@@ -62,6 +63,7 @@ def cut_periods(rules: Rules, study: Study, index: Rows) -> None:
         settled_days=study.registry.settled_days,
         year_days=study.events.year_days,
         first_month_days=FIRST_MONTH_DAYS,
+        by_daily_modality=DAILY_MODALITY in map(column_name, union(*study.payments.by or [])),
     )
     rules.run("payments")
 

@@ -11,6 +11,8 @@ from renalflow.problems import InputError, suggest
 from renalflow.registry.rules import Rules
 from renalflow.rows import Record
 
+DAILY_MODALITY = "daily_modality"
+
 _OLDEST = 130
 _FEWEST_TO_JUDGE = 100
 _MOSTLY = 0.9
@@ -98,7 +100,7 @@ class Strata:
 
     def _names(self, columns: list[str]) -> list[str]:
         """The strata as columns, for rows that have `columns`."""
-        choices = [*available(self.rules), *{"modality"} & set(columns)]
+        choices = [*available(self.rules), *sorted({"modality", DAILY_MODALITY} & set(columns))]
         for name in (name for name in map(column_name, self.by) if name not in choices):
             raise InputError(
                 f'the patients have no column "{name}" to group by. {suggest(name, choices)}', self._setting

@@ -8,6 +8,7 @@ from renalflow.study.base import Age, Ages, Groupings, OneOrMore, Section, Strat
 
 Days = Annotated[int, Field(ge=0, le=36_500)]
 Labels = Annotated[list[str], OneOrMore]
+Breaks = Annotated[list[Literal["lost", "recovered"]], OneOrMore]
 RateCohort = Literal["all_esrd", "dialysis", "hemodialysis", "peritoneal", "transplant"]
 
 
@@ -27,6 +28,12 @@ class Events(Section):
     """A death from one of these causes removes the patient from all years."""
     censored_causes: Labels = ["accident", "overdose"]
     """A death from one of these causes is not counted, but the time before it is."""
+    censor_at: Breaks = []
+    """The states that end a patient's time at risk, on the day before. One who returns is at risk again from the next
+    1 January."""
+    admissions_need_claims: bool = False
+    """With claims: a year that starts with a graft counts for admissions only if the patient has a claim then or
+    later."""
     days_before_transplant: Days = 3
     """For admissions, a dialysis patient's time ends this many days sooner before a transplant."""
     days_after_graft_failure: Days = 60
@@ -60,7 +67,8 @@ class Payments(Section):
     """Payments per year at risk by the intent-to-treat model. A study with `claims` has them."""
 
     by: Annotated[Groupings | None, without("cohort")] = None
-    """The groupings to report. By default everyone, and each of year, age, sex, race and diabetes."""
+    """The groupings to report. By default everyone, and each of year, age, sex, race and diabetes.
+    `[daily_modality]` splits each cohort's days and payments by the modality of each day."""
     ages: Ages = [0, 20, 45, 65, 75]
     """Lower bounds of the bands of age at the start of a patient's period."""
     years: Literal["all"] | Annotated[int, Field(ge=1)] = 5

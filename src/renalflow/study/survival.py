@@ -19,6 +19,7 @@ from renalflow.study.base import (
 from renalflow.study.duration import Duration as Duration
 from renalflow.study.inputs import Text
 from renalflow.study.registry import EntryDay
+from renalflow.study.registry_analyses import Breaks
 
 DistributionName = Literal["exponential", "weibull", "gompertz", "lognormal", "loglogistic", "generalised_gamma"]
 
@@ -61,6 +62,8 @@ class Survival(Section):
     """The years at which to report survival. For patient rows the default also has 90 days."""
     entry_day: EntryDay | None = None
     """For patient rows: the day from which new patients are followed. By default `registry.entry_day`."""
+    censor_at: Breaks = []
+    """For patient rows: the states that censor a patient, on the day before and for good."""
     carry_forward: bool = False
     """Past a group's longest follow-up, repeat its last estimate. Otherwise survival there is NULL."""
     restricted_mean_years: Positive | None = None

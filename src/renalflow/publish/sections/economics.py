@@ -114,14 +114,22 @@ def cost_effectiveness(published: Published) -> Iterator[Part]:
         "type IS NULL AND specialty IS NULL AND coalesce(phase, 'first_year') IN ('first_year', 'later_years')",
     )
     if payments.records:
-        whole = groupings(payments, strata_of(payments))[()]
+        grouped_by = groupings(payments, strata_of(payments))
         yield Exhibit(
             "Payments per year at risk",
             "payments",
-            whole,
+            grouped_by[()],
             "cohort phase patients person_years per_year lower upper",
             minor=True,
         )
+        if daily := [row for row in grouped_by.get(("daily_modality",), []) if row["cohort"] == "all_esrd"]:
+            yield Exhibit(
+                "Payments by the modality of each day",
+                "payments",
+                daily,
+                "daily_modality patients person_years per_year lower upper",
+                caption="The same days and payments, each under the modality that the patient was then on.",
+            )
 
 
 def pathways(published: Published) -> Iterator[Part]:

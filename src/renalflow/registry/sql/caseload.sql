@@ -3,11 +3,12 @@
 CREATE TEMPORARY MACRO age_band(birth_date, day) AS
     list_max(list_filter($age_bounds::INTEGER[], lambda bound: bound <= age_on(birth_date, day)));
 
--- The first and last of each spell's year ends. A death on 31 December comes before the year's end.
+-- The first and last of each spell's year ends. A death on 31 December comes before the year's end. An incident
+-- patient's begin when they are observed, and the earlier ones of any other still count as years on dialysis.
 CREATE TEMPORARY VIEW treated AS
 SELECT
     patient_number,
-    year(start_date)::INTEGER AS first_end,
+    year(CASE WHEN is_incident THEN greatest(start_date, observed_from) ELSE start_date END)::INTEGER AS first_end,
     year(last_date + (NOT (died AND last_date = end_date))::INTEGER)::INTEGER - 1 AS last_end,
     age_band(birth_date, first_service_date) AS from_age,
     CASE WHEN on_dialysis(modality) THEN 'dialysis' ELSE 'graft' END AS treatment
@@ -31,16 +32,20 @@ SELECT
     CASE WHEN treatment = 'dialysis' THEN least(year - since + 1, $most_states) ELSE 0 END AS years
 FROM (SELECT *, unnest(years_between(first_end, last_end)) AS year FROM runs);
 
+-- One who enters late joins the stock in that year. They are no new patient, and were not seen to survive the year.
 CREATE TEMPORARY VIEW patient_moves AS
 SELECT
     patient_number,
     year,
     from_age,
-    coalesce(earlier.treatment, 'none') AS origin,
+    CASE WHEN year = year_of_entry THEN 'moved_in' ELSE coalesce(earlier.treatment, 'none') END AS origin,
     coalesce(earlier.years, 0) AS years_on_dialysis,
     coalesce(later.treatment, 'none') AS destination
 FROM (SELECT * REPLACE (year + 1 AS year) FROM year_states) AS earlier
 FULL JOIN year_states AS later USING (patient_number, year, from_age)
-WHERE year BETWEEN $first_year AND $last_year AND year_end(year) <= $followed_to;
+LEFT JOIN (SELECT patient_number, year(observed_from) AS year_of_entry FROM people WHERE NOT is_incident)
+    USING (patient_number)
+WHERE year BETWEEN $first_year AND $last_year AND year_end(year) <= $followed_to
+    AND (year_of_entry IS NULL OR year > year_of_entry OR year = year_of_entry AND later.treatment IS NOT NULL);
 
 CREATE TEMPORARY VIEW moves AS SELECT * EXCLUDE (patient_number), count(*) AS patients FROM patient_moves GROUP BY ALL;

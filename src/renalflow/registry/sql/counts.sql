@@ -1,11 +1,12 @@
--- Incidence, prevalence and modality. Each view has one row for each patient counted.
+-- Incidence, prevalence and modality. Each view has one row for each patient counted. Nobody is prevalent before they
+-- are observed, and what happened before then counts only for an incident patient.
 
 -- A death on 31 December comes before the year's end.
 CREATE TEMPORARY VIEW year_ends AS
 SELECT patient_number, year, year_end(year) AS day, modality
 FROM (SELECT *, unnest(years_between(year(start_date), year(last_date + 1) - 1)) AS year FROM spells)
 JOIN people USING (patient_number)
-WHERE NOT (died AND end_date = year_end(year));
+WHERE NOT (died AND end_date = year_end(year)) AND observed_from <= year_end(year);
 
 CREATE TEMPORARY VIEW last_spells AS
 SELECT people.*, modality FROM people JOIN spells USING (patient_number) WHERE last_date = end_date;
@@ -13,7 +14,7 @@ SELECT people.*, modality FROM people JOIN spells USING (patient_number) WHERE l
 CREATE TEMPORARY VIEW counted AS
 SELECT measure, patient_number, day, year(day) AS year, age_on(birth_date, day) AS age
 FROM (
-    SELECT 'incidence' AS measure, patient_number, first_service_date AS day FROM people
+    SELECT 'incidence' AS measure, patient_number, first_service_date AS day FROM people WHERE is_incident
     UNION ALL
     -- Period prevalence is those prevalent at the year's end, and those who died during it.
     SELECT unnest(['point_prevalence', 'period_prevalence']), patient_number, day
@@ -34,9 +35,11 @@ FROM (
     -- The patients who start each treatment.
     SELECT 'dialysis', patient_number, start_date
     FROM spells JOIN people USING (patient_number)
-    WHERE start_date = first_service_date AND on_dialysis(modality) AND graft = 0
+    WHERE is_incident AND start_date = first_service_date AND on_dialysis(modality) AND graft = 0
     UNION ALL
-    SELECT donor || '_donor', patient_number, transplant_date FROM grafts WHERE graft = 1
+    SELECT donor || '_donor', patient_number, transplant_date
+    FROM grafts JOIN people USING (patient_number)
+    WHERE graft = 1 AND (is_incident OR transplant_date >= observed_from)
 )
 JOIN people USING (patient_number)
 WHERE year BETWEEN $first_year AND $last_year;
@@ -57,4 +60,4 @@ SELECT
 FROM people LEFT JOIN spells ON
     spells.patient_number = people.patient_number
     AND first_service_date + $modality_after_days BETWEEN start_date AND last_date
-WHERE year BETWEEN $first_year AND $last_year AND day <= $followed_to;
+WHERE is_incident AND year BETWEEN $first_year AND $last_year AND day <= $followed_to;

@@ -2,7 +2,8 @@
 
 -- Admissions are complete only for a patient whose claims are. So a year is left out if it is under a secondary
 -- payer, or if it starts on dialysis outside a paid span or soon after a graft failure. The dialysis cohorts end three
--- days sooner before a transplant, so that the stay for it is not theirs.
+-- days sooner before a transplant, so that the stay for it is not theirs. A patient with a graft has no paid spans;
+-- the only sign that they have no cover is that they have no more claims.
 CREATE TEMPORARY VIEW admission_fates AS
 WITH periods AS (
     SELECT
@@ -15,26 +16,30 @@ WITH periods AS (
 )
 SELECT
     periods.* EXCLUDE (last_failure, last_of_year),
+    NOT on_dialysis(modality) AND first_day BETWEEN $claims_from AND $claims_to
+        AND (last_claim_date >= first_day) IS NOT TRUE AS lacks_claims,
     CASE
-        WHEN first_day > least(last_of_year, $admissions_to) THEN 'outside the days that the admissions cover'
-        WHEN first_day > last_day THEN 'transplanted, or no longer followed, before any day at risk of admission'
-        WHEN on_dialysis(modality) AND day - last_failure <= $days_after_graft_failure
-            THEN 'starts the year within ' || $days_after_graft_failure || ' days of a graft failure'
+        WHEN first_day > least(last_of_year, $admissions_to) THEN 'not_covered'
+        WHEN first_day > last_day THEN 'no_day'
+        WHEN on_dialysis(modality) AND day - last_failure <= $days_after_graft_failure THEN 'after_graft_failure'
         WHEN EXISTS (
             FROM secondary_spans AS span
             WHERE span.patient_number = periods.patient_number
                 AND span.start_date <= last_day
                 AND span.end_date >= first_day
-        ) THEN 'under a secondary payer'
+        ) THEN 'secondary_payer_years'
         WHEN on_dialysis(modality) AND first_day BETWEEN $claims_from AND $claims_to
             AND (paid.start_date + $payment_delay_days <= first_day OR paid.start_date <= $claims_from) IS NOT TRUE
-            THEN 'starts the year on dialysis outside a paid span'
-    END AS left_out_by
-FROM periods LEFT JOIN paid_spans AS paid ON
-    paid.patient_number = periods.patient_number AND first_day >= paid.start_date AND first_day <= paid.end_date;
+            THEN 'unpaid_years'
+        WHEN $admissions_need_claims AND lacks_claims THEN 'no_claims'
+    END AS excluded_by
+FROM periods
+LEFT JOIN paid_spans AS paid ON
+    paid.patient_number = periods.patient_number AND first_day >= paid.start_date AND first_day <= paid.end_date
+LEFT JOIN last_claims ON last_claims.patient_number = periods.patient_number;
 
 CREATE TEMPORARY VIEW admission_periods AS
-SELECT * EXCLUDE (left_out_by) FROM admission_fates WHERE left_out_by IS NULL;
+SELECT * EXCLUDE (lacks_claims, excluded_by) FROM admission_fates WHERE excluded_by IS NULL;
 
 -- A stay's days run up to the day before discharge, and are at least one. Those within the time at risk count,
 -- even if the stay began before it.
@@ -82,7 +87,7 @@ SELECT
     days_between(day, least(last_day, censoring_transplant)) AS days,
     coalesce(censoring_transplant <= last_day, false)::INTEGER AS events
 FROM first_transplant_fates
-WHERE left_out_by IS NULL;
+WHERE left_out_by IS NULL AND day <= last_day;
 
 -- The first year after a transplant, and the next two: for each patient's first transplant in the latest years that
 -- can have three years of follow-up.
@@ -94,6 +99,13 @@ QUALIFY graft = min(graft) OVER (PARTITION BY patient_number);
 
 CREATE TEMPORARY VIEW graft_phases (phase, years_before, years_after) AS VALUES ('year_1', 0, 1), ('years_2_3', 1, 3);
 
+CREATE TEMPORARY VIEW recent_phases AS
+SELECT
+    *,
+    greatest(transplant_date + years_before * $year_days, observed_from) AS first_day,
+    least(transplant_date + years_after * $year_days - 1, end_date) AS last_day
+FROM recent_grafts JOIN people USING (patient_number), graft_phases;
+
 CREATE TEMPORARY VIEW after_transplant AS
 SELECT
     unnest(['transplant', donor || '_donor']) AS cohort,
@@ -102,11 +114,9 @@ SELECT
     year,
     transplant_date AS day,
     age_on(birth_date, transplant_date) AS age,
-    days_between(
-        transplant_date + years_before * $year_days, least(end_date, transplant_date + years_after * $year_days - 1)
-    ) AS days,
+    days_between(first_day, least(last_day, break_from - 1)) AS days,
     death_cause,
-    died AND end_date < transplant_date + years_after * $year_days AS ends_in_death,
+    died AND end_date = least(last_day, break_from - 1) AS ends_in_death,
     (ends_in_death AND NOT among(death_cause, $censored_causes))::INTEGER AS events
-FROM recent_grafts JOIN people USING (patient_number), graft_phases
+FROM with_next_break(recent_phases)
 WHERE days > 0 AND NOT died_of(death_date, death_cause, $excluded_causes);

@@ -1,4 +1,4 @@
--- Survival times: exit − start + 1 days. Every death counts, and only the end of follow-up censors.
+-- Survival times: exit − start + 1 days. Every death counts, and only the end of follow-up or a break censors.
 
 CREATE TEMPORARY VIEW first_grafts AS FROM grafts WHERE graft = 1;
 
@@ -14,16 +14,18 @@ WHERE day <= end_date;
 CREATE TEMPORARY VIEW recipients AS
 SELECT * FROM people JOIN first_grafts USING (patient_number) WHERE donor <> 'unknown';
 
-CREATE TEMPORARY VIEW followed AS
+-- Time is counted from `day`, and the patient is at risk from first_day.
+CREATE TEMPORARY VIEW cohort_spans AS
 SELECT
     'all_esrd' || suffix AS cohort,
     patient_number,
     first_service_date AS onset_date,
     day,
-    days_between(day, end_date) AS time,
-    died AS event,
-    NULL AS outcome,
-    NULL AS outcome_time
+    greatest(day, observed_from) AS first_day,
+    end_date AS last_day,
+    died AS ends_in_event,
+    NULL AS first_outcome,
+    NULL::DATE AS outcome_date
 FROM new_patients
 UNION ALL
 -- Dialysis is censored the day before the first transplant. As competing outcomes, a transplant ends it on its day.
@@ -32,27 +34,40 @@ SELECT
     patient_number,
     first_service_date,
     day,
-    days_between(day, least(end_date, transplant_date - 1)),
+    greatest(day, observed_from),
+    least(end_date, transplant_date - 1),
     died AND transplant_date IS NULL,
     CASE WHEN transplant_date IS NOT NULL THEN 'transplant' WHEN died THEN 'death' ELSE 'censored' END,
-    days_between(day, least(end_date, transplant_date))
+    least(end_date, transplant_date)
 FROM new_patients
-WHERE (transplant_date <= day) IS NOT TRUE
 UNION ALL
 -- A recipient stays one when the graft fails. A graft ends by failure or by death.
-SELECT donor || '_donor', patient_number, transplant_date, transplant_date, days_between(transplant_date, end_date), died, NULL, NULL
-FROM recipients
-UNION ALL
 SELECT
-    donor || '_donor_graft',
+    donor || '_donor' || suffix,
     patient_number,
     transplant_date,
     transplant_date,
-    days_between(transplant_date, least(failure_date, end_date)),
-    died OR failure_date IS NOT NULL,
+    greatest(transplant_date, observed_from),
+    CASE WHEN failure_ends_it THEN least(failure_date, end_date) ELSE end_date END,
+    died OR failure_ends_it AND failure_date IS NOT NULL,
     NULL,
     NULL
-FROM recipients;
+FROM recipients, (VALUES ('', false), ('_graft', true)) AS ends (suffix, failure_ends_it);
+
+-- A patient is at risk on (entry, time], and is censored the day before a break.
+CREATE TEMPORARY VIEW followed AS
+SELECT
+    cohort,
+    patient_number,
+    onset_date,
+    day,
+    first_day - day AS entry,
+    days_between(day, least(last_day, break_from - 1)) AS time,
+    ends_in_event AND (break_from <= last_day) IS NOT TRUE AS event,
+    CASE WHEN break_from <= outcome_date THEN 'censored' ELSE first_outcome END AS outcome,
+    CASE WHEN outcome_date IS NOT NULL THEN days_between(day, least(outcome_date, break_from - 1)) END AS outcome_time
+FROM with_next_break(cohort_spans)
+WHERE time > entry;
 
 CREATE TEMPORARY MACRO described(rows) AS TABLE
 SELECT
@@ -79,7 +94,7 @@ SELECT
     year(transplant_date) AS year,
     transplant_date - first_service_date AS days
 FROM recipients
-WHERE year BETWEEN $first_year AND $last_year;
+WHERE year BETWEEN $first_year AND $last_year AND (is_incident OR transplant_date >= observed_from);
 
 CREATE TEMPORARY VIEW transplant_waits AS
 SELECT cohort, year, count(*) AS patients, median(days) AS median_days

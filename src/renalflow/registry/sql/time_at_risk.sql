@@ -8,12 +8,14 @@ CREATE TEMPORARY TABLE calendar AS
 SELECT year::INTEGER AS year, year_start(year) AS first_of_year, year_end(year) AS last_of_year
 FROM generate_series($first_year, $last_year) AS years (year);
 
--- A patient starts each year on the later of 1 January and the entry day, in the modality of the day before (on the
--- first service date, that day's). One who is then lost or recovered sits the year out, as does in every year one who
--- dies of AIDS. Becoming lost or recovered later in the year ends nothing.
+CREATE TEMPORARY VIEW treated_spells AS SELECT *, start_date AS first_day FROM spells WHERE under_treatment(modality);
+
+-- A patient starts each year on the latest of 1 January, the entry day and the first day observed, in the modality of
+-- the day before (on the first day observed, that day's). One who is then lost or recovered sits the year out.
+-- Becoming lost or recovered later in the year ends nothing, unless that is a break.
 -- With a transplant ahead, a year has two rows: for the cohorts that end at it, and for those that do not. Otherwise
 -- one row serves them all, and ends_at_transplant is NULL.
-CREATE TEMPORARY VIEW patient_years AS
+CREATE TEMPORARY VIEW possible_years AS
 WITH reach AS (
     SELECT
         people.*,
@@ -22,33 +24,38 @@ WITH reach AS (
         modality::ENUM ('hemodialysis', 'peritoneal', 'other_dialysis', 'transplant', 'recovered', 'lost') AS modality,
         ends_at_transplant,
         CASE WHEN ends_at_transplant THEN next_graft.transplant_date END AS censoring_transplant,
-        entry_on(first_service_date) AS entry_date,
-        CASE WHEN start_date = first_service_date THEN start_date ELSE start_date + 1 END AS earliest,
+        break_from,
+        greatest(entry_on(first_service_date), observed_from) AS at_risk_from,
+        CASE WHEN start_date <= observed_from THEN start_date ELSE start_date + 1 END AS earliest,
         least(last_date + 1, end_date) AS latest,
         year(birth_date - 1)::INTEGER + 1 AS first_new_year,
-        CASE WHEN died THEN NOT among(death_cause, $censored_causes) ELSE false END AS death_counts
-    FROM spells
+        CASE WHEN died THEN NOT among(death_cause, $censored_causes) ELSE false END AS death_counts,
+        died_of(death_date, death_cause, $excluded_causes) AS is_excluded
+    FROM with_next_break(treated_spells) AS spells
     JOIN people USING (patient_number)
     LEFT JOIN (SELECT *, unnest([true, false]) AS ends_at_transplant FROM grafts) AS next_graft
         ON next_graft.patient_number = spells.patient_number AND next_graft.graft = spells.graft + 1
-    WHERE under_treatment(spells.modality) AND NOT died_of(death_date, death_cause, $excluded_causes)
+    WHERE last_date >= observed_from
 ),
 -- The years whose start is from `earliest` to `latest`: the one of the entry, and those of each later New Year.
 yearly AS (
     SELECT *, unnest(years_between(
-        greatest(CASE WHEN entry_date >= earliest THEN year(entry_date) ELSE year(earliest - 1) + 1 END, $first_year),
+        greatest(CASE WHEN at_risk_from >= earliest THEN year(at_risk_from) ELSE year(earliest - 1) + 1 END, $first_year),
         least(year(latest), $last_year)
     ))::INTEGER AS year
     FROM reach
-    WHERE entry_date <= latest
+    WHERE at_risk_from <= latest
 )
 SELECT
     * EXCLUDE (earliest, latest),
-    greatest(first_of_year, entry_date) AS day,
-    least(last_of_year, end_date) AS last_day,
+    greatest(first_of_year, at_risk_from) AS day,
+    least(last_of_year, end_date, break_from - 1) AS last_day,
     greatest(year - first_new_year, 0) AS age,
     settled(start_date, day) AS is_settled
 FROM yearly JOIN calendar USING (year);
+
+-- One who dies of AIDS sits every year out.
+CREATE TEMPORARY VIEW patient_years AS FROM possible_years WHERE NOT is_excluded;
 
 -- Cohorts are fixed for the year. A modality's own needs 60 days on it. The dialysis cohorts end the day before a
 -- transplant.

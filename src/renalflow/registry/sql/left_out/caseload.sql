@@ -8,6 +8,9 @@ SELECT
     'none' AS origin,
     0 AS years_on_dialysis,
     destination,
-    'under treatment neither at this year''s end nor a year before' AS left_out_by
+    CASE
+        WHEN observed_from > year_end(year) THEN not_yet_entered()
+        ELSE 'under treatment neither at this year''s end nor, in the registry, a year before'
+    END AS left_out_by
 FROM followed_years, (VALUES ('dialysis'), ('graft')) AS destinations (destination)
 WHERE year_end(year) <= $followed_to;

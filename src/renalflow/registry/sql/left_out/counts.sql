@@ -7,6 +7,7 @@ SELECT
     year_end(year) AS day,
     age_on(birth_date, year_end(year)) AS age,
     CASE
+        WHEN observed_from > day THEN not_yet_entered()
         WHEN end_date < day OR died AND end_date = day
             THEN ended(died) || ' by the year''s end' || CASE WHEN modality = 'recovered' THEN ', after recovery' ELSE '' END
         ELSE state(modality) || ' at the year''s end'
@@ -23,10 +24,12 @@ WHERE year BETWEEN $first_year AND $last_year;
 CREATE TEMPORARY VIEW count_candidates AS
 FROM years_ended, (VALUES ('point_prevalence'), ('period_prevalence'), ('lost')) AS measures (measure)
 UNION ALL BY NAME
-SELECT 'dialysis' AS measure, patient_number, year, day, age, 'did not start on dialysis' AS left_out_by FROM starters
+SELECT
+    measure, patient_number, year, day, age,
+    CASE WHEN is_incident THEN 'did not start on dialysis' ELSE not_incident() END AS left_out_by
+FROM starters, (VALUES ('incidence'), ('dialysis')) AS measures (measure)
 UNION ALL BY NAME
-SELECT cohort AS measure, patient_number, year, day, age, not_first_from(graft, donor) AS left_out_by
-FROM every_graft, donor_cohorts;
+SELECT * RENAME (cohort AS measure) FROM uncounted_grafts;
 
 CREATE TEMPORARY VIEW modality_candidates AS
 WITH treatments (modality) AS (VALUES ('hemodialysis'), ('peritoneal'), ('other_dialysis'), ('transplant'))
@@ -36,6 +39,7 @@ SELECT
     'two_years' AS measure, patient_number, year, age, states.modality,
     first_service_date + $modality_after_days AS day,
     coalesce(
+        CASE WHEN NOT is_incident THEN not_incident() END,
         CASE WHEN found = 'dead' THEN found ELSE state(found) END || ' after ' || $modality_after_days || ' days',
         'the registry''s follow-up ends within ' || $modality_after_days || ' days of their start'
     ) AS left_out_by

@@ -7,7 +7,15 @@ WITH fates AS (
 admitted AS (
     FROM fates
     UNION ALL
-    SELECT cohort, patient_number, year, day, age, modality, left_out_by FROM in_cohorts(admission_fates)
+    SELECT cohort, patient_number, year, day, age, modality, CASE excluded_by
+        WHEN 'not_covered' THEN 'outside the days that the admissions cover'
+        WHEN 'no_day' THEN 'transplanted, or no longer followed, before any day at risk of admission'
+        WHEN 'after_graft_failure' THEN 'starts the year within ' || $days_after_graft_failure || ' days of a graft failure'
+        WHEN 'secondary_payer_years' THEN 'under a secondary payer'
+        WHEN 'unpaid_years' THEN 'starts the year on dialysis outside a paid span'
+        WHEN 'no_claims' THEN 'starts the year with a graft, and has no claim then or later'
+    END
+    FROM in_cohorts(admission_fates)
 ),
 transplanted AS (
     FROM fates WHERE cohort NOT IN ('all_esrd', 'transplant') AND EXISTS (FROM grafts)
@@ -27,6 +35,8 @@ SELECT
         WHEN recent_grafts.year IS NULL
             THEN 'not their first transplant in the latest years that can have three years of follow-up'
         WHEN died_of(death_date, death_cause, $excluded_causes) THEN excluded_death(death_cause)
+        WHEN observed_from >= day + years_after * $year_days THEN not_yet_entered()
+        WHEN end_date >= day + years_before * $year_days THEN on_break()
         ELSE ended(died) || ' before this phase'
     END AS left_out_by
 FROM every_graft LEFT JOIN recent_grafts USING (patient_number, graft),

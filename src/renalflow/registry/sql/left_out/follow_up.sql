@@ -1,7 +1,7 @@
 -- Candidates for the survival cohorts, and for the wait for a transplant.
 
 CREATE TEMPORARY VIEW wait_candidates AS
-SELECT cohort, patient_number, year, not_first_from(graft, donor) AS left_out_by FROM every_graft, donor_cohorts;
+SELECT cohort, patient_number, year, left_out_by FROM uncounted_grafts;
 
 CREATE TEMPORARY VIEW survival_candidates AS
 WITH starts AS (
@@ -13,12 +13,19 @@ WITH starts AS (
         CASE
             WHEN first_service_date + entry_day - 1 > end_date
                 THEN ended(died) || ' before the entry day, day ' || entry_day
-            ELSE 'transplanted by the entry day, day ' || entry_day
+            WHEN cohort = 'dialysis' AND transplant_date <= day THEN 'transplanted by the entry day, day ' || entry_day
+            WHEN cohort = 'dialysis' AND transplant_date <= observed_from
+                THEN 'transplanted by the day that they entered the registry'
+            ELSE on_break()
         END AS left_out_by
-    FROM people, entries, (VALUES ('all_esrd'), ('dialysis')) AS cohorts (cohort)
+    FROM people LEFT JOIN first_grafts USING (patient_number), entries, (VALUES ('all_esrd'), ('dialysis')) AS cohorts (cohort)
     UNION ALL
-    SELECT cohort || suffix, patient_number, transplant_date, transplant_date, not_first_from(graft, donor)
-    FROM grafts, donor_cohorts, (VALUES (''), ('_graft')) AS ends (suffix)
+    SELECT cohort || suffix, patient_number, transplant_date, transplant_date, CASE
+        WHEN graft > 1 OR cohort <> donor || '_donor' THEN not_first_from(graft, donor)
+        WHEN suffix = '_graft' AND failure_date < observed_from THEN 'the graft failed before they entered the registry'
+        ELSE on_break()
+    END
+    FROM grafts JOIN people USING (patient_number), donor_cohorts, (VALUES (''), ('_graft')) AS ends (suffix)
 )
 SELECT * REPLACE (
     CASE WHEN year BETWEEN $first_year AND $last_year THEN left_out_by ELSE 'starts outside the study''s years' END

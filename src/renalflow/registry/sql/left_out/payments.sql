@@ -10,16 +10,20 @@ WITH cohorts AS (
     FROM (FROM donor_cohorts UNION ALL VALUES ('transplant'))
 ),
 starts AS (
-    SELECT *, least(greatest(first_service_date, $payments_from) + $payment_delay_days, end_date) AS day
+    SELECT
+        *,
+        least(greatest(greatest(first_service_date, $payments_from) + $payment_delay_days, observed_from), end_date) AS day
     FROM followed_years JOIN payment_fates USING (patient_number)
     WHERE year BETWEEN year($payments_from) AND year($payments_to)
 )
 SELECT
     cohorts.*, starts.patient_number, year, day, modality,
+    modality AS daily_modality,
     age_on(birth_date, day) AS age,
     coalesce(
         ($meanings)[list_position($exclusions, excluded_by)],
         CASE
+            WHEN observed_from > year_end(year) THEN not_yet_entered()
             WHEN own.cohort IS NULL THEN 'their periods of payment are in other cohorts'
             ELSE 'their period of payment has no day in this year or phase'
         END

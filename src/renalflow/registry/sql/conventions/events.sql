@@ -1,0 +1,11 @@
+-- How much each convention changed the admissions, the first transplants and their time at risk.
+
+SELECT coalesce(excluded_by, 'years_without_claims') AS convention, count(DISTINCT (patient_number, year)) AS n
+FROM admission_fates
+WHERE excluded_by IN ('after_graft_failure', 'secondary_payer_years', 'unpaid_years')
+    OR excluded_by IS NULL AND lacks_claims
+GROUP BY ALL
+UNION ALL
+SELECT 'old_recipients', count(*)
+FROM first_transplant_fates
+WHERE graft = 0 AND age >= $transplant_under_age AND censoring_transplant <= last_day
