@@ -150,7 +150,7 @@ def test_a_step_cannot_read_a_setting_that_its_stamp_lacks(first):
     with pytest.raises(AttributeError):
         _ = study.economics.threshold
     with pytest.raises(AttributeError):
-        _ = study.confidence
+        _ = study.max_rejected
 
 
 @pytest.mark.parametrize(

@@ -13,12 +13,14 @@ _SMALL_MEMORY_MB = 2000
 _THREADS = 4
 _LARGE_BYTES = 200 * 10**6
 _LARGE_SIMULATION = 200_000
+_CONFIDENTIAL_SUMS = ("duration_patients", "duration_covariance")
 
 
 def _on_patient_rows(stamp: Stamp) -> bool:
     if stamp.step == READ_INPUT:
         return INPUTS[stamp.details["table"]].confidential
     tables = [*stamp.reads, *(table.name for table in written_by(stamp.step))]
+    tables = [name for name in tables if name not in _CONFIDENTIAL_SUMS]
     return stamp.step != BUILD_DATABASE and any(
         (TABLES.get(name) or INPUTS[name.removeprefix("inputs.")]).confidential for name in tables
     )
@@ -35,8 +37,8 @@ def is_large(stamps: Iterable[Stamp], project: Path) -> bool:
 
 
 def threads(stamp: Stamp, large: bool) -> int:
-    """Steps on survival times or the pooled model work mostly in Python, and gain more by running side by side."""
-    on_times = stamp.reads.keys() & {"follow_up", "inputs.survival_times", "duration_patients"}
+    """The survival steps work mostly in Python, and gain more by running side by side."""
+    on_times = stamp.reads.keys() & {"follow_up", "inputs.survival_times"}
     in_duckdb = stamp.step == BUILD_DATABASE or (_on_patient_rows(stamp) and not on_times)
     return _THREADS if large and in_duckdb else 1
 
