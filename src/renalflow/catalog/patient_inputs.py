@@ -112,12 +112,16 @@ TABLES = (
             "choice",
             "The treatment, or an event; blank with a facility, it is a transfer",
             choices=(*MODALITIES, *TRANSPLANTS_BY_DONOR, *EVENTS),
+            may_be_blank=True,
         ),
         _label("facility", "Where the patient is treated"),
         _date("end_date", "Its last day; blank if it goes on", False),
         _lenient("end_reason", "choice", "Why it ended", END_REASONS),
         _lenient("donor", "choice", "The kind of donor, in a row of a transplant", DONORS),
-        rules=(_not_before("end_date", "start_date"),),
+        rules=(
+            RowRule("modality IS NULL AND coalesce(facility, 'unknown') = 'unknown'", "modality", "has no value"),
+            _not_before("end_date", "start_date"),
+        ),
     ),
     _of_patients(
         "transplants",

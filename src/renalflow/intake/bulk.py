@@ -93,6 +93,18 @@ class _Quickening:
         arms += [f"WHEN '{choice}' THEN '{choice}'" for choice in field.choices]
         return Quick(f"CASE {cell} {' '.join(arms)} END", "{} IS NOT NULL")
 
+    def _lenient(self, field: Field, cell: str) -> Quick:
+        """Only a blank, a whole number or a choice is plain."""
+        if field.kind == "choice":
+            value = self._choice(field, cell).value
+        elif field.kind == "year":
+            value = f"CASE WHEN regexp_full_match({cell}, '(19|20)\\d\\d') THEN {cell} END"
+        elif field.name in map(column_name, self._caster.source.units):
+            value = "NULL::DOUBLE"
+        else:
+            value = f"CASE WHEN regexp_full_match({cell}, '\\d\\d?') THEN TRY_CAST({cell} AS DOUBLE) END"
+        return Quick(value, f"({{}} IS NOT NULL OR {cell} = '')")
+
     def of(self, name: str) -> Quick:
         """A cell with spaces round it would slip past `values` and `missing`, so it is not plain."""
         quick, at = self._of_kind(name), self._caster.header.ours.get(name)
@@ -110,8 +122,10 @@ class _Quickening:
             heading = sql.text(self._caster.header.names.get(name, ""))
             is_data = f"{cell} <> {heading} AND NOT starts_with({cell}, '--')"
             return Quick(f"nfc_normalize({cell})", f"{ends} AND ({missing}) AND {is_data}")
-        if field.kind == "label" or field.lenient:
+        if field.kind == "label":
             return Quick(f"coalesce(nullif({cell}, ''), '{UNKNOWN}')")
+        if field.lenient and field.kind != "date":
+            return self._lenient(field, cell)
         return {"date": self._date, "number": self._number, "choice": self._choice}[field.kind](field, cell)
 
     def rest(self, plain_rows: str) -> Caster | None:

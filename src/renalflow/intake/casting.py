@@ -15,7 +15,7 @@ from typing import Literal
 from renalflow import sql
 from renalflow.catalog.fields import Field, InputTable
 from renalflow.inquiry import attempt
-from renalflow.intake import code_lists, codes, dates, numbers
+from renalflow.intake import births, code_lists, codes, dates, numbers
 from renalflow.intake.ages import read_ages
 from renalflow.intake.codes import Unreadable
 from renalflow.intake.header import Header
@@ -95,6 +95,10 @@ class Caster:
         for field in self.table.fields:
             if field.stand_in and field.name not in cells:
                 cells[field.name] = field.stand_in.cell.format(cells[field.stand_in.column])
+            if field.lenient and field.name in cells:
+                cells[field.as_written] = cells[field.name]
+            if field.partial and field.required:
+                cells.setdefault(field.name, "''")
         return cells
 
     def _worded(self, name: str, recoded: dict[str, str]) -> dict[str, str]:
@@ -124,7 +128,7 @@ class Caster:
         return f"{self.header.sheet.name}, line {line}, {self.header.names.get(name, name)}"
 
     def _looked_up(self, name: str, readings: Mapping[str, Reading], cell: str | None = None) -> Typed:
-        lookup = f"lookup_{list(self.cells).index(name)}"
+        lookup = f"lookup_{[*self.cells, name].index(name)}"
         rows = [
             (text, None, str(read)) if isinstance(read, Unreadable) else (text, read, None)
             for text, read in readings.items()
@@ -160,7 +164,7 @@ class Caster:
             return "."
         whole = field.unit in _WHOLE_UNITS and field.name not in map(column_name, self.source.units)
         customs = {numbers.customary_mark(text, self.header.sheet.delimiter, whole) for text in doubtful}
-        if mark := numbers.evident_mark(everywhere) or ("." if customs == {"."} else None):
+        if mark := numbers.evident_mark(everywhere) or ("." if customs == {"."} or field.lenient else None):
             return mark
         raise InputError(
             f'{self._place(field.name, self.cells[field.name], doubtful[0])}: "{doubtful[0]}"'
@@ -238,14 +242,21 @@ class Caster:
                 return order
         return None
 
+    def _partial(self, name: str) -> dict[str, tuple[str, str]]:
+        """The spellings that are only a year or a month, each with its first day and which it is."""
+        read = dates.DateReader(self.date_format(name)).read_partial
+        return {text: found for text in self.date_spellings[name] if (found := read(text))}
+
     def _date(self, name: str) -> Typed:
-        order = self.date_order(name)
+        field, order = self.table.field(name), self.date_order(name)
         latest = self.period.end_year and self.period.end_year + _YEARS_AHEAD * (name != "birth_date")
         reader = dates.DateReader(self.date_format(name), order, self.source.latest_year or latest)
         readings = _attempt(reader.read, self.date_spellings[name])
+        if field.partial:
+            readings |= {text: day for text, (day, _) in self._partial(name).items()}
         unsettled = sorted(text for text, read in readings.items() if isinstance(read, dates.Unsettled))
         sound = {text for text, read in readings.items() if isinstance(read, str)}
-        if unsettled and len(unsettled) > _STRAY_DATES * len({*sound, *self.streamed(name)}):
+        if not field.lenient and len(unsettled) > _STRAY_DATES * len({*sound, *self.streamed(name)}):
             why = readings[unsettled[0]]
             assert isinstance(why, dates.Unsettled)
             raise InputError(
@@ -267,9 +278,31 @@ class Caster:
         blank = {"date": "DATE", "number": "DOUBLE", "flag": "TINYINT"}.get(self.table.field(name).kind, "VARCHAR")
         return attempt(self._typed, name) or Typed(f"NULL::{blank}")
 
+    def columns(self) -> dict[str, Typed]:
+        found = {name: self.typed(name) for name in self.cells}
+        for field in (field for field in self.table.fields if field.partial):
+            found |= self._birth(field, found)
+        return found
+
+    def _birth(self, field: Field, columns: Mapping[str, Typed]) -> dict[str, Typed]:
+        """The date from whichever column has it, and how well it is known, where that may not be to the day."""
+        given, unit = columns.get(field.name, Typed("NULL::DATE")), Typed("NULL")
+        if partial := field.name in columns and attempt(self._partial, field.name):
+            units = {text: unit for text, (_, unit) in partial.items()}
+            unit = self._looked_up(field.known_to, units, self._day_only(field.name))
+        others = {name: column.value for name, column in columns.items()}
+        value, known_to = births.earliest_and_known_to(given.value, unit.value, others, not field.required)
+        found = {}
+        if field.required:
+            blank = f"CASE WHEN {value} IS NULL THEN 'has no value' END"
+            found[field.name] = Typed(value, f"coalesce({given.fault}, {blank})", given.join)
+        if partial or not field.required or any(name in columns for name in self.table.one_of if name != field.name):
+            found[field.known_to] = Typed(f"({known_to})::VARCHAR", join=unit.join)
+        return found
+
     def _typed(self, name: str) -> Typed:
         field = self.table.field(name)
-        if field.kind == "label" or field.lenient:
+        if field.kind == "label":
             return self._label(field)
         if field.kind == "age":
             ages = read_ages(self.spellings(name), self.header.sheet.name, self.table.of_patients)
@@ -292,6 +325,8 @@ class Caster:
         value = f"CAST({column.value} AS TINYINT)" if field.kind == "flag" else column.value
         if field.default:
             value = f"coalesce({value}, {sql.text(field.default)})"
-        if field.may_be_blank or not field.required:
+        if field.lenient:
+            return Typed(f"CASE WHEN {column.fault} IS NULL THEN {value} END", join=column.join)
+        if field.may_be_blank or field.partial or not field.required:
             return Typed(value, column.fault, column.join)
         return Typed(value, f"coalesce({column.fault}, CASE WHEN {value} IS NULL THEN 'has no value' END)", column.join)

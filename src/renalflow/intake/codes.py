@@ -9,6 +9,8 @@ from renalflow.names import TOTAL, UNKNOWN, column_name
 MOST_SPELLINGS = 20_000
 """A column with more different cells than this holds names or free text, not labels."""
 
+MONTHS = re.findall(r"\w+", "january february march april may june july august september october november december")
+
 
 class Unreadable(ValueError):
     """A cell cannot be read. The message follows the cell's text, as in: "x" is not a number."""
@@ -51,13 +53,42 @@ _CHOICES = {
     ),
     "peritoneal": _words("pd, capd, ccpd, apd, peritoneal_dialysis"),
     "other_dialysis": _words("dialysis, uncertain_dialysis, unknown_dialysis"),
-    "transplant": _words("tx, ktx, transplanted, transplantation, kidney_transplant, graft, functioning_graft"),
-    "recovered": _words("recovery, recovered_function"),
-    "lost": _words("ltfu, lost_to_follow_up, lost_to_followup"),
+    "transplant": _words(
+        "tx, ktx, transplanted, transplantation, kidney_transplant, graft, functioning_graft, "
+        "kidney_transplantation, renal_transplant, preemptive_transplant, pre_emptive_transplant, retransplant"
+    ),
+    "living_donor": _words("living_donor_transplant, live_donor, live_donor_transplant, ldtx, ldkt"),
+    "deceased_donor": _words("deceased_donor_transplant, cadaveric_transplant, cadaver_donor, ddtx, ddkt"),
+    "transfer": _words(
+        "transferred, unit_transfer, facility_change, change_of_facility, change_of_unit, change_of_centre, change_of_center, centre_change, center_change"
+    ),
+    "transfer_in": _words("transferred_in, moved_in, transferin"),
+    "transfer_out": _words(
+        "transferred_out, transferout, moved, moved_out, moved_away, moved_abroad, emigrated, emigration, relocated"
+    ),
+    "graft_failure": _words(
+        "graft_failed, failed_graft, graft_loss, graft_lost, transplant_failure, transplant_failed, failed_transplant, tx_failure, return_to_dialysis"
+    ),
+    "death": _words("died, dead, patient_died"),
+    "withdrawal": _words(
+        "withdrew, withdrawn, treatment_withdrawn, dialysis_withdrawn, withdrawal_from_dialysis, stopped, treatment_stopped, stopped_dialysis, discontinued, conservative_care"
+    ),
+    "modality_change": _words(
+        "change_of_modality, changed_modality, modality_switch, change, switch, switched, technique_failure"
+    ),
+    "alive": _words("0, a, living, false, no, n, censored"),
+    "dead": _words("1, d, died, death, deceased, expired, true, yes, y"),
+    **{str(number): _words(f"{number:02}, {name}, {name[:3]}") for number, name in enumerate(MONTHS, 1)},
+    "recovered": _words(
+        "recovery, recovered_function, renal_recovery, recovered_renal_function, recovered_kidney_function, recovery_of_function, recovery_of_renal_function, recovery_of_kidney_function"
+    ),
+    "lost": _words("ltfu, loss_to_follow_up, lost_to_follow_up, lost_to_followup"),
     "living": _words("l, ld, live, lrd, lurd, living_donor, living_related, living_unrelated"),
     "deceased": _words("c, d, dd, dbd, dcd, cad, cadaver, cadaveric, deceased_donor"),
     UNKNOWN: _words("u, other"),
 }
+_AS_A_REASON = {"transfer_out": _words("transfer, transferred"), "death": _words("deceased")}
+"""Words that are clear only as the reason for an end."""
 _FLAGS = {
     "1": _words("1, true, t, yes, y, event, dead, died, death, deceased, failed"),
     "0": _words("0, false, f, no, n, censored, alive"),
@@ -102,9 +133,10 @@ def read_flag(text: str) -> str | None:
 
 
 def read_choice(text: str, choices: tuple[str, ...]) -> str | None:
-    name = column_name(text)
-    if found := next((choice for choice in choices if name == choice or name in _CHOICES.get(choice, ())), None):
-        return found
+    name = column_name(re.sub(r"(?<=\d)[.,]0+$", "", text))
+    for words in (_CHOICES, _AS_A_REASON if "withdrawal" in choices else {}):
+        if found := next((choice for choice in choices if name == choice or name in words.get(choice, ())), None):
+            return found
     if is_missing(text):
         return None
     raise Unreadable(f"is not one of {', '.join(choices)}")

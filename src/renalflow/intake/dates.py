@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Literal
 
-from renalflow.intake.codes import Unreadable, fold, is_missing
+from renalflow.intake.codes import MONTHS, Unreadable, fold, is_missing
 from renalflow.names import EPOCHS
 
 Order = Literal["day_first", "month_first"]
@@ -17,7 +17,6 @@ TIME_OF_DAY = r"(?i)(,? +|T|:)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[
 """In the syntax that Python and DuckDB share. A time and its zone are dropped: the day is taken as written."""
 
 _NEVER = date(9999, 12, 31)
-_MONTHS = re.findall(r"\w+", "january february march april may june july august september october november december")
 _ORDERS = (("%d", "%m"), ("%m", "%d"))
 _YEAR_FIRST = re.compile(
     r"(\d{4}) ?[-/. 年] ?(\d\d?) ?[-/. 月] ?(\d\d?)[日.]?|(1[89]\d\d|2[01]\d\d|9999)(\d\d)(\d\d)(?:\.0)?"
@@ -29,6 +28,11 @@ _NAMED = (
     re.compile(r"(?P<year>\d{4})[-/. ]*(?P<month>[a-z]{3,9})[-/. ]*(?P<day>\d\d?)"),
 )
 _DAY_NUMBER = re.compile(r"-?\d{1,5}([.,]\d+)?")
+_PARTIAL = (
+    re.compile(r"(?P<year>19\d\d|20\d\d)(\.0|-00-00)?"),
+    re.compile(r"(?P<year>19\d\d|20\d\d)[-/](?P<month>0?[1-9]|1[0-2])([-/]00)?"),
+    re.compile(r"(?P<month>0?[1-9]|1[0-2])[-/](?P<year>19\d\d|20\d\d)"),
+)
 _MOST_DISSENT = 0.05
 
 
@@ -93,6 +97,16 @@ class DateReader:
             raise Unreadable(f"is not a date from {FIRST_YEAR} to {LAST_YEAR}")
         return day.isoformat()
 
+    def read_partial(self, text: str) -> tuple[str, Literal["month", "year"]] | None:
+        """The first day of a cell that is only a year or a month, and which it is. A format may read it otherwise."""
+        if self.format and "%d" not in self.format:
+            return None
+        for pattern in _PARTIAL:
+            if found := pattern.fullmatch(fold(text)):
+                month = found.groupdict().get("month")
+                return date(int(found["year"]), int(month or 1), 1).isoformat(), "month" if month else "year"
+        return None
+
     def _year(self, digits: str) -> int:
         if len(digits) > 2:
             return int(digits)
@@ -126,7 +140,7 @@ class DateReader:
             return self._year_last(int(found[1]), int(found[3]), found[4], found[2])
         for pattern in _NAMED:
             if found := pattern.fullmatch(text):
-                month = next((at for at, name in enumerate(_MONTHS, 1) if name.startswith(found["month"])), 0)
+                month = next((at for at, name in enumerate(MONTHS, 1) if name.startswith(found["month"])), 0)
                 return date(self._year(found["year"]), month, int(found["day"]))
         if _DAY_NUMBER.fullmatch(text) and not re.fullmatch(r"(19|20)\d\d", text):
             raise Unsettled("may be a number of days", "date_format", " or ".join(EPOCHS))

@@ -172,7 +172,8 @@ def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting:
         ):
             header.ours[name] = position
     _drop_look_alikes(header, table, set(mapped))
-    taken = set(header.ours.values())
+    # A lenient column whose header only resembles its name is also a label, under that header.
+    taken = {at for name, at in header.ours.items() if name in mapped or not table.field(name).lenient}
     if source.wide:
         found = find_spread(header.cells, taken, source.wide, header.place, setting)
         header = replace(header, spread=found)
@@ -183,7 +184,9 @@ def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting:
             header.ours.setdefault(column_name(cell), position)
     for name in constants:
         header.ours.pop(name, None)
-    _check_columns(header, table, {*header.ours, *constants}, setting)
+    _check_columns(
+        header, replace(table, one_of=()) if source.supplements else table, {*header.ours, *constants}, setting
+    )
     if not table.keeps_further:
         for name in set(header.ours) - {field.name for field in table.fields}:
             del header.ours[name]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
-from renalflow.intake import bulk, code_lists, grid
+from renalflow.intake import births, bulk, code_lists, grid
 from renalflow.intake.casting import Caster
 from renalflow.intake.header import Header
 from renalflow.intake.stored import ODD, Bulk
@@ -17,6 +17,8 @@ FAULT = '"-fault"'
 FILTERED = '"-filtered"'
 PART = '"-part"'
 """Bookkeeping columns. No header can have these names, since hyphens in headers become underscores."""
+
+_TYPES = {"date": "DATE", "label": "VARCHAR"}
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,7 @@ def load_rows(header: Header, reading: Reading, into: str) -> Loaded:
     Rows that `where` leaves out are dropped, but for those left out only by their age: they are marked,
     since they still show where the other bands end. The identifiers of patients left out go to `filtered_ids`.
     """
+    reading = replace(reading, table=births.needing_a_birth(reading.table, reading.source))
     connection, table, width = reading.connection, reading.table, len(header.cells)
     filters = _filters(header, reading)
     by_age, by_others = (
@@ -113,21 +116,20 @@ def load_rows(header: Header, reading: Reading, into: str) -> Loaded:
     code_lists.report_unlisted(connection, header, caster.source, kept, reading.setting)
     if table.name == "patients":
         connection.execute(f"INSERT INTO filtered_ids SELECT {caster.cells['patient_id']} FROM cells WHERE NOT {kept}")
-    columns = {name: caster.typed(name) for name in caster.cells}
+    columns = caster.columns()
 
     def theirs(name: str) -> str:
         return f"c{width + 2}" if header.ours.get(name, 0) >= width else sql.text(header.names.get(name, name))
 
     faults = [_fault("''", "''", _misshapen(header, table), "")]
+    at_fault = {name: name for name in columns if table.field(name).kind != "label"}
+    for name in (name for name in at_fault if table.field(name).partial and name not in header.ours):
+        at_fault[name] = next((other for other in table.one_of if other != name and other in columns), name)
     faults += [
-        _fault(theirs(name), caster.cells[name], column.fault, name)
-        for name, column in columns.items()
-        if table.field(name).kind != "label"
+        _fault(theirs(shown), caster.cells[shown], columns[name].fault, shown) for name, shown in at_fault.items()
     ]
     absent = [
-        f"NULL::{'DATE' if f.kind == 'date' else 'DOUBLE'} AS {sql.name(f.name)}"
-        for f in table.fields
-        if f.name not in columns
+        f"NULL::{_TYPES.get(f.kind, 'DOUBLE')} AS {sql.name(f.name)}" for f in table.fields if f.name not in columns
     ]
     selected = [f"{column.value} AS {sql.name(name)}" for name, column in columns.items()]
     selected += [f"c{width + 2} AS {WIDE_HEADER}"] * bool(header.spread)
@@ -139,7 +141,7 @@ def load_rows(header: Header, reading: Reading, into: str) -> Loaded:
     rules = [
         _fault(
             sql.text(header.names.get(rule.column, rule.column)),
-            f"regexp_replace({sql.name(rule.column)}::VARCHAR, '\\.0$', '')",
+            f"regexp_replace(coalesce({sql.name(rule.column)}::VARCHAR, ''), '\\.0$', '')",
             f"CASE WHEN {rule.broken} THEN {sql.text(rule.reason)} END",
             "",
         )

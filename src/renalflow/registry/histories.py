@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from renalflow import sql
 from renalflow.names import UNKNOWN
-from renalflow.problems import InputError, caution, counted
-from renalflow.registry import labels
+from renalflow.problems import InputError, caution
+from renalflow.registry import assumptions, labels
 from renalflow.registry.period import coverage, last_day, last_payment_day, years
 from renalflow.registry.rules import Rules, Split, lowered
 from renalflow.registry.tables import DAY, bind_input, gather_traits
@@ -28,7 +28,6 @@ _GATHERED = (
     "secondary_spans",
 )
 _MOST_ALIASES = 50
-_WORTH_A_WARNING = ("duplicates with different", "deaths after", "days with treatment", "admissions with no")
 
 
 def _check_links(rules: Rules) -> None:
@@ -69,6 +68,9 @@ def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: 
         **covered,
         sources=lowered(settings.sources),
         vague=lowered(settings.vague),
+        counts_later_deaths=settings.deaths_after_last_seen == "count",
+        has_treatments="treatments" in sources,
+        has_transplants="transplants" in sources,
         dialysis_types=dialysis,
         any_claim_is_dialysis=not dialysis,
         secondary_payers=labels.SECONDARY.labels(rules, settings.secondary_payers),
@@ -77,12 +79,13 @@ def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: 
     rules.run("identifiers")
     if rules.split:
         _keep_own(rules, sources, rules.split)
+    rules.run(*(f"flat_{table}" for table in ("transplants", "treatments") if table not in sources))
     rules.run("duplicates", "transplants")
     with rules.joins_as_written():
         rules.run("first_service")
     followed_to = last_day(rules, period)
     rules.set(followed_to=followed_to)
-    rules.run("people", "spells", "tallies")
+    rules.run("people", "episodes", "spells", "tallies")
     rules.set(payments_to=last_payment_day(covered["claims_to"], followed_to, period.last_year or followed_to.year))
     with rules.joins_as_written():
         rules.run("last_claims")
@@ -93,9 +96,7 @@ def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: 
     if rules.is_shard:
         return {}, traits
     first_year, last_year = years(rules, period, followed_to)
-    for row in rules.records("FROM history_changes WHERE count > 0"):
-        if row["rule"].startswith(_WORTH_A_WARNING):
-            caution(f"In the patients' histories, {row['rule']}: {counted(row['count'], 'case')}.")
+    assumptions.report(rules, sources)
     span = {"first_year": first_year, "last_year": last_year, "followed_to": followed_to}
     return span | covered | {"preliminary_from": last_year + 1 - period.preliminary_years}, traits
 

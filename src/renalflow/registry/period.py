@@ -65,7 +65,7 @@ def no_patients() -> InputError:
 
 
 def years(rules: Rules, period: Period, followed_to: date) -> tuple[int, int]:
-    earliest = rules.values("SELECT year(min(first_service_date)) FROM people")[0]
+    earliest = rules.values("SELECT year(min(observed_from)) FROM people")[0]
     if earliest is None:
         raise no_patients()
     first, last = period.first_year or earliest, period.last_year or followed_to.year

@@ -15,7 +15,7 @@ DAY = {
     "payers": "start_date",
 }
 
-_ABSENT = {"date": "NULL::DATE", "number": "NULL::DOUBLE"}
+_ABSENT = {"date": "NULL::DATE", "number": "NULL::DOUBLE", "choice": "NULL::VARCHAR"}
 _NO_TRAITS = ("patient_number", "source_rank", "source", "death_cause", "age", "year", *SOURCE, *AGE_PARTS)
 
 
@@ -27,8 +27,18 @@ def bind_input(rules: Rules, table: str, source: str | None) -> None:
         f" AS {'day' if field.name == DAY.get(table) else field.name}"
         for field in INPUTS[table].fields
     ]
+    for name in (field.known_to for field in INPUTS[table].fields if field.partial):
+        selected.append(f"nullif({name if name in given else 'NULL::VARCHAR'}, '{UNKNOWN}') AS {name}")
     rows = source or "(SELECT '' AS source_file, 0 AS source_line WHERE false)"
     rules.bind(table, f"(SELECT {', '.join([*selected, *SOURCE])} FROM {rows})")
+
+
+def _labels(given: list[str]) -> dict[str, str]:
+    """The labels of patients, each with the column that has its text."""
+    patients = INPUTS["patients"]
+    lenient = {field.as_written: field.name for field in patients.fields if field.lenient}
+    others = (*_NO_TRAITS, *(field.known_to for field in patients.fields if field.partial))
+    return {lenient.get(n, n): n for n in given if patients.field(n).kind == "label" and n not in others}
 
 
 def gather_traits(rules: Rules, sources: Mapping[str, str], diabetes: list[str]) -> list[str]:
@@ -37,10 +47,12 @@ def gather_traits(rules: Rules, sources: Mapping[str, str], diabetes: list[str])
     A label that the transplants also have, such as race, is drawn from their rows too.
     """
     columns = {table: sql.columns(rules.connection, rows) for table, rows in sources.items()}
-    names = [n for n in columns["patients"] if INPUTS["patients"].field(n).kind == "label" and n not in _NO_TRAITS]
+    labels = _labels(columns["patients"])
+    names = list(labels)
     reports = []
     for table, given in columns.items():
-        if shared := [f"given.{sql.name(name)}" for name in names if name in given]:
+        held = labels if table == "patients" else {name: name for name in names if name in given}
+        if shared := [f"given.{sql.name(column)} AS {sql.name(name)}" for name, column in held.items()]:
             source = "given.source" if "source" in given else sql.text(UNKNOWN)
             reports.append(
                 f"SELECT aliases.patient_number, sources.source_rank, {', '.join(shared)} FROM {sources[table]} AS"

@@ -19,7 +19,7 @@ GROUP BY ALL;
 -- Claims that do not say what they are for may be from before kidney failure, so they set no date.
 CREATE TEMPORARY TABLE candidates AS
 WITH services AS (
-    SELECT patient_number, day FROM treatment_rows WHERE under_treatment(modality)
+    SELECT patient_number, day FROM treatment_rows WHERE is_treatment(modality)
     UNION ALL
     SELECT patient_number, day FROM accepted_transplants
     UNION ALL

@@ -1,15 +1,29 @@
 -- Who is in the registry, and the first and last days that each is followed.
 
+-- A birth that is not known to the day is put in the middle of the days that it can be. An age with a fraction is exact.
+CREATE TEMPORARY MACRO likely_birth(birth, first_service_date) AS
+    CASE
+        WHEN birth.known_to = 'month' THEN birth.earliest + 14
+        WHEN birth.known_to = 'year' THEN make_date(year(birth.earliest), 7, 1)
+        WHEN birth.known_to = 'age' AND birth.age = floor(birth.age)
+            THEN (coalesce(birth.aged_on, first_service_date) - to_months(12 * birth.age::INTEGER + 6))::DATE
+        WHEN birth.known_to = 'age' THEN coalesce(birth.aged_on, first_service_date) - ceil(365.25 * birth.age)::INTEGER
+        ELSE birth.earliest
+    END;
+
 CREATE TEMPORARY TABLE judged AS
 SELECT
-    *,
+    * EXCLUDE (birth),
+    birth.earliest AS earliest_birth,
+    birth.known_to AS birth_known_to,
+    greatest(birth.earliest, least(likely_birth(birth, first_service_date), first_service_date)) AS birth_date,
+    CASE WHEN $counts_later_deaths THEN coalesce(death_date, last_seen_date) ELSE least(death_date, last_seen_date) END AS leaves_on,
     greatest(first_service_date, entry_date) AS observed_from,
     observed_from - first_service_date <= $gap_days AS is_incident,
-    least(death_date, last_seen_date, $followed_to) AS end_date,
+    least(leaves_on, $followed_to) AS end_date,
     CASE
         WHEN first_service_date IS NULL THEN 'minimal_data'
-        WHEN first_service_date < birth_date OR first_service_date > least(death_date, last_seen_date)
-            THEN 'impossible_dates'
+        WHEN first_service_date < birth_date OR first_service_date > leaves_on THEN 'impossible_dates'
         WHEN first_service_date > $followed_to THEN 'after_follow_up'
         WHEN observed_from > end_date THEN 'entry_after_end'
     END AS excluded_by
@@ -19,7 +33,8 @@ CREATE TEMPORARY TABLE people AS
 SELECT *, coalesce(death_date = end_date, false) AS died FROM judged WHERE excluded_by IS NULL;
 
 CREATE TEMPORARY TABLE judged_aliases AS
-SELECT aliases.patient_id, birth_date, death_date, end_date, excluded_by FROM aliases JOIN judged USING (patient_number);
+SELECT aliases.patient_id, earliest_birth AS birth_date, death_date, end_date, excluded_by
+FROM aliases JOIN judged USING (patient_number);
 
 -- The rows of another table that are not used, and why.
 CREATE TEMPORARY MACRO unused(rows, dated) AS TABLE
@@ -41,12 +56,6 @@ SELECT
         ELSE 'filtered'
     END AS fault
 FROM found LEFT JOIN left_out USING (patient_id);
-
-CREATE TEMPORARY TABLE placements AS
-SELECT patient_number, day AS start_date, min(facility) AS facility
-FROM within_life(treatments) SEMI JOIN people USING (patient_number)
-WHERE facility <> 'unknown'
-GROUP BY ALL;
 
 -- Hospital stays that overlap, or follow on the day of discharge, are one. With no discharge date a stay is one day.
 CREATE TEMPORARY TABLE stays AS

@@ -1,19 +1,25 @@
 -- Each patient's history, as spells of one modality.
 
--- Where rows of one day disagree, the first of these holds.
-CREATE TEMPORARY MACRO precedence(modality) AS
-    list_position(['transplant', 'hemodialysis', 'peritoneal', 'other_dialysis', 'recovered', 'lost'], modality);
-
--- With no row on the first service date, a patient starts on other_dialysis.
+-- With no row on the first service date, a patient starts on other_dialysis. A transfer goes on with the modality
+-- before it, and so does a graft failure where there is no graft.
 CREATE TEMPORARY TABLE reported AS
-SELECT patient_number, day, modality, is_accepted, is_assumed
+SELECT
+    patient_number,
+    day,
+    CASE WHEN given.modality = 'graft_failure' THEN 'transfer' ELSE given.modality END AS modality,
+    given.modality = 'graft_failure' AS tells_failure,
+    origin
 FROM (
-    SELECT *, false AS is_accepted, false AS is_assumed FROM treatment_rows
+    SELECT patient_number, day, modality, 'row' AS origin
+    FROM treatment_rows ANTI JOIN within_grafts USING (patient_number, day, modality, ends_on)
+    WHERE modality <> 'transfer_out'
     UNION ALL
-    SELECT patient_number, day, 'transplant', true, false FROM accepted_transplants
+    SELECT patient_number, day, modality, origin FROM inferred
     UNION ALL
-    SELECT patient_number, first_service_date, 'other_dialysis', false, true FROM people
-)
+    SELECT patient_number, day, 'transplant', 'accepted' FROM accepted_transplants
+    UNION ALL
+    SELECT patient_number, first_service_date, 'other_dialysis', 'assumed' FROM people
+) AS given
 JOIN people USING (patient_number)
 WHERE day BETWEEN first_service_date AND end_date;
 
@@ -21,11 +27,52 @@ CREATE TEMPORARY TABLE daily AS
 SELECT
     patient_number,
     day,
-    arg_min(modality, (is_assumed, precedence(modality))) AS best,
+    arg_min(modality, (origin = 'assumed', precedence(modality))) AS best,
     arg_min(modality, precedence(modality)) FILTER (on_dialysis(modality)) AS dialysis,
-    bool_or(is_accepted) AS is_accepted
+    bool_or(origin = 'accepted') AS is_accepted,
+    bool_or(origin = 'silent_end') AS is_silent_end,
+    bool_or(tells_failure) AND NOT is_accepted AS tells_failure
 FROM reported
 GROUP BY patient_number, day;
+
+-- Short dialysis with a graft is no failure, if none is reported and the graft is then said to work, the patient
+-- recovers, or the dialysis just ends. A `run` is any days of dialysis, and the row after them.
+CREATE TEMPORARY TABLE temporary_runs AS
+WITH numbered AS (
+    SELECT
+        *,
+        max(day) FILTER (best = 'transplant') OVER earlier AS worked_on,
+        count(*) FILTER (NOT on_dialysis(best)) OVER earlier AS run
+    FROM daily
+    WHERE $temporary_dialysis_days > 0 AND best <> 'transfer'
+    WINDOW earlier AS (PARTITION BY patient_number ORDER BY day ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+),
+runs AS (
+    SELECT
+        patient_number,
+        worked_on,
+        min(day) FILTER (on_dialysis(best)) AS first_day,
+        max(day) AS last_day,
+        bool_or(best = 'recovered') AS recovers,
+        bool_or(best = 'recovered' OR best = 'transplant' AND NOT is_accepted OR best = 'lost' AND is_silent_end) AS comes_back
+    FROM numbered
+    WHERE worked_on IS NOT NULL
+    GROUP BY patient_number, worked_on, run
+),
+told AS (
+    SELECT patient_number, failure_date AS day FROM accepted_transplants
+    UNION ALL
+    SELECT patient_number, day FROM daily WHERE tells_failure
+)
+SELECT runs.patient_number, first_day, last_day
+FROM runs ANTI JOIN told ON told.patient_number = runs.patient_number AND told.day BETWEEN worked_on AND last_day
+QUALIFY first_day IS NOT NULL AND bool_and(
+    CASE WHEN first_day IS NULL THEN NOT recovers ELSE comes_back AND last_day - first_day <= $temporary_dialysis_days END
+) OVER (PARTITION BY runs.patient_number, worked_on ORDER BY last_day);
+
+UPDATE daily SET best = 'transplant'
+FROM temporary_runs AS runs
+WHERE runs.patient_number = daily.patient_number AND day BETWEEN first_day AND last_day;
 
 -- A failure date returns the patient to dialysis, unless another row has already ended that graft.
 CREATE TEMPORARY TABLE failures AS
@@ -36,54 +83,94 @@ ANTI JOIN daily AS later ON
     later.patient_number = graft.patient_number
     AND later.day > graft.day
     AND later.day <= graft.failure_date
-    AND (later.is_accepted OR later.day < graft.failure_date AND later.best NOT IN ('transplant', 'lost'))
+    AND (
+        later.is_accepted
+        OR later.day < graft.failure_date AND (later.tells_failure OR later.best NOT IN ('transplant', 'lost', 'transfer'))
+    )
 WHERE graft.failure_date <= end_date;
 
 -- One modality for each day of change. `graft` counts the transplants so far: a transplant row in the treatment
--- table is a new one only if the patient had no working graft, or it fails that day.
+-- table is a new one only if the patient had no working graft, or it fails that day. A row of failure on the day of
+-- such a row is of the old graft if there is one, and else of the new; so that day leaves `has_graft` as it was.
 CREATE TEMPORARY TABLE changes AS
-WITH settled AS (
+WITH days AS (
     SELECT
         patient_number,
         day,
-        coalesce(fails AND best = 'transplant' AND NOT is_accepted, false) AS is_replaced,
-        CASE WHEN fails AND NOT is_replaced THEN coalesce(dialysis, 'other_dialysis') ELSE best END AS modality,
-        is_accepted
-    FROM daily FULL JOIN (SELECT *, true AS fails FROM failures) USING (patient_number, day)
+        best,
+        dialysis,
+        daily.is_accepted IS TRUE AS accepted,
+        daily.tells_failure IS TRUE AS told_failure,
+        failures.day IS NOT NULL AS is_failure_date,
+        CASE
+            WHEN accepted THEN NOT is_failure_date
+            WHEN best = 'transplant' THEN CASE WHEN is_failure_date OR NOT told_failure THEN true END
+            WHEN is_failure_date OR told_failure OR best NOT IN ('lost', 'transfer') THEN false
+        END AS has_graft
+    FROM daily FULL JOIN failures USING (patient_number, day)
 ),
-marked AS (
+settled AS (
     SELECT
-        *,
-        coalesce(is_accepted, false) OR is_replaced OR modality = 'transplant'
-        AND lag(nullif(modality, 'lost') IGNORE NULLS) OVER by_day IS DISTINCT FROM 'transplant' AS is_new_graft
-    FROM settled
-    WINDOW by_day AS (PARTITION BY patient_number ORDER BY day)
+        patient_number,
+        day,
+        best IS NOT DISTINCT FROM 'transplant' AS is_transplant,
+        had_graft AND told_failure OR is_failure_date AS old_fails,
+        CASE
+            WHEN is_transplant AND old_fails AND NOT accepted THEN 'transplant'
+            WHEN old_fails OR is_transplant AND told_failure THEN coalesce(dialysis, 'other_dialysis')
+            ELSE best
+        END AS said,
+        accepted OR is_transplant AND (old_fails OR NOT had_graft) AS is_new_graft
+    FROM (SELECT *, (lag(has_graft IGNORE NULLS) OVER (PARTITION BY patient_number ORDER BY day)) IS TRUE AS had_graft FROM days)
 )
-SELECT *, (count_if(is_new_graft) OVER (PARTITION BY patient_number ORDER BY day))::INTEGER AS graft FROM marked;
+SELECT
+    patient_number,
+    day,
+    coalesce(
+        nullif(said, 'transfer'),
+        lag(CASE WHEN said NOT IN ('lost', 'transfer') THEN said END IGNORE NULLS) OVER by_day,
+        'other_dialysis'
+    ) AS modality,
+    (count_if(is_new_graft) OVER by_day)::INTEGER AS graft
+FROM settled
+WINDOW by_day AS (PARTITION BY patient_number ORDER BY day);
 
--- A graft fails on the day that dialysis resumes, or that the next one is given.
+CREATE TEMPORARY TABLE named_donors AS
+SELECT patient_number, day, donor FROM treatment_rows WHERE donor IS NOT NULL
+UNION
+SELECT patient_number, accepted_day, donor FROM repeated WHERE donor IS NOT NULL;
+
+-- A graft fails on the day that dialysis resumes, or that the next one is given. Where transplants does not give its
+-- donor, its first row in treatments with one does.
 CREATE TEMPORARY TABLE grafts AS
 WITH found AS (
     SELECT patient_number, graft, min(day) AS day, min(day) FILTER (on_dialysis(modality)) AS dialysis_resumes
     FROM changes
     WHERE graft > 0
     GROUP BY patient_number, graft
+),
+named AS (
+    SELECT patient_number, graft, arg_min(donor, (day, donor)) AS donor
+    FROM named_donors JOIN changes USING (patient_number, day)
+    GROUP BY patient_number, graft
 )
 SELECT
     patient_number,
     graft,
     day AS transplant_date,
-    coalesce(donor, 'unknown') AS donor,
+    coalesce(nullif(accepted_transplants.donor, 'unknown'), named.donor, 'unknown') AS donor,
     least(dialysis_resumes, lead(day) OVER (PARTITION BY patient_number ORDER BY graft)) AS failure_date
-FROM found LEFT JOIN accepted_transplants USING (patient_number, day);
+FROM found LEFT JOIN accepted_transplants USING (patient_number, day) LEFT JOIN named USING (patient_number, graft);
 
 -- Loss to follow-up: 365 days on dialysis with no sign of it, and never in the first two years. Only days that the
--- claims cover can be silent, so a study without claims infers no loss.
+-- claims cover can be silent, so a study without claims infers no loss. Under a secondary payer no claims are expected.
 CREATE TEMPORARY TABLE silences AS
 WITH signs AS (
     SELECT patient_number, day, day AS last_day FROM changes WHERE $claims_from IS NOT NULL
     UNION ALL
     SELECT patient_number, first_day, last_day FROM dialysis_months
+    UNION ALL
+    SELECT patient_number, start_date, end_date FROM secondary_spans WHERE $claims_from IS NOT NULL
 ),
 -- No such silence fits between the signs in one block of 365 days, so only each block's first and last are sorted.
 blocks AS (

@@ -3,6 +3,9 @@
 CREATE OR REPLACE TEMPORARY MACRO on_dialysis(modality) AS
     modality IN ('hemodialysis', 'peritoneal', 'other_dialysis');
 
+CREATE OR REPLACE TEMPORARY MACRO is_treatment(modality) AS
+    on_dialysis(modality) OR modality = 'transplant';
+
 CREATE OR REPLACE TEMPORARY MACRO under_treatment(modality) AS
     modality NOT IN ('recovered', 'lost');
 

@@ -48,17 +48,37 @@ SELECT
 FROM nearest
 GROUP BY patient_number, day;
 
+-- The rows of treatments in fewer words. Deaths are already among the patients' facts, and only a treatment can end.
+CREATE TEMPORARY VIEW given_treatments AS
+SELECT
+    patient_number,
+    day,
+    CASE
+        WHEN given.modality IN ('living_donor', 'deceased_donor') THEN 'transplant'
+        WHEN given.modality = 'transfer_in' OR given.modality IS NULL THEN 'transfer'
+        ELSE given.modality
+    END AS modality,
+    CASE WHEN given.modality IN ('recovered', 'lost', 'transfer_out', 'graft_failure') THEN NULL ELSE end_date END AS ends_on,
+    end_reason,
+    facility,
+    CASE given.modality
+        WHEN 'living_donor' THEN 'living'
+        WHEN 'deceased_donor' THEN 'deceased'
+        WHEN 'transplant' THEN nullif(given.donor, 'unknown')
+    END AS donor
+FROM within_life(treatments) AS given
+WHERE given.modality IS DISTINCT FROM 'death';
+
 -- The treatment table is the least trusted source: its transplants near an accepted one are that one. Dialysis
 -- between the accepted day and such a row, with no failure reported, is a graft that was slow to start.
+CREATE TEMPORARY TABLE repeated AS
+SELECT given.*, accepted.day AS accepted_day, accepted.failure_date
+FROM given_treatments AS given JOIN accepted_transplants AS accepted USING (patient_number)
+WHERE given.modality = 'transplant' AND abs(given.day - accepted.day) <= $same_transplant_days;
+
 CREATE TEMPORARY TABLE treatment_rows AS
-WITH given AS (FROM within_life(treatments)),
-repeated AS (
-    SELECT patient_number, given.day, accepted.day AS accepted_day, accepted.failure_date
-    FROM given JOIN accepted_transplants AS accepted USING (patient_number)
-    WHERE given.modality = 'transplant' AND abs(given.day - accepted.day) <= $same_transplant_days
-)
-SELECT given.patient_number, given.day, given.modality
-FROM given
+SELECT given.*
+FROM given_treatments AS given
 ANTI JOIN repeated ON given.patient_number = repeated.patient_number AND (
     given.modality = 'transplant' AND given.day = repeated.day
     OR on_dialysis(given.modality)
