@@ -8,6 +8,28 @@ from tests.registry.slow_histories import DIALYSIS, SOURCES, calendar, day
 LANDMARKS = [*(day(year) for year in range(1991, 1998)), day(1992, 2, 29), day(1996, 2, 29), day(1996, 7, 1)]
 GAPS = (0, 0, 3, 10, 14, 30, 30, 45, 60, 60, 90, 180, 365, 365, 730, 1095)
 CAUSES = ("cardiac", "cardiac", "infection", "other", None, "aids", "accident", "overdose")
+REASONS = (
+    *[None] * 6,
+    "recovered",
+    "death",
+    "transfer_out",
+    "lost",
+    "withdrawal",
+    "transplant",
+    "modality_change",
+    "graft_failure",
+)
+EVENTS = (
+    "transfer",
+    "transfer_in",
+    "transfer_out",
+    "transfer_out",
+    None,
+    "graft_failure",
+    "graft_failure",
+    "living_donor",
+    "deceased_donor",
+)
 RACES = ("white", "black", "other", None)
 
 
@@ -52,6 +74,41 @@ class _Patient:
                 )
             if draw.random() < 0.08:
                 self.add("treatments", start_date=on, modality=draw.choice((*DIALYSIS, "lost")), facility=None)
+
+    def episodes(self):
+        """Rows that end, overlap and nest, and the events of a timeline."""
+        draw, on = self.draw, self.first
+        for _ in range(draw.randint(0, 6)):
+            modality = draw.choice((*DIALYSIS, *DIALYSIS, *["transplant"] * 4, *EVENTS))
+            until = on + draw.choice((0, 8, 9, 19, 20, 21, 90, 90, 400, 900))
+            until = self.sometimes(0.2 if modality in EVENTS else 0.8, until)
+            self.add(
+                "treatments",
+                start_date=on,
+                modality=modality,
+                facility=self.sometimes(0.7 if modality else 1, draw.choice("ABC")),
+                end_date=until,
+                end_reason=until and draw.choice(REASONS),
+                donor=draw.choice(("living", "deceased", None)),
+            )
+            self.dates.append(until or on)
+            on = draw.choice((until or on, until or on, on)) + draw.choice(
+                (0, 1, 1, 1, 10, 20, 21, 22, 30, 31, 32, 200)
+            )
+        if draw.random() < 0.05:
+            self.add("treatments", start_date=max(self.dates), modality="death", facility=None)
+
+    def blur(self):
+        """Births that are not known to the day, and late entries."""
+        draw = self.draw
+        for row in (row for row in self.tables["patients"] if row["patient_id"] in self.names):
+            born = calendar(draw.choice((row["birth_date"],) * 9 + (self.first,)))
+            vague = [{"birth_year": born.year}, {"birth_year": born.year, "birth_month": born.month}]
+            if row["first_service_date"]:
+                vague.append({"age_at_start": max(calendar(self.first).year - born.year - 1, 0)})
+            if draw.random() < 0.5:
+                row |= {"birth_date": None} | draw.choice(vague)
+            row["entry_date"] = self.sometimes(0.3, draw.choice((self.when(), self.first + draw.randint(19, 22))))
 
     def transplants(self):
         draw = self.draw
@@ -116,19 +173,26 @@ class _Patient:
             )
 
 
-def awkward_tables(patients, seed):
+def awkward_tables(patients, seed, extracts=False):
+    """With `extracts`, the tables also have what registries' own layouts do."""
     draw, tables = random.Random(seed), defaultdict(list)
     for number in range(patients):
         patient = _Patient(draw, number, tables)
-        patient.treatments()
+        if not extracts or number % 3 == 0:
+            patient.treatments()
+        if extracts:
+            patient.episodes()
         patient.transplants()
         patient.care()
         patient.identity()
+        if extracts:
+            patient.blur()
     return dict(tables)
 
 
 def with_dates(rows):
+    blank = {name: None for row in rows for name in row}
     return [
-        {name: calendar(cell) if cell and name.endswith("_date") else cell for name, cell in row.items()}
+        {name: calendar(cell) if cell and name.endswith("_date") else cell for name, cell in (blank | row).items()}
         for row in rows
     ]

@@ -10,8 +10,15 @@ from functools import cache
 from itertools import groupby
 from types import SimpleNamespace
 
-DIALYSIS = ("hemodialysis", "peritoneal", "other_dialysis")
-SAME_DAY = ("transplant", *DIALYSIS, "recovered", "lost")
+from tests.registry.slow_episodes import (
+    DIALYSIS,
+    SAME_DAY,
+    TREATED,
+    after_ends,
+    is_within_a_graft,
+    pass_over_short_dialysis,
+)
+
 SOURCES = ("network", "payer", "form")
 NEVER = 10**7
 calendar = cache(date.fromordinal)
@@ -39,6 +46,8 @@ class Rules:
     same_transplant_days: int = 30
     settled_days: int = 60
     gap_days: int = 30
+    temporary_dialysis_days: int = 0
+    deaths_after_last_seen: str = "censor"
     lost_after_days: int = 365
     never_lost_days: int = 730
     monthly_payment: int = 675
@@ -112,46 +121,105 @@ def _reported_transplants(reports, rules):
     }
 
 
-def _treatment_by_day(treatments, reported, rules):
-    rows = {(row["start_date"], row["modality"]) for row in treatments}
-    for on in [on for on, modality in rows if modality == "transplant"]:
-        near = [other for other in reported if abs(other - on) <= rules.same_transplant_days]
-        for graft in map(reported.get, near):
-            rows.discard((on, "transplant"))
-            if not (graft.reported_failure and graft.reported_failure <= on):
-                rows -= {(slow, modality) for slow in days(graft.on, on) for modality in DIALYSIS}
-    return dict(sorted(rows, key=lambda row: -SAME_DAY.index(row[1])))
+def _row(given):
+    """A row of treatments in fewer words."""
+    modality, donor = given["modality"] or "transfer", given.get("donor")
+    if modality.endswith("_donor"):
+        modality, donor = "transplant", modality.removesuffix("_donor")
+    modality = "transfer" if modality == "transfer_in" else modality
+    return SimpleNamespace(
+        on=given["start_date"],
+        modality=modality,
+        until=given.get("end_date") if modality in (*TREATED, "transfer") else None,
+        reason=given.get("end_reason"),
+        facility=given["facility"],
+        donor=donor if modality == "transplant" else None,
+    )
+
+
+def _reconciled(rows, reported, rules):
+    """The rows that stand, and those of transplants that repeat a reported one, each with that one's day."""
+    repeats = [
+        (row, on)
+        for row in rows
+        for on in reported
+        if row.modality == "transplant" and abs(on - row.on) <= rules.same_transplant_days
+    ]
+    for repeat, on in repeats:
+        failure = reported[on].reported_failure
+        slow = () if failure and failure <= repeat.on else days(on, repeat.on)
+        rows = [row for row in rows if row is not repeat and not (row.modality in DIALYSIS and row.on in slow)]
+    return rows, repeats
+
+
+def _treatment_by_day(patient, given, reported, rules):
+    """The modality that each day's rows say, and the days with a row of graft failure. Also sets the facilities."""
+    rows, repeats = _reconciled(given, reported, rules)
+    alone = set(reported) - {on for _, on in repeats}
+    episodes = rows + [row for row, _ in repeats]
+    episodes += [_row({"start_date": on, "modality": "transplant", "facility": None}) for on in alone]
+    within = [(row.on, row.modality, row.until) for row in episodes if is_within_a_graft(row, episodes)]
+
+    def outside(some):
+        return [row for row in some if (row.on, row.modality, row.until) not in within]
+
+    has_ends = any(row.until or row.modality == "transfer_out" for row in episodes)
+    said, resumed = after_ends(outside(episodes) if has_ends else [], patient, rules)
+    placed = [(row.on, row.facility) for row in outside(given) if row.facility and row.modality != "transfer_out"]
+    patient.facilities = sorted(placed + [each for each in resumed.items() if each[0] not in dict(placed)])
+    for row in outside(rows):
+        if row.modality != "transfer_out":
+            said[row.on].add(row.modality)
+    told = {on for on in said if "graft_failure" in said[on] and on not in reported}
+    plain = {"silence": "lost", "graft_failure": "transfer"}
+    treatment = {
+        on: min((plain.get(each, each) for each in said[on]), key=SAME_DAY.index)
+        for on in said
+        if patient.first <= on <= patient.end
+    }
+    failures = told | {graft.reported_failure for graft in reported.values() if graft.reported_failure}
+    silent = {on for on in said if "silence" in said[on]}
+    pass_over_short_dialysis(treatment, reported, silent, failures, rules)
+    dialysis = {on: min(found, key=SAME_DAY.index) for on in said if (found := said[on] & set(DIALYSIS))}
+    donors = [(row.on, row.donor) for row in rows if row.donor] + [(on, row.donor) for row, on in repeats if row.donor]
+    return SimpleNamespace(modality=treatment, dialysis=dialysis, failures=told, donors=sorted(donors))
 
 
 def _walk(patient, treatment, reported):
     """The modality on each day, and the grafts."""
-    state, grafts, modality, working = {}, [], "other_dialysis", None
+    state, grafts, modality, last_known, working = {}, [], "other_dialysis", "other_dialysis", None
     for today in days(patient.first, patient.end):
-        row, new = treatment.get(today), reported.get(today)
-        fails = working and working.reported_failure == today
+        row, new, told = treatment.modality.get(today), reported.get(today), today in treatment.failures
+        fails = working and (working.reported_failure == today or told)
         if not new and row == "transplant" and (fails or not working):
-            new = SimpleNamespace(on=today, donor="unknown", reported_failure=None, failed=None)
+            own_day = today if told and not working else None
+            new = SimpleNamespace(on=today, donor="unknown", reported_failure=own_day, failed=None)
         if new:
             if grafts and not grafts[-1].failed:
                 grafts[-1].failed = today
             grafts.append(new)
             working, modality, fails = new, "transplant", new.reported_failure == today
         else:
-            modality = row or modality
+            modality = last_known if row == "transfer" else row or modality
         if fails:
-            modality = row if row in DIALYSIS else "other_dialysis"
+            modality = treatment.dialysis.get(today, "other_dialysis")
         if modality in DIALYSIS and grafts and not grafts[-1].failed:
             grafts[-1].failed = today
         if modality not in ("transplant", "lost"):
             working = None
+        if modality != "lost":
+            last_known = modality
         state[today], patient.graft[today] = modality, len(grafts)
+    for on, donor in treatment.donors:
+        if on in state and grafts[patient.graft[on] - 1].donor == "unknown":
+            grafts[patient.graft[on] - 1].donor = donor
     return state, grafts
 
 
 def _infer_loss(patient, signs, rules):
     silent, lost = 0, False
     for today, modality in patient.state.items():
-        if today in signs:
+        if today in signs or any(first <= today <= last for first, last in patient.secondary):
             silent, lost = 0, False
             continue
         if silent >= rules.lost_after_days and patient.first + rules.never_lost_days <= today <= rules.claims_to + 1:
@@ -202,11 +270,45 @@ def _stays(admissions):
     return stays
 
 
+def _birth(rows):
+    """The earliest day that the best known birth can be, and the middle of those days."""
+
+    def known(row):
+        year, month, age = (row.get(name) for name in ("birth_year", "birth_month", "age_at_start"))
+        if row["birth_date"]:
+            return 0, trust(row), row["birth_date"], row["birth_date"]
+        if year:
+            return (
+                (1, trust(row), day(year, month), day(year, month, 15))
+                if month
+                else (2, trust(row), day(year), day(year, 7))
+            )
+        return (
+            3,
+            trust(row),
+            _months_before(row["first_service_date"], 12 * age + 12),
+            _months_before(row["first_service_date"], 12 * age + 6),
+        )
+
+    return min(map(known, rows))[2:]
+
+
+def _months_before(on, months):
+    year, month = divmod(12 * calendar(on).year + calendar(on).month - 1 - months, 12)
+    return min(day(year, month + 1) + calendar(on).day - 1, day(year + (month == 11), (month + 1) % 12 + 1) - 1)
+
+
+def _told_death(treatments):
+    by_row = [row["start_date"] for row in treatments if row["modality"] == "death"]
+    by_end = max((row["end_date"] or 0 for row in treatments if row.get("end_reason") == "death"), default=0)
+    return min(by_row, default=by_end if by_end and all(row["start_date"] <= by_end for row in treatments) else None)
+
+
 def _history(name, rows, rules):
     own = rows["patients"]
-    birth, death = _date(own, "birth_date"), _date(own, "death_date")
+    (birth, likely_birth), death = _birth(own), _date(own, "death_date") or _told_death(rows["treatments"])
     seen = [row["last_seen_date"] for row in own]
-    last_seen = max(seen) if all(seen) else None
+    last_seen = max(seen) if all(seen) and not (death and rules.deaths_after_last_seen == "count") else None
     end = min(filter(None, (death, last_seen, rules.followed_to)))
 
     def usable(table, column):
@@ -217,8 +319,8 @@ def _history(name, rows, rules):
     dialysis_claims = [claim for claim in claims if claim["type"] == "dialysis"]
     claimed = {claim["service_date"] for claim in dialysis_claims}
     reported = _reported_transplants(reports, rules)
-    treatment = _treatment_by_day(treatments, reported, rules)
-    treated = [on for on, modality in treatment.items() if modality not in ("lost", "recovered")]
+    given = [_row(row) for row in treatments if row["modality"] != "death"]
+    treated = [row.on for row in _reconciled(given, reported, rules)[0] if row.modality in TREATED]
     starts = [*filter(None, (row["first_service_date"] for row in own)), *treated, *reported, *claimed]
     if not starts or min(starts) > end:
         return None
@@ -227,7 +329,7 @@ def _history(name, rows, rules):
         return None
     patient = SimpleNamespace(
         name=name,
-        birth=birth,
+        birth=min(likely_birth, *starts),
         first=min(starts),
         observed_from=max(min(starts), entry),
         is_incident=entry <= min(starts) + rules.gap_days,
@@ -242,11 +344,13 @@ def _history(name, rows, rules):
         claims=claims,
         paid=_paid_spans(dialysis_claims, rules),
         stays=_stays(usable("admissions", "admission_date")),
-        facilities=sorted((row["start_date"], row["facility"]) for row in treatments if row["facility"]),
         secondary=[(r["start_date"], r["end_date"] or NEVER) for r in rows["payers"] if r["payer"] == "secondary"],
     )
+    treatment = _treatment_by_day(patient, given, reported, rules)
     patient.state, patient.grafts = _walk(patient, treatment, reported)
-    _infer_loss(patient, {patient.first, *claimed, *treatment, *(graft.failed for graft in patient.grafts)}, rules)
+    _infer_loss(
+        patient, {patient.first, *claimed, *treatment.modality, *(graft.failed for graft in patient.grafts)}, rules
+    )
     _absorb_short_spells(patient, rules)
     patient.spells = spells(patient)
     return patient

@@ -27,6 +27,7 @@ SECTIONS = {
 }
 SETTINGS = {
     "usrds": Rules(),
+    "extracts": Rules(gap_days=20, temporary_dialysis_days=21, deaths_after_last_seen="count"),
     "changed": Rules(
         first_year=1991,
         followed_to=day(1996, 7, 1),
@@ -79,7 +80,7 @@ def study_of(rules):
 def cases(tmp_path_factory):
     @cache
     def case(name):
-        rules, tables = SETTINGS[name], awkward_tables(PATIENTS, seed=name)
+        rules, tables = SETTINGS[name], awkward_tables(PATIENTS, seed=name, extracts=name == "extracts")
         written = {table: with_dates(rows) for table, rows in tables.items()}
         built = Project(tmp_path_factory.mktemp(name)).build(study_of(rules), **written)
         patients = histories(tables, rules)
@@ -118,8 +119,14 @@ def assert_same(ours, expected):
 
 
 def test_people(case):
-    ours = patient_rows(case.built, "build_histories/people", "t.birth_date, t.first_service_date, t.end_date, t.died")
-    assert_same(ours, Counter((p.name, p.birth, p.first, p.end, p.died) for p in case.patients))
+    columns = "t.birth_date, t.first_service_date, t.observed_from, t.is_incident, t.end_date, t.died"
+    expected = Counter((p.name, p.birth, p.first, p.observed_from, p.is_incident, p.end, p.died) for p in case.patients)
+    assert_same(patient_rows(case.built, "build_histories/people", columns), expected)
+
+
+def test_placements(case):
+    expected = Counter((p.name, *each) for p in case.patients for each in dict(reversed(p.facilities)).items())
+    assert_same(patient_rows(case.built, "build_histories/placements", "start_date, facility"), expected)
 
 
 def test_spells(case):

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 from renalflow import sql
 from renalflow.audit.ledger import ID, Ledger
+from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import PATIENT
 from renalflow.catalog.tables import TABLES, written_by
 from renalflow.intake.read import LEFT_OUT
 from renalflow.intake.rejects import inert
-from renalflow.names import AGE_PARTS, SOURCE
+from renalflow.names import AGE_PARTS, SOURCE, UNKNOWN
 from renalflow.problems import InputError
 from renalflow.registry import histories
 from renalflow.rows import Record, Rows
@@ -33,6 +34,17 @@ def _rejections(ledger: Ledger, task: str) -> Iterator[Record]:
             yield from csv.DictReader(file)
 
 
+def _as_given(table: str, row: Record) -> Record:
+    """A row's cells, without what reading added to them."""
+    cells = {key: value for key, value in row.items() if key not in (*SOURCE, *AGE_PARTS)}
+    for field in INPUTS[table].fields:
+        if field.lenient and (text := cells.pop(field.as_written, UNKNOWN)) != UNKNOWN and cells[field.name] is None:
+            cells[field.name] = f'"{text}" (not read)'
+        if field.partial and (unit := cells.pop(field.known_to, UNKNOWN)) != UNKNOWN:
+            cells[field.name] = {"year": f"{cells[field.name]:%Y}", "month": f"{cells[field.name]:%Y-%m}"}.get(unit)
+    return cells
+
+
 def _raw_rows(ledger: Ledger, identifiers: list[str]) -> dict[str, list[Record]]:
     """By input table. A row rejected on reading has no values."""
     theirs, listed = set(map(inert, identifiers)), ", ".join(map(sql.text, identifiers))
@@ -51,7 +63,7 @@ def _raw_rows(ledger: Ledger, identifiers: list[str]) -> dict[str, list[Record]]
             {
                 "file": row["source_file"],
                 "line": row["source_line"],
-                "values": {key: value for key, value in row.items() if key not in (*SOURCE, *AGE_PARTS)},
+                "values": _as_given(name, row),
                 "rejected": screened.get((inert(row["source_file"]), row["source_line"])),
             }
             for row in ledger.records(f"SELECT * EXCLUDE ({ID}) FROM {ledger.rows(table)} WHERE {either}")

@@ -33,34 +33,41 @@ def _rule(words: str, *parents: Parent, settings: str = "") -> Derivation:
     return method(words, *parents, settings=keys, source=USRDS)
 
 
-def _merged(column: str, how: str = "from the most trusted source") -> Derivation:
+def _merged(column: str, how: str = "from the most trusted source", *others: Parent) -> Derivation:
     return _rule(
         how,
         of_patient("inputs.patients", f"{column} source"),
         of_patient("aliases", "patient_number"),
+        *others,
         settings="sources vague",
     )
 
 
-_TREATMENTS = of_patient("inputs.treatments", "start_date modality")
+_TREATMENTS = of_patient("inputs.treatments", "start_date modality end_date end_reason donor")
 _TRANSPLANTS = of_patient("inputs.transplants", "transplant_date donor failure_date source")
+_FLAT = of_patient("inputs.patients", "first_service_date modality transplant_date donor failure_date")
+_TOLD_DEATH = of_patient("inputs.treatments", "start_date modality end_date end_reason")
 _CLAIMS = of_patient("inputs.claims", "service_date amount type")
-_FOLLOWED = of_patient("people", "first_service_date end_date")
+_FOLLOWED = of_patient("people", "first_service_date death_date end_date")
 _SPELL = _rule(
-    "treatment rows, transplants and failures in order of date, with inferred loss and the 60-day rule",
+    "treatment rows, their ends, transplants and failures in order of date, with inferred loss and the 60-day rule",
     _FOLLOWED,
+    _FLAT,
+    of_patient("inputs.payers", "start_date end_date payer"),
     _TREATMENTS,
     _TRANSPLANTS,
     of_patient("inputs.claims", "service_date type"),
     over("registry_period", "claims_from claims_to"),
-    settings="sources same_transplant_days settled_days lost_after_days never_lost_days dialysis_claims",
+    settings="sources same_transplant_days settled_days lost_after_days never_lost_days dialysis_claims"
+    " gap_days temporary_dialysis_days secondary_payers",
 )
 _GRAFT = _rule(
     "reports reconciled by priority and the 30-day rule",
     _FOLLOWED,
     _TRANSPLANTS,
     _TREATMENTS,
-    settings="sources same_transplant_days",
+    _FLAT,
+    settings="sources same_transplant_days gap_days temporary_dialysis_days",
 )
 _PAID = _rule(
     "from a month paid in full to the last of three that are not",
@@ -75,8 +82,8 @@ EVERY_ROW = tuple(
 _LATEST = tuple(
     over(f"inputs.{table}", column, f"last:{column}")
     for table, columns in {
-        "patients": "first_service_date death_date last_seen_date",
-        "treatments": "start_date",
+        "patients": "first_service_date death_date last_seen_date transplant_date failure_date",
+        "treatments": "start_date end_date",
         "transplants": "transplant_date failure_date",
     }.items()
     for column in columns.split()
@@ -140,8 +147,8 @@ TABLES = (
                 "The first year reported",
                 *_set_or(
                     "period.first_year",
-                    "that of the earliest first service",
-                    over("people", "first_service_date", "first:first_service_date"),
+                    "that in which the first patient is observed",
+                    over("people", "observed_from", "first:observed_from"),
                 ),
                 type="INTEGER",
             ),
@@ -187,7 +194,11 @@ TABLES = (
                 "cases",
                 "How often",
                 method(
-                    "counted as the histories are built", *EVERY_ROW, over("inputs.admissions", "*"), settings=_RULES
+                    "counted as the histories are built",
+                    *EVERY_ROW,
+                    over("inputs.admissions", "*"),
+                    over("inputs.payers", "*"),
+                    settings=_RULES,
                 ),
             ),
         ),
@@ -209,13 +220,26 @@ TABLES = (
         "The patients analysed.",
         _NUMBER,
         label("patient_id", "The first of the patient's identifiers"),
-        _date("birth_date", "Date of birth", _merged("birth_date")),
+        _date(
+            "birth_date",
+            "Date of birth",
+            method(
+                "the best known, then the most trusted source's; a year is 1 July, a month the 15th, and a whole age half a"
+                " year more; never after the first service",
+                of_patient(
+                    "inputs.patients", "birth_date birth_year birth_month age_at_start first_service_date source"
+                ),
+                of_patient("aliases", "patient_number"),
+                over(SELF, "first_service_date", "patient"),
+                settings="registry.sources",
+            ),
+        ),
         _date(
             "first_service_date",
             "Day 1",
             _rule(
                 "the earliest of its sources",
-                of_patient("inputs.patients", "first_service_date"),
+                of_patient("inputs.patients", "first_service_date transplant_date"),
                 _TREATMENTS,
                 _TRANSPLANTS,
                 of_patient("inputs.claims", "service_date type"),
@@ -241,15 +265,21 @@ TABLES = (
             ),
             type="BOOLEAN",
         ),
-        _date("death_date", "Date of death, even if after follow-up", _merged("death_date")),
+        _date(
+            "death_date",
+            "Date of death, even if after follow-up",
+            _merged("death_date", "from the most trusted source, or else from treatments", _TOLD_DEATH),
+        ),
         label("death_cause", "Cause of death", _merged("death_cause", "from the most specific source")),
         _date(
             "end_date",
             "The last day of follow-up",
             method(
-                "the earliest of death, last_seen_date and followed_to",
+                "the earliest of death, last_seen_date and followed_to; last_seen_date gives way to a death that counts",
                 of_patient("inputs.patients", "death_date last_seen_date"),
+                _TOLD_DEATH,
                 over("registry_period", "followed_to"),
+                settings="registry.deaths_after_last_seen",
             ),
         ),
         label("died", "Whether follow-up ended in death", calc("death_date == end_date"), type="BOOLEAN"),
@@ -292,7 +322,15 @@ TABLES = (
         "Where each patient is treated.",
         _NUMBER,
         key("start_date", "From this day", "DATE"),
-        label("facility", "The facility", method("as given", of_patient("inputs.treatments", "start_date facility"))),
+        label(
+            "facility",
+            "The facility",
+            method(
+                "as given, or that of an earlier episode which goes on",
+                of_patient("inputs.treatments", "start_date modality facility end_date end_reason"),
+                of_patient("inputs.patients", "first_service_date facility"),
+            ),
+        ),
     ),
     _of_patients(
         "stays",
