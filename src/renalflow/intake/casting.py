@@ -287,7 +287,8 @@ class Caster:
     def _birth(self, field: Field, columns: Mapping[str, Typed]) -> dict[str, Typed]:
         """The date from whichever column has it, and how well it is known, where that may not be to the day."""
         given, unit = columns.get(field.name, Typed("NULL::DATE")), Typed("NULL")
-        if partial := field.name in columns and attempt(self._partial, field.name):
+        partial = attempt(self._partial, field.name) if field.name in columns else None
+        if partial:
             units = {text: unit for text, (_, unit) in partial.items()}
             unit = self._looked_up(field.known_to, units, self._day_only(field.name))
         others = {name: column.value for name, column in columns.items()}

@@ -60,18 +60,21 @@ _CHOICES = {
     "living_donor": _words("living_donor_transplant, live_donor, live_donor_transplant, ldtx, ldkt"),
     "deceased_donor": _words("deceased_donor_transplant, cadaveric_transplant, cadaver_donor, ddtx, ddkt"),
     "transfer": _words(
-        "transferred, unit_transfer, facility_change, change_of_facility, change_of_unit, change_of_centre, change_of_center, centre_change, center_change"
+        "transferred, unit_transfer, facility_change, change_of_facility, change_of_unit, change_of_centre, "
+        "change_of_center, centre_change, center_change"
     ),
     "transfer_in": _words("transferred_in, moved_in, transferin"),
     "transfer_out": _words(
         "transferred_out, transferout, moved, moved_out, moved_away, moved_abroad, emigrated, emigration, relocated"
     ),
     "graft_failure": _words(
-        "graft_failed, failed_graft, graft_loss, graft_lost, transplant_failure, transplant_failed, failed_transplant, tx_failure, return_to_dialysis"
+        "graft_failed, failed_graft, graft_loss, graft_lost, transplant_failure, transplant_failed, "
+        "failed_transplant, tx_failure, return_to_dialysis"
     ),
     "death": _words("died, dead, patient_died"),
     "withdrawal": _words(
-        "withdrew, withdrawn, treatment_withdrawn, dialysis_withdrawn, withdrawal_from_dialysis, stopped, treatment_stopped, stopped_dialysis, discontinued, conservative_care"
+        "withdrew, withdrawn, treatment_withdrawn, dialysis_withdrawn, withdrawal_from_dialysis, stopped, "
+        "treatment_stopped, stopped_dialysis, discontinued, conservative_care"
     ),
     "modality_change": _words(
         "change_of_modality, changed_modality, modality_switch, change, switch, switched, technique_failure"
@@ -80,7 +83,8 @@ _CHOICES = {
     "dead": _words("1, d, died, death, deceased, expired, true, yes, y"),
     **{str(number): _words(f"{number:02}, {name}, {name[:3]}") for number, name in enumerate(MONTHS, 1)},
     "recovered": _words(
-        "recovery, recovered_function, renal_recovery, recovered_renal_function, recovered_kidney_function, recovery_of_function, recovery_of_renal_function, recovery_of_kidney_function"
+        "recovery, recovered_function, renal_recovery, recovered_renal_function, recovered_kidney_function, "
+        "recovery_of_function, recovery_of_renal_function, recovery_of_kidney_function"
     ),
     "lost": _words("ltfu, loss_to_follow_up, lost_to_follow_up, lost_to_followup"),
     "living": _words("l, ld, live, lrd, lurd, living_donor, living_related, living_unrelated"),
