@@ -166,7 +166,7 @@ def _treatment_by_day(patient, given, reported, rules):
     has_ends = any(row.until or row.modality == "transfer_out" for row in episodes)
     said, resumed = after_ends(outside(episodes) if has_ends else [], patient, rules)
     placed = [(row.on, row.facility) for row in outside(given) if row.facility and row.modality != "transfer_out"]
-    patient.facilities = sorted(placed + [each for each in resumed.items() if each[0] not in dict(placed)])
+    patient.facilities = sorted((resumed | dict(sorted(placed, reverse=True))).items())
     for row in outside(rows):
         if row.modality != "transfer_out":
             said[row.on].add(row.modality)

@@ -125,7 +125,7 @@ def test_people(case):
 
 
 def test_placements(case):
-    expected = Counter((p.name, *each) for p in case.patients for each in dict(reversed(p.facilities)).items())
+    expected = Counter((p.name, *each) for p in case.patients for each in p.facilities)
     assert_same(patient_rows(case.built, "build_histories/placements", "start_date, facility"), expected)
 
 

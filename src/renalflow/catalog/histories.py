@@ -224,8 +224,8 @@ TABLES = (
             "birth_date",
             "Date of birth",
             method(
-                "the best known, then the most trusted source's; a year is 1 July, a month the 15th, and a whole age half a"
-                " year more; never after the first service",
+                "the best known, then the most trusted source's; a year is 1 July, a month the 15th, and a whole age"
+                " half a year more; never after the first service",
                 of_patient(
                     "inputs.patients", "birth_date birth_year birth_month age_at_start first_service_date source"
                 ),
@@ -275,7 +275,7 @@ TABLES = (
             "end_date",
             "The last day of follow-up",
             method(
-                "the earliest of death, last_seen_date and followed_to; last_seen_date gives way to a death that counts",
+                "the earliest of death, last_seen_date and followed_to, or a later death where those count",
                 of_patient("inputs.patients", "death_date last_seen_date"),
                 _TOLD_DEATH,
                 over("registry_period", "followed_to"),

@@ -1,7 +1,7 @@
 """A birth that is known only by its month, its year or an age.
 
-Every row of patients gets a birth_date: the earliest day that it can be. birth_date_known_to says how well it is known, and the
-registry's rules choose the day.
+Every row of patients gets a birth_date: the earliest day that it can be. A further column says how well it is known,
+and the registry's rules choose the day.
 """
 
 from dataclasses import replace
