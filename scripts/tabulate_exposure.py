@@ -14,7 +14,6 @@ def tabulate_exposure(job: Job) -> None:
     elif job.has("people"):
         at_risk = TimeAtRisk(open_histories(job), job.study, settings)
         job.write("exposure", at_risk.exposure(), at_risk.by)
-        at_risk.say_conventions()
     else:
         unit = job.study.survival.time_unit if job.study.survival else None
         times = Times(job.connection, "inputs.survival_times", job.source("inputs.survival_times"), unit)

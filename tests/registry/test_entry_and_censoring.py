@@ -106,6 +106,41 @@ def test_kaplan_meier_has_only_the_observed_at_risk(case, cohort):
     assert case.built.one("survival", cohort=cohort, time=2)["survival"] == pytest.approx(survival, rel=1e-12)
 
 
+def test_every_survival_analysis_is_that_of_the_same_times_supplied(tmp_path):
+    """Supplied times with late entry are checked against R elsewhere."""
+    tables, rules = late_tables(300, seed="models"), Chosen(censor_at=("lost",))
+    study = study_of(censor_at=["lost"])
+    study = {name: study[name] for name in ("max_rejected", "period", "registry")}
+    survival = {"by": [[]], "times": [1, 2], "cox": "sex", "adjust": ["sex"], "standard_years": [1993, 1994, 1995]}
+    written = {table: with_dates(rows) for table, rows in tables.items()}
+    life = [{"age": age, "qx": min(0.0001 * 1.09**age, 1)} for age in range(111)]
+    written["life_table"] = life
+    ours = Project(tmp_path / "rows").build(study | {"survival": survival | {"censor_at": ["lost"]}}, **written)
+    times = [
+        {"cohort": cohort, "sex": patient.sex, "year": calendar(onset).year, "age": slow.age(patient, onset)}
+        | {"entry": days[0] - start, "time": days[-1] - start + 1, "event": event}
+        | {"outcome": outcome, "outcome_time": on - start + 1}
+        for patient, cohort, onset, start, days, event, outcome, on in slow.survival_spans(
+            histories(tables, rules), rules
+        )
+        if cohort == "dialysis"
+    ]
+    assert sum(row["entry"] > 0 for row in times) > 10
+    supplied = Project(tmp_path / "times").build(
+        {"survival": survival | {"time_unit": "days"}}, survival_times=times, life_table=life
+    )
+    for table, column in {
+        "hazard_ratios": "se",
+        "survival_parameters": "estimate",
+        "cumulative_incidence": "probability",
+        "adjusted_survival": "survival",
+        "duration_terms": "estimate",
+    }.items():
+        found, expected = ([row[column] for row in each.rows(table, cohort="dialysis")] for each in (ours, supplied))
+        assert any(expected), table
+        assert found == pytest.approx(expected, rel=1e-6), table
+
+
 def test_waits(case):
     waits = list(slow.waits(case.patients, case.rules))
     for cohort in ("living_donor", "deceased_donor"):

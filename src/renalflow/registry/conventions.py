@@ -105,8 +105,10 @@ def entry_words(section: str, own: int | None, usual: int) -> dict[str, object]:
 
 def say_conventions(rules: Rules, step: str, **settings: object) -> None:
     """Warn of each convention in sql/conventions/<step>.sql that changed a count. `settings` fill in its words."""
-    tallied = rules.tally(rules.text(f"conventions/{step}"), ["n"])
-    for row in rules.records(f"FROM {tallied} WHERE n > 0 ORDER BY convention"):
+    with rules.joins_as_written():
+        tallied = rules.tally(rules.text(f"conventions/{step}"), ["n"])
+        changed = rules.records(f"FROM {tallied} WHERE n > 0 ORDER BY convention")
+    for row in changed:
         convention = CONVENTIONS[row["convention"]]
         words = f"{BY_CONVENTION} {convention.effect}. {convention.remedy}"
         caution(words.format(n=counted(row["n"], convention.noun), **settings))

@@ -58,10 +58,12 @@ class TimeAtRisk:
         return strata.summed("in_cohorts(merged_years)", ", ".join(["cohort", *labels]), totals)
 
     def exposure(self) -> list[Record]:
-        cells = self.rules.records(self.cells.named(self.by_cohort(self.cells, "death_years", [], _DEATHS)))
+        summed = self.by_cohort(self.cells, "death_years", [], _DEATHS | {"n": "count(*)"})
+        cells = self.rules.records(f"SELECT * EXCLUDE (n) FROM ({self.cells.named(summed)})")
+        self._say_conventions()
         return [_with_years(cell) | {"made_from": "patients"} for cell in cells]
 
-    def say_conventions(self) -> None:
+    def _say_conventions(self) -> None:
         below, recoded = self._settings.nondiabetic_below, "(FROM people WHERE false)"
         if "diabetes" in map(column_name, self.by):
             young = self.strata(["diabetes"]).placed(f"(FROM death_years WHERE age < {below})")

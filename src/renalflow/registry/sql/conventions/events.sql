@@ -8,4 +8,4 @@ GROUP BY ALL
 UNION ALL
 SELECT 'old_recipients', count(*)
 FROM first_transplant_fates
-WHERE graft = 0 AND age >= $transplant_under_age AND censoring_transplant <= last_day
+WHERE graft = 0 AND censoring_transplant IS NOT NULL AND age >= $transplant_under_age AND censoring_transplant <= last_day

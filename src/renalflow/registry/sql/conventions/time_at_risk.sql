@@ -1,4 +1,4 @@
--- How much each convention changed the deaths and the time at risk.
+-- How much each convention changed the deaths and the time at risk. merged_years is death_years, summed.
 
 SELECT 'excluded_causes' AS convention, count(DISTINCT patient_number) AS n
 FROM possible_years
@@ -12,10 +12,9 @@ SELECT 'early_deaths', count(*)
 FROM people
 WHERE died AND end_date < entry_on(first_service_date) AND year(end_date) BETWEEN $first_year AND $last_year
 UNION ALL
-SELECT 'unsettled_years', count(DISTINCT (patient_number, year))
-FROM death_years
-WHERE $settled_days > 0 AND NOT is_settled AND modality <> 'other_dialysis'
-    AND (modality = 'transplant' OR ends_at_transplant IS NOT FALSE)
+SELECT 'unsettled_years', sum(n)
+FROM merged_years
+WHERE NOT is_settled AND modality <> 'other_dialysis' AND (ends_at_transplant = on_dialysis(modality)) IS NOT FALSE
 UNION ALL
 SELECT 'at_risk_while_away', count(DISTINCT away.patient_number)
 FROM death_years JOIN (FROM spells WHERE NOT under_treatment(modality)) AS away ON
