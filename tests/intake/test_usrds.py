@@ -159,6 +159,28 @@ def test_a_folder_with_deaths_that_outlast_the_claims(project):
     assert (paid["days"], paid["amount"]) == (3 * 335, 3 * 11 * 1000)
 
 
+@pytest.mark.parametrize("own", ["", "inputs: {patients: {columns: {region: STATE}}}"])
+def test_residents_of_the_territories_are_counted_but_are_in_no_national_rate(project, own):
+    states = ["06"] * 7 + ["", "72", "66"]
+    rows = (f"{at},01SEP1946,01JUN2000,,,1,1,1,1,{state}\n" for at, state in enumerate(states))
+    project.write("raw/patients.csv", PATIENTS + "".join(rows))
+    project.write("raw/cpus4re.csv", census([f"{age:02}" for age in (*range(4, 85, 5), 85)]))
+    built = project.build(
+        f"""
+        preset: usrds
+        folder: raw
+        period: {{first_year: 2000, last_year: 2000}}
+        rates: {{by: [[year]], measures: [incidence], adjust: [], per: 720}}
+        death_rates: {{by: [year], model: none}}
+        {own}
+        """
+    )
+    assert sum(row["cases"] for row in built.rows("counts", measure="incidence")) == 10
+    rate = built.one("rates")
+    assert (rate["cases"], rate["population"], rate["crude_rate"]) == (8, 720, pytest.approx(8))
+    assert "leaves out 2 cases" in rate["note"]
+
+
 def test_the_preset_has_the_columns_and_codes_of_the_guide():
     guide = "real/USRDS_Res_Guide_Appendix_{}_2024.xlsx"
     books = {appendix: CalamineWorkbook.from_path(reference_file(guide.format(appendix))) for appendix in "BC"}
@@ -199,6 +221,9 @@ def test_the_preset_has_the_columns_and_codes_of_the_guide():
     ]:
         ours = {code for codes in preset[table].codes[column].values() for code in codes}
         assert ours | set(preset[table].exclude.get(column, [])) == published(form)
+    outside = {code.removesuffix(".0").zfill(2) for code in preset["patients"].values["census_area"] if code != "*"}
+    assert outside <= published("STATFIP")
+    assert len(published("STATFIP") - outside) == 51
 
 
 @slow

@@ -19,6 +19,15 @@ inputs:
       race_ethnicity: RACEETH
       primary_disease: DISGRPC
       state: STATE
+      census_area: STATE
+    values:
+      census_area: # STATFIP; the national census has the 50 states and the District of Columbia
+        {03: outside, 3: outside, 43: outside, 60: outside, 61: outside, 62: outside, 64: outside, 66: outside,
+        67: outside, 68: outside, 69: outside, 70: outside, 71: outside, 72: outside, 74: outside, 75: outside,
+        76: outside, 77: outside, 78: outside, 79: outside, 81: outside, 84: outside, 86: outside, 89: outside,
+        95: outside, 98: outside, FR: outside, OC: outside, UP: outside,
+        60.0: outside, 66.0: outside, 69.0: outside, 72.0: outside, 78.0: outside, 98.0: outside, # exported as numbers
+        "*": states}
     constants: {source: core} # by name it ranks before death_form
     optional: [CDEATH, SEX, RACE, RACEETH, DISGRPC, STATE]
     layouts:
@@ -138,7 +147,7 @@ inputs:
     columns: {year: YEAR, age: AGE, sex: SEX, race_ethnicity: RACEETH, population: JUL1}
     layouts:
       - columns: {state: STATE}
-      - {}
+      - constants: {census_area: states}
     exclude: {AGE: 91} # age-adjusted
     codes:
       SEX: *sexes

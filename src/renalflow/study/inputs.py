@@ -77,7 +77,7 @@ class Source(Section):
     path: str = Field(min_length=1)
     """A path or glob, from the project folder."""
     preset: str | None = Field(None, min_length=1)
-    """A preset that gives the other keys: `usrds`, a path, or `none`. The path may then be a folder."""
+    """A preset that gives the other keys: `usrds`, `ukrr`, `era`, a path, or `none`. The path may then be a folder."""
     sheet: Texts = []
     """A workbook's sheet, or several; * stands for anything. By default the one that has the table's columns."""
     sheet_as: str | None = None

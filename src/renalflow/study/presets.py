@@ -82,12 +82,28 @@ def _merged(under: Settings, over: Settings) -> Settings:
     return under | over | {key: _merged(under[key], over[key]) for key in both}
 
 
+def _following(preset: Settings, own: Source) -> Settings:
+    """Codes and filters that a preset gives under our name for a column go to the column that the study maps to it."""
+    theirs = {column_name(ours): name for ours, name in own.columns.items()}
+    named = set(map(column_name, preset.get("columns", {}).values()))
+    return preset | {
+        key: {
+            name if column_name(name) in named else theirs.get(name, name): value for name, value in preset[key].items()
+        }
+        for key in preset.keys() & {"codes", "where", "exclude"}
+    }
+
+
 def _giving_way(preset: Settings, own: Source) -> Settings:
-    """A preset's settings, less its say on the columns that the study maps or fills itself."""
+    """A preset's settings, less its say on the columns that the study maps or fills itself.
+
+    A column that the preset works out with `values` stays, whatever else the study reads from the same cells.
+    """
     ours = set(map(column_name, (*own.columns, *own.constants)))
     theirs = set(map(column_name, own.columns.values()))
+    derived = set(map(column_name, preset.get("values", {})))
     kept: dict[str, Callable[[str, Any], bool]] = {
-        "columns": lambda name, value: name not in ours and column_name(value) not in theirs,
+        "columns": lambda name, value: name not in ours and (column_name(value) not in theirs or name in derived),
         "constants": lambda name, _: name not in ours,
         "where": lambda name, _: name not in map(column_name, own.where),
         "exclude": lambda name, _: name not in map(column_name, own.exclude),
@@ -145,9 +161,13 @@ def _names(table: PresetTable) -> str:
 
 def _expanded(own: Source, table: PresetTable, project: Path, setting: str) -> list[Settings]:
     preset = table.model_dump(mode="json", exclude_unset=True, exclude={"files", "defaults"})
-    settings = _merged(_giving_way(preset, own), own.model_dump(mode="json", exclude_unset=True))
+    settings = _merged(_giving_way(_following(preset, own), own), own.model_dump(mode="json", exclude_unset=True))
     if not (project / own.path).is_dir():
         return [settings]
+    if not table.files:
+        raise InputError(
+            f"{own.path} is a folder, and this preset knows no files by name. Give the file's path.", setting
+        )
     if files := _in_folder(table, project, own.path, setting):
         return [settings | {"path": file} for file in files]
     raise InputError(f"{own.path} has no file of the preset's names ({_names(table)}). Give the file's path.", setting)
