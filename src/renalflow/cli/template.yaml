@@ -6,12 +6,13 @@ format_version: 1
 title: My study
 
 inputs:
-  # To start from patients' rows, use these in place of counts, exposure and survival_times.
-  # patients:                               # patient_id, birth_date; first_service_date, death_date, sex
+  # To start from patients' rows, use these in place of counts, exposure and survival_times, and choose conventions below.
+  # patients:                               # patient_id; birth_date, birth_year or age_at_start; first_service_date,
+  #                                         # entry_date, death_date, last_seen_date, sex; modality, transplant_date
   #   path: raw/patients.csv
   #   columns: {patient_id: ID, birth_date: DOB}
   #   date_format: DD/MM/YYYY
-  # treatments: raw/treatments.csv          # patient_id, start_date, modality
+  # treatments: raw/treatments.csv          # patient_id, start_date, modality; end_date, end_reason
   # transplants: raw/transplants.csv        # patient_id, transplant_date; donor, failure_date
 
   # To start from tables of totals, use these. Rates need the population either way.
@@ -28,6 +29,17 @@ inputs:
 
 # period: {first_year: 2010, last_year: 2020, followed_to: 2020-12-31}
 
+# For patients' rows, which conventions apply? Switch these on, with `censor_at` under survival, for the usual ones
+# outside the United States. Left off, they are those of USRDS 1998, which are on the right.
+# registry:
+#   entry_day: 1                            # USRDS 1998: 91
+#   settled_days: 0                         # USRDS 1998: 60
+#   deaths_after_last_seen: count           # USRDS 1998: censor
+# events:
+#   excluded_causes: []                     # USRDS 1998: [aids]
+#   censored_causes: []                     # USRDS 1998: [accident, overdose]
+#   censor_at: [lost, recovered]            # USRDS 1998: []
+
 rates:
   # by: [[year], [year, sex]]               # the groupings to report; [] is everyone
   standard: who2000                         # or segi, esp2013, us2000, a year, or input
@@ -42,6 +54,7 @@ rates:
 # survival:
 #   by: [[], [age]]
 #   ages: [0, 45, 65, 75]
+#   censor_at: [lost, recovered]            # USRDS 1998: []
 #   time_unit: days
 #   distributions: [weibull, lognormal]
 

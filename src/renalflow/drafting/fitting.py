@@ -3,13 +3,15 @@
 import re
 from dataclasses import dataclass, field
 
-from renalflow.catalog.fields import InputTable
+from renalflow.catalog.fields import Field, InputTable
 from renalflow.catalog.inputs import INPUTS
+from renalflow.catalog.patient_inputs import BIRTHS
 from renalflow.drafting.samples import Sample
-from renalflow.intake.codes import read_label
+from renalflow.intake.codes import is_missing, read_label
 from renalflow.intake.usual_names import letters, likely_headers, names_table
 
 YEAR = re.compile(r"(?<!\d)(?:1[89]|2[01])\d\d(?!\d)")
+_DATE = re.compile(r"\d+[-/. ]+\w+[-/., ]+\d+|\d+[^\W\d]{3,}\d+|[^\W\d]{3,}[-. ]+\d+|\d{4}[-/年]\d|^\d{5,8}(\.0+)?$")
 
 
 @dataclass(frozen=True)
@@ -23,13 +25,17 @@ class Series:
 
 @dataclass
 class Fit:
-    """`columns` gives each of our columns its likely headers: more than one where they cannot be told apart."""
+    """`columns` gives each of our columns its likely headers: more than one where they cannot be told apart.
+
+    `elsewhere` are the headers that are left to another table, which is read from the same file.
+    """
 
     sample: Sample
     table: InputTable
     columns: dict[str, list[str]] = field(default_factory=dict)
     wide: tuple[str, Series] | None = None
     sheet_as: str | None = None
+    elsewhere: list[str] = field(default_factory=list)
 
     @property
     def present(self) -> set[str]:
@@ -56,12 +62,14 @@ class Fit:
     @property
     def further(self) -> list[str]:
         used = {header for found in self.columns.values() for header in found}
-        used |= set(self.wide[1].headers if self.wide else ())
+        used |= set(self.wide[1].headers if self.wide else ()) | set(self.elsewhere)
         return [header for header in self.sample.headers if header and header not in used]
 
     @property
     def score(self) -> tuple[bool, bool, int, int]:
         declared = {own.name for own in self.table.fields}
+        if self.table.name == "patients" and not self.present & {"birth_date", "birth_year", "first_service_date"}:
+            return not self.missing, self.named, min(len(self.present), 2), -1  # survival times have ages and sexes too
         return not self.missing, self.named, len(self.present & declared), len(self.exact)
 
 
@@ -106,6 +114,35 @@ def _widen(fit: Fit) -> None:
             return
 
 
+def holds_dates(sample: Sample, header: str) -> bool:
+    cells = [text for text in sample.values(header) if not is_missing(text)]
+    return sum(bool(_DATE.search(text)) for text in cells) > len(cells) / 2
+
+
+def _suits(sample: Sample, header: str, own: Field) -> bool:
+    """Of a patient's columns: `Died` may hold a date or a yes, and `Age at last visit` is no last visit."""
+    cells = [text for text in sample.values(header) if not is_missing(text)]
+    if not cells or own.kind not in ("date", "year", "number", "choice"):
+        return True
+    years = all(YEAR.fullmatch(text.removesuffix(".0")) for text in cells)
+    if holds_dates(sample, header):
+        return own.kind == "date" or (own.kind == "number" and all(text.isdigit() for text in cells))
+    if own.kind == "number":
+        return any(re.fullmatch(r"[-+]?[\d.,]+", text) for text in cells)
+    return own.kind == "choice" or (years and (own.kind == "year" or own.partial))
+
+
+def _guess(fit: Fit, name: str) -> list[str]:
+    """One kind of birth is enough."""
+    found = likely_headers(fit.table.name, name, fit.further)
+    if not found or not fit.table.of_patients:
+        return found
+    if name in BIRTHS and fit.present & set(BIRTHS):
+        return []
+    suited = [header for header in fit.further if _suits(fit.sample, header, fit.table.field(name))]
+    return likely_headers(fit.table.name, name, suited)
+
+
 def _fit(sample: Sample, table: InputTable) -> Fit:
     fit = Fit(sample, table)
     for own in table.fields:
@@ -114,8 +151,10 @@ def _fit(sample: Sample, table: InputTable) -> Fit:
     _widen(fit)
     optional = ["sex", "year"] * (table.keeps_further and not table.of_registry)
     for name in (*(own.name for own in sorted(table.fields, key=lambda own: not own.required)), *optional):
-        if name not in fit.present and (found := likely_headers(table.name, name, fit.further)):
+        if name not in fit.present and (found := _guess(fit, name)):
             fit.columns[name] = found
+    if "age_at_start" in fit.present - fit.exact and not (fit.named or "first_service_date" in fit.present):
+        del fit.columns["age_at_start"]  # it may be the age at a transplant or an admission
     if (column := _sheet_as(sample.titles, table)) not in fit.columns:
         fit.sheet_as = column
     return fit

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 
+from renalflow.drafting.conventions import convention_lines
 from renalflow.drafting.fitting import Fit
 from renalflow.drafting.lines import GUESS, TODO, Line
 
@@ -41,8 +42,6 @@ def _lifetimes(tables: Tables) -> Iterator[Line]:
         yield Line("remaining_life: {}")
     if timed := [*tables.get("survival_times", ()), *tables.get("survival_points", ())]:
         yield from (Line("survival:"), _time_unit(timed))
-    elif "patients" in tables:
-        yield Line("survival: {}")
     with_ages = _has(tables, "survival_times", "age") if "survival_times" in tables else "patients" in tables
     if with_ages and "life_table" in tables:
         yield Line("duration: {model: pooled}", "or curves, for one fitted to each group alone")
@@ -63,7 +62,7 @@ def _economics(tables: Tables) -> Iterator[Line]:
         yield Line("treatments: {dialysis: {disability_weight: 0.231}}", "one for each treatment", off=True, depth=1)
 
 
-def section_lines(tables: Tables) -> Iterator[Line]:
+def section_lines(tables: Tables, conventions: str) -> Iterator[Line]:
     if "patients" in tables:
         yield Line(
             "period: {first_year: 2010, last_year: 2020, followed_to: 2020-12-31}",
@@ -76,3 +75,5 @@ def section_lines(tables: Tables) -> Iterator[Line]:
     for section, own in (("model", "model_states"), ("prevention", "stage_losses")):
         if own in tables:
             yield Line(f"{section}:", f"{own} is for this section, whose settings no file gives", TODO, off=True)
+    if "patients" in tables:
+        yield from convention_lines(conventions, not {"survival_times", "survival_points"} & set(tables))

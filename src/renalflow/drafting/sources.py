@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from renalflow.drafting.fitting import YEAR, Fit
+from renalflow.drafting.fitting import YEAR, Fit, holds_dates
 from renalflow.drafting.lines import GUESS, TODO, Line, quoted
 from renalflow.intake import codes
+from renalflow.intake.usual_names import letters
 from renalflow.names import TOTAL, UNKNOWN
 from renalflow.problems import listed
 
@@ -55,18 +56,36 @@ def _understood(fit: Fit, name: str, text: str) -> bool:
     return True
 
 
+def _inverted(fit: Fit) -> dict[str, str]:
+    """A yes in vital_status is a death, but under the header `Alive` it is not."""
+    header = fit.columns.get("vital_status", [""])[0]
+    if letters(header) != "alive":
+        return {}
+    meanings = {"1": "alive", "true": "alive", "yes": "alive", "y": "alive"}
+    meanings |= {"0": "dead", "false": "dead", "no": "dead", "n": "dead"}
+    return {
+        text: meanings[key]
+        for text in fit.sample.values(header)
+        if (key := text.lower().removesuffix(".0")) in meanings
+    }
+
+
 def _values(fit: Fit) -> Iterator[Line]:
     """What a code means is never guessed: 1 is male in one registry and female in the next."""
     lines = []
     for name, found in fit.columns.items():
         own = fit.table.field(name)
-        if name == "sex" or own.kind in ("choice", "flag"):
+        if name == "vital_status" and (inverted := _inverted(fit)):
+            pairs = ", ".join(f"{quoted(text)}: {ours}" for text, ours in inverted.items())
+            lines.append(Line(f"{name}: {{{pairs}}}", f'under "{found[0]}"', GUESS, depth=1))
+        elif name == "sex" or own.kind in ("choice", "flag"):
             strange = [text for text in fit.sample.values(found[0]) if not _understood(fit, name, text)]
             choices = ("male", "female") if name == "sex" else own.choices or ("1 (the event)", "0")
             if strange:
                 pairs = ", ".join(f"{quoted(text)}: OURS" for text in strange) if len(strange) <= _MOST_CODES else "..."
                 lines.append(Line(f"{name}: {{{pairs}}}", f"which is {', '.join(choices)}?", TODO, True, 1))
-    yield from [Line("values:", "their value: ours", off=True), *lines] if lines else ()
+    if lines:
+        yield from (Line("values:", "their value: ours", off=all(line.off for line in lines)), *lines)
 
 
 def _units(fit: Fit) -> Iterator[Line]:
@@ -94,8 +113,15 @@ def _further(fit: Fit) -> Iterator[Line]:
     else:
         yield Line("", f"further columns, {'kept as labels' if fit.table.keeps_further else 'not read'}: {names}")
     absent = [own.name for own in fit.table.fields if own.kind == "date" and own.name not in fit.present]
-    if absent := [name for name in absent if name not in fit.missing]:
-        yield Line("", f"no header is like {listed(absent)}. If one is among these, name it under columns", TODO)
+    if absent and (dates := [header for header in fit.further if holds_dates(fit.sample, header)]):
+        note = f"the dates in {listed(dates)} are not used. If one is {' or '.join(absent)}, name it under columns"
+        yield Line("", note, TODO)
+
+
+def _ignored(fit: Fit) -> Iterator[Line]:
+    if fit.elsewhere and fit.table.keeps_further:
+        patterns = (re.sub(r"[*?[]", r"[\g<0>]", header) for header in fit.elsewhere)
+        yield Line(f"ignore: [{', '.join(map(quoted, patterns))}]", "these are read as treatments")
 
 
 def _constants(fit: Fit, peers: list[Fit]) -> Iterator[Line]:
@@ -112,4 +138,5 @@ def source_lines(fit: Fit, peers: list[Fit]) -> list[Line]:
     """
     if fit.missing:
         return [*_sheets(fit), *_columns(fit)]
-    return [*_sheets(fit), *_columns(fit), *_constants(fit, peers), *_units(fit), *_values(fit), *_further(fit)]
+    settings = (_columns(fit), _ignored(fit), _constants(fit, peers), _units(fit), _values(fit), _further(fit))
+    return [*_sheets(fit), *(line for lines in settings for line in lines)]

@@ -6,10 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from renalflow.catalog.inputs import INPUTS
+from renalflow.drafting.conventions import USRDS, USUAL
 from renalflow.drafting.fitting import Fit, fits_of
 from renalflow.drafting.lines import GUESS, TODO, Line, quoted
 from renalflow.drafting.samples import samples_of
 from renalflow.drafting.sections import section_lines
+from renalflow.drafting.sharing import share
 from renalflow.drafting.sources import source_lines
 from renalflow.drafting.usrds import NAME, usrds_files
 from renalflow.problems import InputError, listed
@@ -86,6 +88,9 @@ def draft(files: Mapping[str, Path], title: str) -> list[Line]:
                 unsettled += _unsettled_lines(best, note)
             else:
                 tables.setdefault(table, []).append(fits)
+    if not of_preset:
+        share(tables)
+    chosen = {table: [fits[0] for fits in tables.get(table, ())] for table in (*tables, *of_preset)}
     return [
         *(Line("", text) for text in _HEADING),
         Line(f"format_version: {FORMAT_VERSION}"),
@@ -96,5 +101,5 @@ def draft(files: Mapping[str, Path], title: str) -> list[Line]:
         *(line for table in INPUTS if table in tables for line in _table_lines(table, tables[table])),
         *unsettled,
         Line(""),
-        *section_lines({table: [fits[0] for fits in tables.get(table, ())] for table in (*tables, *of_preset)}),
+        *section_lines(chosen, USRDS if of_preset else USUAL),
     ]
