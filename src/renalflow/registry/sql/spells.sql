@@ -164,18 +164,21 @@ FROM found LEFT JOIN accepted_transplants USING (patient_number, day) LEFT JOIN 
 
 -- Loss to follow-up: 365 days on dialysis with no sign of it, and never in the first two years. Only days that the
 -- claims cover can be silent, so a study without claims infers no loss. Under a secondary payer no claims are expected.
-CREATE TEMPORARY TABLE silences AS
-WITH signs AS (
-    SELECT patient_number, day, day AS last_day FROM changes WHERE $claims_from IS NOT NULL
-    UNION ALL
-    SELECT patient_number, first_day, last_day FROM dialysis_months
-    UNION ALL
-    SELECT patient_number, start_date, end_date FROM secondary_spans WHERE $claims_from IS NOT NULL
-),
+CREATE TEMPORARY VIEW own_signs AS
+SELECT patient_number, day, day AS last_day FROM changes WHERE $claims_from IS NOT NULL
+UNION ALL
+SELECT patient_number, first_day, last_day FROM dialysis_months;
+
+CREATE TEMPORARY VIEW every_sign AS
+FROM own_signs
+UNION ALL
+SELECT patient_number, start_date, end_date FROM secondary_spans WHERE $claims_from IS NOT NULL;
+
 -- No such silence fits between the signs in one block of 365 days, so only each block's first and last are sorted.
-blocks AS (
+CREATE TEMPORARY MACRO silences_between(rows) AS TABLE
+WITH blocks AS (
     SELECT patient_number, min(day) AS day, max(last_day) AS last_day
-    FROM signs
+    FROM query_table(rows) AS signs
     GROUP BY patient_number, (signs.day - DATE '0001-01-01') // greatest($lost_after_days, 1)
 ),
 gaps AS (
@@ -198,6 +201,8 @@ long_gaps AS (
 SELECT long_gaps.*, modality, graft
 FROM long_gaps ASOF JOIN changes ON long_gaps.patient_number = changes.patient_number AND lost_on >= changes.day
 WHERE on_dialysis(modality);
+
+CREATE TEMPORARY TABLE silences AS FROM silences_between(every_sign);
 
 CREATE TEMPORARY TABLE timeline AS
 SELECT patient_number, day, modality, graft FROM changes

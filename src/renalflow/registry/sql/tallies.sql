@@ -4,6 +4,8 @@ CREATE TEMPORARY MACRO ended_as(wanted) AS (SELECT count(*) FROM ends WHERE outc
 
 CREATE TEMPORARY MACRO born_by(unit) AS (SELECT count(*) FROM people WHERE birth_known_to = unit);
 
+CREATE TEMPORARY VIEW signs_without_payers AS FROM own_signs SEMI JOIN secondary_spans USING (patient_number);
+
 CREATE TEMPORARY TABLE history_changes AS
 SELECT rule, noun, advice, coalesce(count, 0) AS count
 FROM (
@@ -228,6 +230,14 @@ FROM (
         'losses to follow-up inferred', 'case',
         'There is no dialysis claim for registry.lost_after_days, outside the time under registry.secondary_payers.',
         (SELECT count(*) FROM silences)
+    ),
+    (
+        'silence under a secondary payer, not taken as loss to follow-up', 'patient',
+        'registry.secondary_payers says whose claims the files lack.',
+        (
+            SELECT count(DISTINCT patient_number)
+            FROM silences_between(signs_without_payers) ANTI JOIN silences USING (patient_number, lost_on)
+        )
     ),
     ('admissions merged into another stay', 'row', NULL, (
         SELECT count(*) FROM within_life(admissions) JOIN people USING (patient_number) WHERE day <= people.end_date

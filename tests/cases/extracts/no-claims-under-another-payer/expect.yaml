@@ -5,3 +5,5 @@ values:
   is: 2
 - sql: select coalesce(sum(cases), 0) from counts where measure = 'lost' and year = 2021
   is: 1
+says:
+- 'secondary payer, not taken as loss to follow-up: 1 patient\.'
