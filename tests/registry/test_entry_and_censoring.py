@@ -230,6 +230,21 @@ def test_nothing_is_said_where_no_count_changed(project):
     assert "By convention" not in built.warnings
 
 
+def test_those_alive_at_the_opening_are_followed_unless_the_first_year_is_set(project):
+    patients = """
+        patient_id,birth_date,first_service_date,entry_date,death_date
+        a,1950-01-01,2018-01-01,2020-01-01,2020-06-01
+        b,1950-01-01,2018-01-01,2020-01-01,
+        c,1950-01-01,2020-01-01,,
+    """
+    study = {"period": {"last_year": 2021}, "survival": {"by": [[]], "times": [3]}}
+    assert project.build(study, patients=patients).one("survival", cohort="all_esrd")["survival"] == 1 / 2
+    study["period"]["first_year"] = 2020
+    built = project.build(study, patients=patients)
+    assert built.one("survival_summary", cohort="all_esrd")["patients"] == 1
+    assert said(built, "Remove period.first_year") == 2
+
+
 def test_a_registry_that_opens_on_new_years_eve_has_no_trend_from_it(project):
     starts = [("2015-06-01", "2019-12-31")] * 9 + [("2019-12-20", "2019-12-31")]
     starts += [(f"{year}-06-01", "") for year in (2020, 2021) for _ in range(4)]

@@ -21,7 +21,7 @@ _CELLS = "counts.by rates.by rates.adjust rates.ages"
 _FOLLOWED = method(
     "from the patient's history",
     *HISTORY,
-    settings="registry.entry_day survival.entry_day survival.censor_at",
+    settings="registry.entry_day survival.entry_day survival.censor_at period.first_year",
     source=USRDS,
 )
 _WAITED = method("over the first transplants", *HISTORY, source=USRDS)

@@ -1,5 +1,7 @@
 """A job's access to the patients' histories."""
 
+from datetime import date
+
 from renalflow.catalog.tables import written_by
 from renalflow.pipeline.job import Job
 from renalflow.registry.rules import Rules
@@ -22,4 +24,6 @@ def open_histories(job: Job) -> Rules:
             rows += f" WHERE {job.split.owns('patient_number')}"
         rules.bind(table.name, rows)
     rules.set(**rules.period)
+    if "period" in job.stamp.settings:
+        rules.set(first_cohort_year=job.study.period.first_year or date.min.year)
     return rules

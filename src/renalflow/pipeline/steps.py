@@ -101,7 +101,7 @@ _ANALYSES = (
     Step(
         "follow_patients",
         "survival",
-        ("survival.entry_day", "survival.censor_at", "registry.entry_day"),
+        ("survival.entry_day", "survival.censor_at", "registry.entry_day", "period.first_year"),
         when=_has("patients"),
     ),
     Step("tally_events", "death_rates", (*_AT_RISK, "confidence"), when=_from_patients, splits=_from_patients),

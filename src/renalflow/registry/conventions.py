@@ -23,7 +23,7 @@ CONVENTIONS = {
     "late_entry": Convention(
         "patient",
         "incidence leaves out {n} whose entry_date is more than registry.gap_days after the first service",
-        "If the registry opened then, set period.first_year to its first whole year.",
+        "Raise it if that is only a delay in registering them.",
     ),
     "moved_in": Convention(
         "patient",
@@ -79,6 +79,11 @@ CONVENTIONS = {
     ),
     "early_deaths_in_survival": Convention(
         "death", "the survival of all_esrd and dialysis leaves out {n} before day {entry_day}", _FROM_DAY_1
+    ),
+    "earlier_cohorts": Convention(
+        "patient",
+        "survival from the first service leaves out {n} who entered in the study's years but started before them",
+        "Remove period.first_year to follow them from their entry.",
     ),
     "followed_while_away": Convention(
         "patient",

@@ -85,7 +85,8 @@ JOIN spells ON
 ASOF LEFT JOIN placements ON
     placements.patient_number = followed.patient_number AND followed.day >= placements.start_date;
 
-CREATE TEMPORARY VIEW follow_up AS FROM described(followed) WHERE year BETWEEN $first_year AND $last_year;
+-- Those who started before the registry opened have cohorts too, unless the study sets its first year.
+CREATE TEMPORARY VIEW follow_up AS FROM described(followed) WHERE year BETWEEN $first_cohort_year AND $last_year;
 
 CREATE TEMPORARY VIEW waits AS
 SELECT

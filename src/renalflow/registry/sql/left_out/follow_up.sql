@@ -28,7 +28,7 @@ WITH starts AS (
     FROM grafts JOIN people USING (patient_number), donor_cohorts, (VALUES (''), ('_graft')) AS ends (suffix)
 )
 SELECT * REPLACE (
-    CASE WHEN year BETWEEN $first_year AND $last_year THEN left_out_by ELSE 'starts outside the study''s years' END
+    CASE WHEN year BETWEEN $first_cohort_year AND $last_year THEN left_out_by ELSE 'starts outside the study''s years' END
     AS left_out_by
 )
 FROM described(starts);
