@@ -3,6 +3,7 @@
 from renalflow.analyses.cohort_durations import Durations
 from renalflow.analyses.cohorts import assemble, treatment_names, warn_of_gaps
 from renalflow.analyses.life_tables import LifeTables
+from renalflow.analyses.overlaps import refuse_overlaps
 from renalflow.analyses.pooled import Models
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.study.rates import RemainingLife
@@ -23,6 +24,8 @@ def assemble_cohorts(job: Job) -> None:
     counts = job.read(job.either("inputs.counts"))
     if job.has("counts"):
         counts = counts.where(whole_year=True)
+    elif settings.patients_from != "survival" and not (given.records and all(row.get("patients") for row in given)):
+        refuse_overlaps(counts, "cases", ["treatment"], [], job.study.disjoint)
     names = treatment_names(given, counts, settings)
     rows = list(assemble(given, names, counts, job.read("survival_summary"), sources, settings))
     warn_of_gaps(rows)

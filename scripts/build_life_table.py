@@ -1,11 +1,14 @@
 """The general population's life expectancy, from qx, mx or ex."""
 
 from renalflow.analyses.life_tables import life_expectancy
+from renalflow.analyses.plausibility import warn_of_strange_life
 from renalflow.pipeline.job import Job, run
 
 
 def build_life_table(job: Job) -> None:
-    job.write("life_expectancy", life_expectancy(job.read("inputs.life_table"), job.study.general_population))
+    rows = life_expectancy(job.read("inputs.life_table"), job.study.general_population)
+    warn_of_strange_life(rows)
+    job.write("life_expectancy", rows)
 
 
 if __name__ == "__main__":

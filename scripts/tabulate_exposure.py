@@ -1,6 +1,7 @@
 """Deaths and time at risk in each cell: as supplied, or else from the patients or the survival times."""
 
-from renalflow.analyses.exposure import split_by_age, tabulate
+from renalflow.analyses.exposure import cells_of, split_by_age, tabulate
+from renalflow.analyses.overlaps import refuse_overlaps
 from renalflow.analyses.times import Times
 from renalflow.pipeline.histories import open_histories
 from renalflow.pipeline.job import Job, needed, run
@@ -10,7 +11,9 @@ from renalflow.registry.events import TimeAtRisk
 def tabulate_exposure(job: Job) -> None:
     settings = needed(job.study.death_rates)
     if job.has("inputs.exposure"):
-        job.write("exposure", *tabulate(job.read("inputs.exposure"), settings, "exposure"))
+        supplied = job.read("inputs.exposure")
+        refuse_overlaps(supplied, "person_years", cells_of(supplied.columns, settings), [], job.study.disjoint)
+        job.write("exposure", *tabulate(supplied, settings, "exposure"))
     elif job.has("people"):
         at_risk = TimeAtRisk(open_histories(job), job.study, settings)
         job.write("exposure", at_risk.exposure(), at_risk.by)

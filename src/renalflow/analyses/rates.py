@@ -4,6 +4,8 @@ from collections import defaultdict
 
 from renalflow.analyses.direct_rates import direct_rates
 from renalflow.analyses.indirect_rates import indirect_rates
+from renalflow.analyses.overlaps import refuse_overlaps, warn_of_summed_areas
+from renalflow.analyses.plausibility import population_totals, warn_of_fractions
 from renalflow.analyses.rate_cells import Tabulation
 from renalflow.analyses.rate_comparisons import rate_ratios, rate_trends
 from renalflow.analyses.strata import union, with_strata
@@ -24,6 +26,23 @@ def check_ratios(settings: Rates, groupings: list[list[str]]) -> None:
     for name in settings.ratios:
         if name not in union(*groupings):
             raise InputError(f"no grouping in rates.by has {name}. Add one, such as [{name}].", f"rates.ratios.{name}")
+
+
+def check_sums(counts: Rows, population: Rows, standard: Rows, settings: Rates, disjoint: list[str]) -> None:
+    """That no supplied table counts anybody twice where the groupings sum it."""
+    groupings = groupings_of(counts, settings)
+    apart = [name for name in union(*groupings) if all(name in by for by in groupings)]
+    used = [*settings.strata, *set(counts.columns) & set(population.columns)]
+    if counts.name == "inputs.counts":
+        refuse_overlaps(counts, "cases", apart, used, disjoint)
+    if counts.has("population"):
+        refuse_overlaps(counts, "population", [*apart, *settings.same_population], used, disjoint)
+        warn_of_fractions(counts)
+    else:
+        refuse_overlaps(population, "population", apart, used, disjoint)
+        warn_of_summed_areas(population, counts, disjoint)
+        warn_of_fractions(population)
+    refuse_overlaps(standard, "population", [], used, disjoint)
 
 
 def rate_tables(
@@ -53,6 +72,9 @@ def rate_tables(
     tables: dict[str, list[Record]] = defaultdict(list)
     for measure in counts.distinct("measure"):
         data = Tabulation(counts.where(measure=measure), population, union(*named.values()), settings)
+        if data.own:
+            own_people = (row | {"measure": measure} for row in data.whole_population)
+            tables["population_totals"] += population_totals(Rows(counts.name, [], list(own_people)))
         adjusted = any(set(settings.adjust) - set(by) for by in groupings)
         own = (
             data

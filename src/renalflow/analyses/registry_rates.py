@@ -8,7 +8,7 @@ from itertools import product
 from renalflow.analyses.banding import bands_in, widen
 from renalflow.analyses.rates import check_ratios, groupings_of, rate_tables
 from renalflow.analyses.strata import label_columns, matching
-from renalflow.names import UNKNOWN
+from renalflow.names import UNKNOWN, column_name
 from renalflow.problems import InputError, caution, counted, listed
 from renalflow.rows import Key, Record, Rows, grouped, key_of, notes, total
 from renalflow.study.rates import Rates
@@ -39,7 +39,8 @@ def _uncovered(counts: Rows, population: Rows) -> dict[str, set[str]]:
         theirs = matching(name, label_columns(population.name, population.columns))
         if theirs and name not in ("age", "year", "measure"):
             known = population.distinct(theirs)
-            found[name] = {level for level in counts.distinct(name) if level != UNKNOWN and not matching(level, known)}
+            spelled = {UNKNOWN, *(column_name(str(level)) for level in known)}
+            found[name] = {level for level in counts.distinct(name) if column_name(str(level)) not in spelled}
             cases = total(row["cases"] for row in counts if row[name] in found[name])
             if cases > _MOST_UNCOVERED * total(row["cases"] for row in counts) or (name == "sex" and found[name]):
                 raise InputError(

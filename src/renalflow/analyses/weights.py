@@ -1,6 +1,7 @@
 """The standard population of a direct adjustment, in the cells that the data can be summed to."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from renalflow.analyses.banding import band_of, bands_in, merge
 from renalflow.analyses.rate_cells import Tabulation
@@ -105,7 +106,7 @@ class Standard:
         }
         return {key: share for key, share in shares.items() if share > 0}
 
-    @property
+    @cached_property
     def cut(self) -> str:
         """A note, if the data cover only some of the standard's ages."""
         whole = all(self.data.span.overlaps(band) for band in bands_in(row["age"] for row in self._rows))

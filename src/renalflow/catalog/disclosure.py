@@ -14,7 +14,15 @@ MODELLED = (
     *("inputs.treatment_entrants", "inputs.model_states", "inputs.model_transitions", "inputs.stage_losses"),
 )
 WITHOUT_COUNTS = (
-    *("registry_period", "life_expectancy", "rate_models", "warnings", "inputs.population", "inputs.life_table"),
+    *(
+        "registry_period",
+        "population_totals",
+        "life_expectancy",
+        "rate_models",
+        "warnings",
+        "inputs.population",
+        "inputs.life_table",
+    ),
     *("inputs.price_index", "inputs.unit_costs", "inputs.disability_weights", "inputs.strategies", "inputs.samples"),
 )
 NOT_COUNTS = ("population", "expected", "projected")

@@ -6,6 +6,7 @@ from renalflow.catalog.schema import (
     KNOWN,
     NOTE,
     STRATA_KEYS,
+    YEAR,
     Derivation,
     Table,
     calc,
@@ -47,6 +48,27 @@ def _indirect(formula: str, settings: str) -> tuple[Derivation, Derivation]:
 
 
 TABLES = (
+    Table(
+        "population_totals",
+        _STEP,
+        "Each year's whole population, in which one that is counted twice or in the wrong unit is seen at once.",
+        (
+            key("measure", "What is counted, where each measure has a population of its own; else NULL"),
+            YEAR,
+            value(
+                "population",
+                "people",
+                "People, on 1 July",
+                method(
+                    "the sum of the population, counted once where cases share it",
+                    over("inputs.population", "population", "measure year"),
+                    over("inputs.counts", "population", "measure year"),
+                    settings="rates.same_population",
+                ),
+            ),
+            NOTE,
+        ),
+    ),
     Table(
         "rate_cells",
         _STEP,

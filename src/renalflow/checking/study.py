@@ -6,6 +6,7 @@ import shutil
 from renalflow import sql
 from renalflow.checking import cells
 from renalflow.checking.agreement import Agreement
+from renalflow.checking.population import population_lines
 from renalflow.checking.report import Report, TableReport
 from renalflow.checking.salvage import salvage
 from renalflow.checking.scratch import scratch
@@ -38,6 +39,7 @@ def _table_report(trial: Trial, connection: sql.Connection, table: str) -> Table
                 for file, text in cells.rejected(connection, path)
                 if file in report.taken_as
             ]
+    report.details += population_lines(trial, connection, table)
     if table == "patients" and (rows := trial.rows(table)):
         report.details += cells.causes_of_death(connection, rows, trial.plan.study.events)
         if trial.plan.study.registry.diabetes is None:

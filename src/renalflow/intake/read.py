@@ -112,6 +112,7 @@ def _label_ages(connection: sql.Connection, table: InputTable) -> None:
 def _check_aggregates(connection: sql.Connection, table: InputTable) -> int:
     """Remove the totals from `staged`, and return their number."""
     from renalflow.intake.aggregates import refuse_overlaps, refuse_repeats  # pandas is slow to import
+    from renalflow.intake.subtotals import find_subtotals, refuse_stacked_tables
     from renalflow.intake.totals import find_sums, find_totals
 
     rows = (
@@ -125,6 +126,9 @@ def _check_aggregates(connection: sql.Connection, table: InputTable) -> int:
     rows.index = rows.pop(rows.columns[-1])
     before = len(rows)
     totals = (find_totals if "additive" in table.rows else find_sums)(rows, table)
+    if "additive" in table.rows:
+        totals |= find_subtotals(rows[~totals], table).reindex(rows.index, fill_value=False)
+        refuse_stacked_tables(rows, table)
     if totals.any():
         sql.create(connection, "totals", ("number",), [(int(number),) for number in rows.index[totals]])
         connection.execute("DELETE FROM staged WHERE rowid IN (SELECT number::BIGINT FROM totals)")

@@ -10,17 +10,25 @@ from renalflow.names import AGE_PARTS, SOURCE, TOTAL, UNKNOWN
 from renalflow.problems import InputError, caution, counted, place
 
 _CODES = ("0", "00", "9", "99", TOTAL_CODE, "T", "B", UNKNOWN)
+_FIGURE_OR_CODE = r"[-+\d.,% ]+|[-+\d.]+[eE][-+]?\d+|[A-Za-z]{0,3}[\d.]{3,}"
 _NOT_SUMMED = ("cohort", "measure")
 
 
+def amount_of(table: InputTable, rows: pd.DataFrame) -> str:
+    return next(field.name for field in table.fields if field.kind == "number" and field.name in rows)
+
+
 def label_columns(rows: pd.DataFrame, table: InputTable) -> list[str]:
-    """The columns that tell rows apart. Further columns of figures, such as a rate, are left out."""
+    """The columns that tell rows apart. Further columns of figures, such as a rate, or of codes are left out.
+
+    A code is one that has a digit in it and follows from the other columns, as a series' number does.
+    """
     declared = {field.name for field in table.fields}
     labels = [c for c in rows if table.field(c).kind != "number" and c not in (*SOURCE, *AGE_PARTS)]
     distinct = len(rows.drop_duplicates(labels)) if labels else 0
     for column in sorted(set(labels) - declared - {"sex"}, key=lambda c: (-rows[c].nunique(), c)):
         cells = pd.Series(rows[column].unique())
-        figures = cells.str.fullmatch(r"[-+\d.,% ]+") | cells.map(is_missing) | cells.map(is_withheld)
+        figures = cells.str.fullmatch(_FIGURE_OR_CODE) | cells.map(is_missing) | cells.map(is_withheld)
         others = [other for other in labels if other != column]
         if figures.mean() > 0.5 and others and len(rows.drop_duplicates(others)) == distinct:
             labels = others
@@ -44,13 +52,19 @@ def _sums(amount: pd.Series, labels: pd.DataFrame, of: pd.Series, by: list[str])
     return amount.fillna(0).where(of).groupby(groups).transform("sum", min_count=1)
 
 
+def _may_be_a_unit(label: str) -> bool:
+    """Such a label is a total only where it adds up. In the column sex it has already become `all`."""
+    return label.casefold() == "persons"
+
+
 def _coded_totals(labels: pd.DataFrame, amounts: pd.DataFrame, column: str) -> pd.Series:
-    """The rows of a code, such as sex 0, whose amounts are everywhere the sum of the other codes'.
+    """The rows of a code, such as region 0 or any third sex, whose amounts are everywhere the sum of the other codes'.
 
     One small sum could be chance, unless the row has no label and a second amount adds up too.
     """
     cells, amount = labels[column], amounts.iloc[:, 0]
-    for code in _CODES if column != "age" else (TOTAL_CODE, UNKNOWN):
+    codes = {"age": (TOTAL_CODE, UNKNOWN), "sex": sorted(set(cells) - {"male", "female", TOTAL})}
+    for code in codes.get(column, [*_CODES, *filter(_may_be_a_unit, cells.unique())]):
         coded = (cells == code) & amount.notna()
         if coded.any() and (cells.nunique() > 2 or code == TOTAL_CODE):
             parts, peers = ~coded & (cells != TOTAL), _peers(labels, [column])
@@ -96,7 +110,8 @@ def find_totals(rows: pd.DataFrame, table: InputTable) -> pd.Series:
     footers = _footers(labels)
     summable = [c for c in labels if c not in _NOT_SUMMED and not (c == "age" and not table.field(c).required)]
     total = pd.DataFrame(
-        {c: labels[c].isin([v for v in labels[c].unique() if is_total(v)]) for c in summable}, labels.index
+        {c: labels[c].isin([v for v in labels[c].unique() if is_total(v) and not _may_be_a_unit(v)]) for c in summable},
+        labels.index,
     )
     blank = labels[summable] == UNKNOWN
     markers = [c for c in summable if (total[c] | blank[c]).all() and c != "age"]

@@ -112,11 +112,11 @@ _ANALYSES = (
         when=_has("claims"),
         splits=_has("patients"),
     ),
-    Step("standardise_rates", "rates", ("rates", "confidence"), (("inputs.counts", "counts"),)),
+    Step("standardise_rates", "rates", ("rates", "disjoint", "confidence"), (("inputs.counts", "counts"),)),
     Step(
         "tabulate_exposure",
         "death_rates",
-        (*_AT_RISK, "survival.time_unit"),
+        (*_AT_RISK, "survival.time_unit", "disjoint"),
         (("inputs.exposure", "inputs.survival_times", "inputs.patients"),),
         splits=_from_patients,
     ),
@@ -163,7 +163,7 @@ _ANALYSES = (
         "economics",
         (
             *(f"economics.{key}" for key in ("treatments", "duration_from", "patients_from", "year", "ages")),
-            *("duration", "general_population", "remaining_life"),
+            *("duration", "general_population", "remaining_life", "disjoint"),
         ),
     ),
     Step("count_dalys", "economics", (*_VALUATION, *_WEIGHTS, *_LIMITS)),

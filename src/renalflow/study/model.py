@@ -1,10 +1,10 @@
 """The whole study file."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, field_validator, model_validator
 
-from renalflow.study.base import Confidence, Proportion, Section
+from renalflow.study.base import Confidence, OneOrMore, Proportion, Section
 from renalflow.study.budget import Budget
 from renalflow.study.caseload import Caseload
 from renalflow.study.decisions import Frontier
@@ -50,6 +50,8 @@ class Study(Section):
     """The level of all confidence limits."""
     max_rejected: Proportion = 0.01
     """The share of a patient-level table's rows that may be rejected before the run stops."""
+    disjoint: Annotated[list[str], OneOrMore] = []
+    """Columns of summed tables whose values are known to be separate parts of one whole, whatever they look like."""
     shards: int = Field(1, ge=1, le=256)
     """Into how many jobs, by patient, the steps on patients are split. It changes no result."""
     preset: str | None = Field(None, min_length=1)
@@ -91,7 +93,7 @@ class Study(Section):
         sections = [
             name
             for name, field in cls.model_fields.items()
-            if not isinstance(field.default, str | int | float) and name not in ("preset", "folder")
+            if not isinstance(field.default, str | int | float) and name not in ("preset", "folder", "disjoint")
         ]
         filled: dict[str, Any] = {key: {} if item is None and key in sections else item for key, item in value.items()}
         filled = {"frontier": {}, **filled} if "uncertainty" in filled else filled

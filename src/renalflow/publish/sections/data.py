@@ -8,6 +8,7 @@ from renalflow.publish.published import Published
 
 def data(published: Published) -> Iterator[Part]:
     for title, table, columns in (
+        ("Total population", "population_totals", "measure year population"),
         ("Cohort flow", "cohort_flow", "rule removed remaining"),
         ("Patients whose payments count", "payment_flow", "rule removed remaining"),
         ("Rows merged or mended", "history_changes", "rule count"),
