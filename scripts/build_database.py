@@ -3,6 +3,7 @@
 from renalflow import sql
 from renalflow.audit.lineage import lineage_rows
 from renalflow.audit.stamps import load_receipt
+from renalflow.intake.unused import unused_warnings
 from renalflow.pipeline.database import add_lineage, add_table, keeping_previous, new_database
 from renalflow.pipeline.job import Job, run, table_file
 
@@ -29,7 +30,11 @@ def build_database(job: Job) -> None:
             }
         )
     job.write("data_quality", quality)
-    job.write("warnings", [{"step": task, "message": text} for task, r in receipts.items() for text in r.warnings])
+    warnings = [
+        *unused_warnings({task: receipt.facts for task, receipt in receipts.items()}, job.study),
+        *((task, text) for task, receipt in receipts.items() for text in receipt.warnings),
+    ]
+    job.write("warnings", [{"step": task, "message": text} for task, text in warnings])
 
     tables = {name: job.source(name) for name in job.stamp.reads}
     tables |= {name: sql.parquet(table_file(job.folder, name)) for name in ("data_quality", "warnings")}

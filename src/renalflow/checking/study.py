@@ -12,6 +12,7 @@ from renalflow.checking.salvage import salvage
 from renalflow.checking.scratch import scratch
 from renalflow.checking.trial import HISTORIES, LenientPlan, Trial
 from renalflow.inquiry import inquiring
+from renalflow.intake.unused import unused_warnings
 from renalflow.problems import InputError
 from renalflow.project import StudyPaths, replacing
 from renalflow.study.defaults import SIMULATE
@@ -54,6 +55,8 @@ def _gather(trial: Trial, connection: sql.Connection, report: Report) -> list[In
         report.tables[table] = _table_report(trial, connection, table)
         if rows := trial.rows(table):
             report.warnings += cells.strange_sexes(connection, table, rows)
+    facts = {name: outcome.facts for name, outcome in trial.outcomes.items()}
+    report.warnings += [text for _, text in unused_warnings(facts, trial.plan.study)]
     report.warnings += [*agreement.lacking_years(), *agreement.unmatched_labels()]
     strata = list(agreement.absent_strata())
     faults = []

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
@@ -16,6 +17,7 @@ from renalflow.intake.layouts import settle_layout
 from renalflow.intake.rows import Reading, load_rows
 from renalflow.intake.sheet import Sheet
 from renalflow.intake.stored import Bulk
+from renalflow.intake.unused import unused_columns
 from renalflow.names import column_name
 from renalflow.problems import InputError, StudyWarning, caution, listed
 from renalflow.project import write_text
@@ -32,6 +34,7 @@ class Part:
     rows_read: int = 0
     taken_as: dict[str, dict[str, str]] = field(default_factory=dict)
     headers: dict[str, dict[str, str]] = field(default_factory=dict)
+    unused: list[dict[str, Any]] = field(default_factory=list)
     bulks: list[Bulk] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     hashes: dict[str, str] = field(default_factory=dict)
@@ -107,6 +110,7 @@ def _read(path: Path, shown: str, reading: Reading) -> Part:
                 header.sheet.taken_as | {"header_line": str(header.line)} | loaded.taken_as
             )
             part.headers[header.sheet.name] = header.names
+            part.unused += map(asdict, unused_columns(header, reading.table, own, reading.setting))
     rows = " UNION ALL BY NAME ".join(f"FROM sheet_{number}" for number in range(len(headers)))
     for query, file in ((rows, ROWS), ("FROM filtered_ids", FILTERED_IDS)):
         connection.execute(f"COPY ({query} ORDER BY ALL) TO {sql.text(reading.folder / file)} (FORMAT parquet)")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
@@ -34,6 +35,7 @@ class Intake:
     """What became of a table's rows, and for each file what it was taken to be and what its columns are called.
 
     `files` are those that hold the table, from its folder. `unchanged` are the raw files that were not read again.
+    `used` has each file and header that gives a declared column, and `unused` those that look as if they should.
     """
 
     rows_read: int = 0
@@ -42,6 +44,8 @@ class Intake:
     rows_totals: int = 0
     taken_as: dict[str, dict[str, str]] = field(default_factory=dict)
     headers: dict[str, dict[str, str]] = field(default_factory=dict)
+    used: list[list[str]] = field(default_factory=list)
+    unused: list[dict[str, Any]] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
 
@@ -84,6 +88,8 @@ def _stage(
             for sheet, headers in part.headers.items():
                 note_taken_as(sheet, part.taken_as[sheet])
                 intake.headers.setdefault(sheet, {}).update(headers)
+                intake.used += [[sheet, headers[own.name]] for own in table.fields if own.name in headers]
+            intake.unused += part.unused
             bulks += part.bulks
             parts.append((number, reading.folder))
     if not parts:
