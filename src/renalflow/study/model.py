@@ -55,7 +55,7 @@ class Study(Section):
     shards: int = Field(1, ge=1, le=256)
     """Into how many jobs, by patient, the steps on patients are split. It changes no result."""
     preset: str | None = Field(None, min_length=1)
-    """How a registry's files are laid out: `usrds`, or the path of a preset of your own. It serves all its tables."""
+    """How all a registry's files are laid out: `usrds`, `ukrr`, `era`, or the path of a preset of your own."""
     folder: str | None = Field(None, min_length=1)
     """With `preset`: a folder in which to find, by their names, the files that `inputs` gives no path for."""
     inputs: dict[str, Sources] = {}
