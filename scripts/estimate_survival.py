@@ -5,6 +5,7 @@ from renalflow.analyses.survival_data import gather
 from renalflow.analyses.survival_tests import differences, log_rank_tests
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.pipeline.times import open_times
+from renalflow.problems import InputError
 
 
 def estimate_survival(job: Job) -> None:
@@ -13,6 +14,8 @@ def estimate_survival(job: Job) -> None:
 
     curves = [from_times(group, settings, confidence) for group in data.groups]
     curves += [from_points(curve, confidence) for curve in data.published]
+    if not curves:
+        raise InputError("nobody starts a survival cohort in these years. Widen them, or remove `survival`.", "period")
     tables = {name: [row for curve in curves for row in curve[name]] for name in curves[0]}
     tables["log_rank"] = [row for by, groups in data.groupings for row in log_rank_tests(groups, by)]
     tables["survival_differences"] = list(differences(tables["survival"], tables["survival_summary"], data.strata))

@@ -15,6 +15,7 @@ from renalflow.pipeline.members import members
 from renalflow.results import Results
 from renalflow.rows import Rows
 from renalflow.study.caseload import MOST_STATES
+from tests.audit.test_members import patients_of
 from tests.harness import Project
 from tests.registry import slow_results as slow
 from tests.registry import test_against_slow as usual
@@ -280,6 +281,25 @@ def test_explain_lists_those_counted_and_why_others_are_not(cases, table, column
     )
     assert sum(row.get(column, 1) for row in counted) == sum(row[column] for row in cells or built.rows(table))
     assert any(reason in (row["left_out_by"] or "") for row in listed)
+
+
+def test_explain_has_nobody_at_risk_before_their_entry(cases):
+    with Results(cases("followed_on").built.paths) as results:
+        row, node = patients_of(Ledger(results, members), "survival.at_risk", ["cohort=all_esrd", "time=1"])
+    assert len(node["counted"]) == row["at_risk"]
+    assert "not yet in the registry at this time" in node["rules"]
+
+
+def test_a_cohort_has_no_survival_before_anybody_is_observed(project):
+    built = project.build(
+        {"period": {"last_year": 2021}, "survival": {"by": [[]], "times": [1, 3]}},
+        patients="patient_id,birth_date,first_service_date,entry_date\na,1950-01-01,2018-01-01,2020-01-01",
+    )
+    early, later = built.rows("survival", cohort="all_esrd")
+    assert (early["survival"], later["survival"]) == (None, 1)
+    assert "nobody is observed before" in later["note"]
+    project.edit("config/study.yaml", "last_year", "first_year: 2020\n  last_year")
+    assert "nobody starts a survival cohort" in project.refusal()
 
 
 def test_shards_give_the_same_tables_and_warnings(tmp_path):

@@ -1,6 +1,7 @@
 """The smoothing model's races, facilities' limits over several years, and publishing payments by the day's modality."""
 
 import random
+import re
 
 import pytest
 from scipy.stats import chi2
@@ -65,6 +66,13 @@ def test_a_units_limits_allow_for_its_years_being_alike(simulated):
     observed, expected = unit["observed"] / variance, unit["expected"] / variance
     assert unit["lower"] == pytest.approx(chi2.ppf(0.025, 2 * observed) / 2 / expected)
     assert unit["upper"] == pytest.approx(chi2.ppf(0.975, 2 * observed + 2) / 2 / expected)
+
+
+def test_no_conventions_count_is_published_beside_hidden_cells(simulated, tmp_path):
+    pairs = Release(simulated.paths.database, tmp_path / "copy.duckdb").pairs("warnings")
+    shown = [shown["message"] for true, shown in pairs if true["message"].startswith("By convention")]
+    assert len(shown) > 5
+    assert all(re.search(r"\* (patients|patient-years|deaths) ", message.replace(",", " ")) for message in shown)
 
 
 def test_payments_by_the_days_modality_are_reported_and_protected(simulated, tmp_path):

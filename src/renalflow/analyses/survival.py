@@ -62,18 +62,19 @@ def from_times(group: Group, settings: Survival, confidence: float) -> Tables:
     known_to, beyond = _beyond(curve, settings)
     recorded = snap(settings.times, np.append(curve.time, group.sample.entry))
     so_far = np.append(0, curve.events.cumsum())
-    reported = []
+    first_entry, reported = group.sample.entry.min(), []
     for time, at, step, at_risk in zip(
         settings.times, recorded, curve.step_at(recorded), group.sample.at_risk(recorded), strict=True
     ):
         row = labels | {"time": time, "at_risk": at_risk, "events": so_far[step + 1]}
-        if at <= known_to:
+        if at <= known_to and not (first_entry > 0 and at <= first_entry):
             row |= (
                 {name: steps[step][name] for name in (*estimates, "note")}
                 if step >= 0
                 else {"survival": 1, "se": 0, "note": _FLAT}
             )
-        reported.append(row | {"note": notes(at > curve.time[-1] and beyond, row.get("note"))})
+        unobserved = first_entry > 0 and f"nobody is observed before {first_entry:.3g} years"
+        reported.append(row | {"note": notes(at > curve.time[-1] and beyond, unobserved, row.get("note"))})
     return {
         "survival_curves": steps,
         "survival": reported,

@@ -15,7 +15,10 @@ _MOST_NAMED = 1000
 def _at_time(table: str, column: str, days: str) -> str:
     """SQL for the reason, if any, why a patient of the cohort is not among those counted at the row's time."""
     years = f"{days} / {DAYS_PER_YEAR}::DOUBLE"
-    earlier = f"WHEN {years} < o.time THEN 'their time ends before this one'"
+    earlier = (
+        f"WHEN {years} < o.time THEN 'their time ends before this one'"
+        f" WHEN t.entry > 0 AND t.entry / {DAYS_PER_YEAR}::DOUBLE >= o.time THEN 'not yet in the registry at this time'"
+    )
     if column == "at_risk":
         return f"CASE {earlier} END"
     if table == "survival_curves":

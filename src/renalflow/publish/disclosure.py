@@ -23,6 +23,8 @@ _COUNT_IN_TEXT = re.compile(
     rf"(?<![\w.,-]){_NUMBER}(?= (?:such |more )?(?:patient|case|death|event|row|time|claim)s?\b)"
     rf"|(?<=\(){_NUMBER}(?=\))|(?<=and count ){_NUMBER}"
 )
+_MASKED_ONE = re.compile(r"\* (?:such |more )?(?:patient-year|patient|case|death|event|row|time|claim)(?![\w-])")
+"""The singular would give the count back."""
 _TELLING = re.compile(
     rf"(?<=longest follow-up, ){_NUMBER}|(?<=observed before ){_NUMBER}|{_NUMBER}(?=% of the standard)"
 )
@@ -199,7 +201,11 @@ class _Copy:
         self.hide("survival_curves", ["at_risk", "censored"], merged)
 
     def mask_text(self, repeated: set[float]) -> None:
-        """Put * for a text's counts if one is small or `repeated`, or if its table has hidden cells."""
+        """Put * for a text's counts if one is small or `repeated`, or if its table has hidden cells.
+
+        What a convention changed may be the difference of any two cells, so it goes if any is hidden.
+        """
+        any_hidden = any(rows for columns in self.hidden.values() for rows in columns.values())
         for table in self.tables.values():
             column = "message" if table.name == "warnings" else "note"
             if column not in table.columns:
@@ -209,8 +215,9 @@ class _Copy:
             for (text,) in self.connection.execute(query).fetchall():
                 counts = [float(found.replace(",", "")) for found in _COUNT_IN_TEXT.findall(text)]
                 masked = _TELLING.sub("*", text) if touched else text
-                if touched or any(0 < count < self.threshold or count in repeated for count in counts):
-                    masked = _COUNT_IN_TEXT.sub("*", masked)
+                telling = touched or (any_hidden and text.startswith(declared.BY_CONVENTION))
+                if telling or any(0 < count < self.threshold or count in repeated for count in counts):
+                    masked = _MASKED_ONE.sub(r"\g<0>s", _COUNT_IN_TEXT.sub("*", masked))
                 if masked != text:
                     changes.append((text, masked))
             if changes:

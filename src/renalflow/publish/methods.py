@@ -46,6 +46,10 @@ def _discounting(published: Published) -> str:
     )
 
 
+def _censoring(states: list[str] | None) -> str:
+    return f" A patient is censored when {' or '.join(states)}." if states else ""
+
+
 def paragraphs(published: Published) -> Iterator[tuple[str, str]]:
     """A heading and a few sentences for each analysis that the study has."""
     has, setting = published.tables, published.setting
@@ -56,7 +60,7 @@ def paragraphs(published: Published) -> Iterator[tuple[str, str]]:
                 f"Patient rows were turned into histories by the rules of USRDS 1998, for {period['first_year']} to"
                 f" {period['last_year']}, followed to {period['followed_to']}. Patients are at risk from day"
                 f" {setting('death_rates.entry_day') or setting('registry.entry_day')}, and belong to a modality after"
-                f" {setting('registry.settled_days')} days on it."
+                f" {setting('registry.settled_days')} days on it." + _censoring(setting("events.censor_at"))
             ),
         )
     if "rates" in has:
@@ -103,6 +107,7 @@ def paragraphs(published: Published) -> Iterator[tuple[str, str]]:
             (
                 f"Survival is from {observed}."
                 f" The distributions fitted are {_values(published, 'survival_fits', 'distribution') or 'none'}."
+                + _censoring(setting("survival.censor_at"))
             ),
         )
     if "durations" in has:
