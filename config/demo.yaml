@@ -35,6 +35,7 @@ duration: {model: pooled}
 
 payments:
   price_year: 1996
+  by: [[], [year], [age], [sex], [race], [diabetes], [daily_modality]]
 
 economics:
   currency: dollars

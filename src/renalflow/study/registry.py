@@ -62,7 +62,7 @@ class Registry(Section):
     """The values of `payer` under which claims are incomplete. By default `msp`, `medicare_advantage`, and any
     holding `secondary`."""
     diabetes: Labels | None = None
-    """The values of `primary_disease` that are diabetes. By default `dm`, and any that name it."""
+    """The values of `primary_disease` that are diabetes. By default its usual words and ICD-9, ICD-10 and ERA codes."""
 
 
 class Simulation(Section):
