@@ -59,6 +59,28 @@ def _with_constant(source: Source, column: str, value: str) -> Source:
     return source.model_copy(update={"constants": source.constants | {column: value}})
 
 
+def _in_view(headers: list[Header], shown: str, reading: Reading) -> list[Header]:
+    """A hidden sheet often holds old figures, so it is never chosen in silence, unless it is the one named."""
+    source = reading.source
+    named = {title.strip().casefold() for title in source.sheet}
+    hidden = [each.sheet.title for each in headers if each.sheet.hidden]
+    hidden = [title for title in hidden if title.strip().casefold() not in named]
+    if not hidden:
+        return headers
+    key = f"{reading.setting}.sheet"
+    if source.sheet or source.sheet_as:
+        caution(f"{shown}: hidden sheets are read too: {listed(hidden)}. List the sheets to read in {key}.")
+        return headers
+    if len(hidden) == len(headers):
+        raise InputError(
+            f"only hidden sheets of {shown} have this table's columns: {listed(hidden)}. Name the sheet to read with"
+            " `sheet`, and if it has other names for the columns, give them under `columns`.",
+            reading.setting,
+        )
+    caution(f"{shown}: hidden sheets are not read: {listed(hidden)}. Name the sheet to read in {key}.")
+    return [each for each in headers if not each.sheet.hidden]
+
+
 def _chosen(sheets: list[list[Sheet]], shown: str, reading: Reading) -> list[Header]:
     """The sheets that the study names; or else all, or the only one, that have the table's columns."""
     source, setting = reading.source, reading.setting
@@ -77,6 +99,7 @@ def _chosen(sheets: list[list[Sheet]], shown: str, reading: Reading) -> list[Hea
             if failures
             else InputError(f"{shown} has no sheet of cells.")
         )
+    headers = _in_view(headers, shown, reading)
     if len(headers) > 1 and not source.sheet and not source.sheet_as:
         raise InputError(
             f"several sheets of {shown} have this table's columns: {listed(each.sheet.title for each in headers)}. Name"

@@ -31,6 +31,9 @@ class Sheet:
     position, the words that a statistical file has for its codes. `merged` gives, by line and position, the figures
     that are merged down from a row above. A `fallback` reading is taken only if it shows more of the wanted columns
     than the others; in it every row must be as wide as the header.
+
+    A workbook's sheet may be `hidden`, or have `hidden_lines`; `percents` gives, by position, the lines whose number
+    is shown as per cent. `only` gives the sheet of just those positions, if the format can pass over the others.
     """
 
     name: str
@@ -43,3 +46,7 @@ class Sheet:
     labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
     fallback: bool = False
     title: str = ""
+    hidden: bool = False
+    hidden_lines: Callable[[], Collection[int]] = tuple
+    percents: Callable[[], Mapping[int, Collection[int]]] = dict
+    only: Callable[[list[int]], "Sheet"] | None = None

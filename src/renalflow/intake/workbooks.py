@@ -12,7 +12,7 @@ from functools import cache, partial
 from pathlib import Path
 from xml.etree import ElementTree
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from renalflow.intake import opendocument
 from renalflow.intake.sheet import Sheet
@@ -123,6 +123,7 @@ def sheets(path: Path, shown: str, source: Source, setting: str) -> list[Sheet]:
         merges = _survey(path, shown)
         book = CalamineWorkbook.from_filelike(file)
     titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    hidden = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
     wanted: list[str] = []
     for pattern in source.sheet:
         same = [title for title in titles if title.strip().casefold() == pattern.strip().casefold()]
@@ -139,6 +140,7 @@ def sheets(path: Path, shown: str, source: Source, setting: str) -> list[Sheet]:
             fractional=lambda: grid().fractional,
             merged=lambda: grid().merged,
             title=title,
+            hidden=title in hidden,
         )
 
     return [sheet(title) for title in dict.fromkeys(wanted or titles)]

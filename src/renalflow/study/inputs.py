@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
@@ -85,7 +86,11 @@ class Source(Section):
     file_as: str | None = None
     """Take this column from what the path's * stands for: with `cases_*.csv`, `cases_north.csv` gives `north`."""
     table: str | None = None
-    """The table of a DuckDB file. By default its only one, or that of the input's name."""
+    """The table of a DuckDB file, or data frame of an R file. By default its only one, or that of the input's name."""
+    catalog: str | None = Field(None, min_length=1)
+    """The path of a SAS format catalog (sas7bcat), whose words then stand for the file's codes."""
+    hidden_rows: Literal["read", "skip"] | None = None
+    """What to do with a workbook's rows that are hidden or filtered out. By default they are read, with a warning."""
     header_line: Annotated[int, Field(ge=1, le=100_000)] | None = None
     """The line of the header. Detected by default."""
     wide: Wide | None = None
@@ -111,6 +116,9 @@ class Source(Section):
     """By their column name: the value, or values, of the rows to leave out."""
     ignore: Texts = []
     """Their columns that are not to be read; * stands for anything."""
+    keep: Texts | None = None
+    """In a file of patients with over 100 columns: further ones to read, beside the first 20 and those that the study
+    names; * stands for anything."""
     fill_down: Texts = []
     """Their columns in which a blank cell repeats the one above."""
     constants: dict[str, Text] = {}
@@ -131,6 +139,14 @@ class Source(Section):
     latest_year: Year | None = None
     """A two-digit year is the last such year up to this one. By default the period's last year for births, and
     ten years later for other dates."""
+    time_zone: str | None = None
+    """The zone, such as Europe/Oslo, in which a time with a zone or an offset gives its day. By default the day is
+    taken as written, and times that are all midnight in another zone give the day there."""
+    swapped: Texts = []
+    """Our date columns in which a spreadsheet swapped the day and month of the cells that it turned into dates."""
+    trust: Texts = []
+    """Our columns that are right as they stand, though they seem to hold placeholder or swapped dates, or identifiers
+    that are rounded or labelled."""
 
     @model_validator(mode="before")
     @classmethod
@@ -143,6 +159,14 @@ class Source(Section):
         if not all(value.values()):
             raise ValueError("a column has no schemes; list some, or remove it")
         return value
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, value: str | None) -> str | None:
+        try:
+            return value and ZoneInfo(value).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f'"{value}" is not a time zone; try UTC, Europe/Oslo or Asia/Tokyo') from None
 
     @field_validator("encoding")
     @classmethod
