@@ -75,7 +75,8 @@ def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: 
         any_claim_is_dialysis=not dialysis,
         secondary_payers=labels.SECONDARY.labels(rules, settings.secondary_payers),
     )
-    diabetes = labels.DIABETES.labels(rules, settings.diabetes)
+    has_own_diabetes = "diabetes" in sql.columns(rules.connection, sources["patients"])
+    diabetes = [] if has_own_diabetes else labels.DIABETES.labels(rules, settings.diabetes)
     rules.run("identifiers")
     if rules.split:
         _keep_own(rules, sources, rules.split)
