@@ -5,6 +5,10 @@ from itertools import product
 
 import pytest
 
+from renalflow.analyses.overlaps import refuse_overlaps
+from renalflow.rows import Rows, spread
+from renalflow.simulation.population import population
+
 CELLS = list(product(("female", "male"), ("0-19", "20-39", "40-49", "50-64", "65-74", "75+")))
 COUNTS = [{"sex": sex, "age": age, "cases": 20} for sex, age in CELLS]
 RATES = {"rates": {"by": [[]], "standard": "study"}}
@@ -72,6 +76,14 @@ def test_separate_areas_are_summed_and_each_years_total_is_given(project):
 def test_areas_in_proportion_may_add_up_by_chance(project):
     shares = {f"r{at}": [round(share * n) for n in area(1)] for at, share in enumerate((0.2, 0.3, 0.18, 0.21, 0.12))}
     assert not project.build(RATES, counts=COUNTS, population=table("region", shares)).warnings
+
+
+@pytest.mark.parametrize("patients", [20, 100, 300, 1000, 5000, 50_000, 3_000_000])
+def test_so_may_the_regions_of_a_simulated_registry(patients):
+    columns = population(patients)
+    records = spread({}, **{name: [str(each) for each in column] for name, column in columns.items()})
+    rows = Rows("inputs.population", list(columns), [row | {"population": int(row["population"])} for row in records])
+    assert refuse_overlaps(rows, "population", [], [], []) is None
 
 
 def test_nested_areas_may_stand_side_by_side_but_are_not_pooled(project):

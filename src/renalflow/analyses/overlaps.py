@@ -9,7 +9,7 @@ import numpy as np
 
 from renalflow.analyses.strata import label_columns
 from renalflow.methods.base import Floats
-from renalflow.methods.nesting import find_copy, find_sum
+from renalflow.methods.nesting import find_copy, find_sum, unlike
 from renalflow.names import TOTAL, UNKNOWN, column_name
 from renalflow.problems import InputError, caution, listed, place
 from renalflow.rows import Record, Rows, grouped
@@ -92,9 +92,11 @@ def _by_figures(column: _Column) -> Iterator[_Overlap]:
         yield _Overlap(column, f'"{whole}" already holds {listed(parts)}', whole, whole, found.certain)
     if column.name != "sex" and (pair := find_copy(column.amounts)):
         one, other = sorted(pair)
-        if len(column.rows[one]) != len(column.rows[other]) or column.looks_measured(one):
+        # Simulated areas are shares of one whole, and two shares may be equal.
+        measured = column.looks_measured(one) and (unlike(column.amounts) or len(column.levels) == 2)
+        if measured or len(column.rows[one]) != len(column.rows[other]):
             reason = f'"{column.levels[one]}" and "{column.levels[other]}" have the same figures'
-            yield _Overlap(column, reason, column.levels[one], certain=column.looks_measured(one))
+            yield _Overlap(column, reason, column.levels[one], certain=measured and len(column.levels) > 2)
 
 
 def _message(overlap: _Overlap, table: str, header: str) -> str:

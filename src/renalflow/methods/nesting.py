@@ -39,10 +39,10 @@ def _equal_but_for_small(whole: Floats, parts: Floats) -> bool:
     return bool(whole.sum() > 1e5 and np.abs(parts - whole).sum() <= _ROUNDING * whole.sum() / 10)
 
 
-def _unlike(rows: Floats) -> bool:
+def unlike(rows: Floats) -> bool:
     """Whether the levels' shares of each cell differ by more than rounding to whole people would give."""
     expected = np.outer(rows.sum(axis=1), rows.sum(axis=0)) / rows.sum()
-    return bool((np.abs(rows - expected) > 1 + 0.005 * expected).any())
+    return bool((np.abs(rows - expected) > 3 + 0.02 * expected).any())
 
 
 def _runs(totals: Floats) -> Iterator[tuple[int, list[int]]]:
@@ -88,11 +88,11 @@ def find_sum(amounts: Floats) -> Sum | None:
     times = round(totals[others].sum() / totals[largest])
     above_the_rest = totals[others].max() < (1 - _ROUNDING) * totals[largest]
     if above_the_rest and times and _equal(amounts[largest], amounts[others].sum(axis=0) / times):
-        return Sum(largest, others, _unlike(amounts[others]))
-    if not _unlike(amounts):
+        return Sum(largest, others, unlike(amounts[others]))
+    if not unlike(amounts):
         return None
     for whole, parts in chain(_runs(totals), _among_the_largest(amounts)):
-        if _equal(amounts[whole], amounts[parts].sum(axis=0)) and _unlike(amounts[parts]):
+        if _equal(amounts[whole], amounts[parts].sum(axis=0)) and unlike(amounts[parts]):
             return Sum(whole, parts, True)
     return None
 
