@@ -14,12 +14,14 @@ class Direct:
     """SQL by which DuckDB reads the rows under the header by itself, as the text columns c0, c1 and so on.
 
     It must find `count` rows for their line numbers to be right. `typed` gives the type of each column that the file
-    stores as a date or a number, which is then also there, uncast, as t0, t1 and so on.
+    stores as a date or a number, which is then also there, uncast, as t0, t1 and so on. The columns at `special` have
+    special missing values, such as .a, among their text.
     """
 
     rows: str
     count: int
     typed: Mapping[int, str] = field(default_factory=dict)
+    special: Collection[int] = ()
 
 
 @dataclass(frozen=True)
