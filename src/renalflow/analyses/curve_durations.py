@@ -18,7 +18,7 @@ from renalflow.study.duration import Duration
 _STEEPEST_LAST_DROP = 0.1
 _FEW_EVENTS = 20
 _LONGEST_LIFE = 110
-_MOST_PAST_A_LIFE = 1 / 3
+_MOST_OF_A_LIFE = 0.75
 _SAME_FIT = ("distribution", "method", "covariates")
 
 
@@ -159,8 +159,9 @@ class Extrapolation:
         return years < min(self.area(constant)[0], _LONGEST_LIFE) / 2
 
     def outlasts_a_life(self, years: float) -> bool:
+        """Whether the mean is longer than any population's, or most of the area lies past the longest life."""
         left = max(_LONGEST_LIFE - np.nan_to_num(self.onset_age), 1)
-        return self.area(replace(self.curve, observed_to=left))[1] < (1 - _MOST_PAST_A_LIFE) * years
+        return bool(years > _MOST_OF_A_LIFE * left or self.area(replace(self.curve, observed_to=left))[1] < years / 2)
 
     def limits(self, years: float, covariance: Floats, confidence: float) -> Record:
         """The duration z standard errors either way, along the direction in which the parameters move it most."""
@@ -207,7 +208,7 @@ def fitted_duration(
         reason = f"{counted(summary['events'], 'event')} cannot support so steep a curve; use duration.model: pooled"
         return {"distribution": None, "method": None, "uncorrected_years": None, "note": reason}
     if ageing == "none" and not settings.ageing and extrapolation.outlasts_a_life(years):
-        raise NotEstimable("much of the curve's area lies past the longest life; add life_table and an age at onset")
+        raise NotEstimable("the curve goes on far past the longest life; add life_table and an age at onset")
     limits = extrapolation.limits(years, covariance, confidence)
     unbounded = math.isinf(limits.get("upper", 0)) and "the upper limit is infinite"
     return {
