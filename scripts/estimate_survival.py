@@ -1,5 +1,6 @@
 """Kaplan-Meier curves or published points, and tests between them."""
 
+from renalflow.analyses.late_entry import warn_of_few_at_risk
 from renalflow.analyses.survival import from_points, from_times
 from renalflow.analyses.survival_data import gather
 from renalflow.analyses.survival_tests import differences, log_rank_tests
@@ -12,12 +13,22 @@ def estimate_survival(job: Job) -> None:
     settings, confidence = needed(job.study.survival), job.study.confidence
     data = gather(open_times(job), job.read("inputs.survival_points"), settings)
 
-    curves = [from_times(group, settings, confidence) for group in data.groups]
+    supplied = job.has("inputs.survival_times")
+    if settings.start_years and not supplied:
+        raise InputError(
+            "this is for the input table survival_times. For patient rows, set survival.entry_day.",
+            "survival.start_years",
+        )
+    groupings = [(by, [group.after(settings.start_years) for group in groups]) for by, groups in data.groupings]
+    everyone = [group for _, groups in groupings for group in groups]
+    warn_of_few_at_risk(everyone, supplied)
+
+    curves = [from_times(group, settings, confidence) for group in everyone]
     curves += [from_points(curve, confidence) for curve in data.published]
     if not curves:
         raise InputError("nobody starts a survival cohort in these years. Widen them, or remove `survival`.", "period")
     tables = {name: [row for curve in curves for row in curve[name]] for name in curves[0]}
-    tables["log_rank"] = [row for by, groups in data.groupings for row in log_rank_tests(groups, by)]
+    tables["log_rank"] = [row for by, groups in groupings for row in log_rank_tests(groups, by)]
     tables["survival_differences"] = list(differences(tables["survival"], tables["survival_summary"], data.strata))
     for name, rows in tables.items():
         job.write(name, rows, data.strata)

@@ -8,7 +8,7 @@ from renalflow.pipeline.times import open_times
 def fit_hazard_ratios(job: Job) -> None:
     settings = needed(job.study.survival)
     times = needed(open_times(job))
-    for name, rows in cox_tables(times, needed(settings.cox), job.study.confidence).items():
+    for name, rows in cox_tables(times, needed(settings.cox), job.study.confidence, settings.start_years).items():
         job.write(name, rows)
 
 

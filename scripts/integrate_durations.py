@@ -4,7 +4,7 @@ from renalflow.analyses.durations import estimate_durations, warn_of_doubts, war
 from renalflow.analyses.life_tables import LifeTables
 from renalflow.analyses.pooled import Models
 from renalflow.analyses.strata import label_columns
-from renalflow.pipeline.job import Job, run
+from renalflow.pipeline.job import Job, needed, run
 
 
 def integrate_durations(job: Job) -> None:
@@ -14,8 +14,19 @@ def integrate_durations(job: Job) -> None:
     strata, settings = label_columns(summaries.name, summaries.columns), job.study.duration
     general = LifeTables(job.read("life_expectancy"), job.study.general_population)
     models = Models(job.read, general)
+    from_onset = not needed(job.study.survival).start_years
     rows, drawn = estimate_durations(
-        summaries, curves, fits, parameters, covariance, strata, general, settings, models, job.study.confidence
+        summaries,
+        curves,
+        fits,
+        parameters,
+        covariance,
+        strata,
+        general,
+        settings,
+        models,
+        job.study.confidence,
+        from_onset,
     )
     warn_of_extrapolation(rows, strata, settings)
     warn_of_doubts(rows, strata)

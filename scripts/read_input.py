@@ -6,6 +6,7 @@ from dataclasses import asdict
 from renalflow.catalog.inputs import INPUTS
 from renalflow.hashes import Hashes
 from renalflow.intake.read import PARTS, Files, read_table
+from renalflow.intake.time_layouts import with_layout
 from renalflow.pipeline.job import Job, run, table_file
 from renalflow.problems import InputError
 from renalflow.study.inputs import Period
@@ -14,6 +15,11 @@ from renalflow.study.inputs import Period
 def read_input(job: Job) -> None:
     table, stamp = INPUTS[job.stamp.details["table"]], job.stamp
     sources = list(zip(job.study.inputs[table.name], stamp.details["found"], strict=True))
+    if table.name == "survival_times":
+        modelled = stamp.details["modelled"]
+        sources = [
+            (with_layout(source, names, job.paths.project, modelled, job.folder), names) for source, names in sources
+        ]
     period = job.study.period if table.in_period or table.has_dates else Period()
     max_rejected = job.study.max_rejected if table.of_patients else 0.0
     hashes = Hashes(job.paths.intermediate / "hashes.json")

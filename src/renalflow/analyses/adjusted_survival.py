@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renalflow import sql
+from renalflow.analyses.spells import AT_ONSET
 from renalflow.analyses.strata import matching
 from renalflow.analyses.times import Times
 from renalflow.methods.kaplan_meier import Sample, kaplan_meier, snap
@@ -31,13 +32,20 @@ class Standard:
 
 def _standards(times: Times, settings: Survival) -> dict[str, Standard]:
     strata = times.strata(settings.adjust, "survival.adjust", settings.ages)
+    for name in (name for name, value in strata.items() if name not in AT_ONSET and times.varies(value)):
+        raise InputError(
+            f"{name} changes during some patients' follow-up, so they have no one place in the standard. Adjust for a"
+            " column with its value at onset, or put it in survival.cox.",
+            "survival.adjust",
+        )
     exact_ages = "age" in strata and sql.count(times.connection, f"{times.rows} WHERE {times.age} IS NOT NULL")
     if exact_ages and not settings.ages:
         raise InputError("adjusting for age needs bands. Set survival.ages, as in [0, 20, 45, 65].", "survival.adjust")
     if settings.standard_years and "year" not in times.columns:
         raise InputError("the survival times have no column year. Add it, or remove this.", "survival.standard_years")
     year = "year" if "year" in times.columns else "NULL"
-    query = f"SELECT {', '.join(strata.values())}, {year}, count(*) FROM {times.rows} GROUP BY ALL"
+    first_rows = f"(FROM {times.rows} QUALIFY {times.once_each([])})" if times.intervals else times.rows
+    query = f"SELECT {', '.join(strata.values())}, {year}, count(*) FROM {first_rows} GROUP BY ALL"
     tallies = [
         dict(zip([*strata, "-year", "-n"], row, strict=True)) for row in times.connection.execute(query).fetchall()
     ]
@@ -67,7 +75,8 @@ def _cell(sample: Sample | None, settings: Survival) -> list[Record]:
     """A cell's estimate at each time, or why it has none."""
     if sample is None:
         return [{"patients": 0, "estimated": False, "note": "the group has nobody in this cell"}] * len(settings.times)
-    curve, patients, first_entry = kaplan_meier(sample), sample.count.sum(), sample.entry.min()
+    sample = sample.after(settings.start_years)
+    curve, patients, first_entry = kaplan_meier(sample), sample.subjects, sample.entry.min()
     recorded = snap(settings.times, np.append(curve.time, sample.entry))
     steps = curve.step_at(recorded) + 1
     rows = []

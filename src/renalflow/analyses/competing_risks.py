@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from renalflow import sql
+from renalflow.analyses.spells import until_outcome
 from renalflow.analyses.strata import matching, union
 from renalflow.analyses.times import Times
 from renalflow.catalog.inputs import MEANS_CENSORED
@@ -44,12 +45,28 @@ def _censoring(times: Times, event_rules: str) -> str:
     return f"({' OR '.join(spellings)})"
 
 
+def _warn_of_earlier_outcomes(times: Times, is_outcome: str) -> None:
+    untimed = "outcome_time IS NULL" if "outcome_time" in times.columns else "true"
+    last = f"first(outcome) OVER (PARTITION BY {times.subject} ORDER BY time DESC)"
+    passed_over = f"(FROM {times.intervals} QUALIFY {untimed} AND {is_outcome} AND outcome IS DISTINCT FROM {last})"
+    if sql.count(times.connection, passed_over):
+        caution(
+            "cumulative_incidence takes a patient's outcome from their last row, and passes over those in earlier"
+            " rows. To count such an outcome, give its time as outcome_time."
+        )
+
+
 def _with_outcomes(times: Times) -> Times:
     """The cohorts that have outcomes, followed to `outcome_time`. The outcome is NULL for the censored."""
     timed = "outcome_time" in times.columns
     event_rules = "false"
     if times.name.startswith("inputs."):
         event_rules = "outcome_time IS NULL" if timed else "true"
+    if times.intervals:
+        is_outcome = f"{_NAMED} AND NOT {MEANS_CENSORED.format('outcome')}"
+        _warn_of_earlier_outcomes(times, is_outcome)
+        columns = times.columns
+        times = times.changed(lambda rows: until_outcome(rows, columns, is_outcome))
     censored = _censoring(times, event_rules)
     for broken, words in (
         (f"event = 0 AND {_NAMED} AND NOT {censored}", "an outcome but event 0"),
@@ -61,10 +78,9 @@ def _with_outcomes(times: Times) -> Times:
         f"CASE WHEN {censored} OR event = 0 AND ({event_rules} OR NOT {_NAMED}) THEN NULL "
         f"ELSE coalesce(outcome, '{UNKNOWN}') END"
     )
-    return times.over(
-        f"(SELECT * REPLACE ({outcome} AS outcome, {'coalesce(outcome_time, time)' if timed else 'time'} AS time) "
-        f"FROM {times.rows} WHERE cohort IN (SELECT cohort FROM {times.rows} WHERE {_NAMED}))"
-    )
+    ended = f"{outcome} AS outcome, {'coalesce(outcome_time, time)' if timed else 'time'} AS time"
+    named = f"cohort IN (SELECT cohort FROM {times.rows} WHERE {_NAMED})"
+    return times.changed(lambda rows: f"(SELECT * REPLACE ({ended}) FROM {rows} WHERE {named})")
 
 
 def _outcomes(times: Times) -> dict[str, list[str]]:
@@ -90,16 +106,19 @@ def _groups(times: Times, strata: dict[str, str]) -> Iterator[tuple[Record, Samp
     times.connection.execute(
         "CREATE OR REPLACE TEMPORARY TABLE outcome_tallies AS "
         f"SELECT {', '.join(f'{value} AS k{at}' for at, value in enumerate(strata.values()))}, "
-        f"{times.time} AS t, outcome AS o, {times.entry} AS s, count(*) AS n FROM {times.rows} GROUP BY ALL"
+        f"{times.time} AS t, outcome AS o, {times.entry} AS s, {times.subject} AS who, count(*) AS n"
+        f" FROM {times.apart(strata.values()).rows} GROUP BY ALL"
     )
     number = "CASE WHEN o IS NULL THEN 0 ELSE dense_rank() OVER (PARTITION BY k0 ORDER BY o NULLS LAST) END"
-    query = f"SELECT t, {number} AS k, s, n FROM outcome_tallies ORDER BY {keys}, t, k, s"
+    query = f"SELECT t, {number} AS k, s, n, who FROM outcome_tallies ORDER BY {keys}, t, k, s, who"
     tallies = times.connection.execute(query).fetchnumpy()
     time, outcome, entry, count = (floats(tallies[name]) for name in "tksn")
     start, sizes = 0, f"SELECT {keys}, count(*) FROM outcome_tallies GROUP BY ALL ORDER BY {keys}"
     for *key, size in times.connection.execute(sizes).fetchall():
         part, start = slice(start, start + size), start + size
-        sample = Sample.of(time[part], outcome[part] > 0, entry[part], count[part])
+        sample = Sample.of(
+            time[part], outcome[part] > 0, entry[part], count[part], tallies["who"][part] if times.intervals else None
+        )
         yield dict(zip(strata, key, strict=True)), sample, outcome[part]
 
 
@@ -145,5 +164,12 @@ def cumulative_incidence(times: Times, settings: Survival, confidence: float) ->
         row
         for by in settings.groupings
         for labels, sample, outcome in _groups(followed, times.strata(by, "survival.by", settings.ages))
-        for row in _rows(labels, sample, outcome, outcomes.get(labels["cohort"], []), settings, confidence)
+        for row in _rows(
+            labels,
+            sample.after(settings.start_years),
+            outcome,
+            outcomes.get(labels["cohort"], []),
+            settings,
+            confidence,
+        )
     ], strata

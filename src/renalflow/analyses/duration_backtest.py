@@ -27,7 +27,7 @@ _LARGE_MISS = 0.1
 def _whole_years(sample: Sample) -> list[int]:
     """Those at which enough patients are still observed to judge by."""
     years = np.arange(1, math.floor(sample.time.max()) + 1)
-    enough = sample.at_risk(years) >= max(_FEWEST_AT_RISK, _LEAST_SHARE_AT_RISK * sample.count.sum())
+    enough = sample.at_risk(years) >= max(_FEWEST_AT_RISK, _LEAST_SHARE_AT_RISK * sample.subjects)
     return [int(year) for year in years[enough]]
 
 

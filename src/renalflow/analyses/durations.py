@@ -48,6 +48,7 @@ class _Curves:
     general: LifeTables
     settings: Duration
     confidence: float
+    from_onset: bool
     drawn: list[Record] = field(default_factory=list)
 
     def _fit(self, key: Key) -> tuple[Record | None, str]:
@@ -69,7 +70,9 @@ class _Curves:
         if fit and curve:
             row |= {"distribution": curve.distribution, "method": fit["method"], "uncorrected_years": curve.mean}
         try:
-            if (area := curve_durations.observed_area(self.steps[key], summary, self.settings.nearly_zero)) is not None:
+            nearly_zero = self.settings.nearly_zero
+            area = curve_durations.observed_area(self.steps[key], summary, nearly_zero) if self.from_onset else None
+            if area is not None:
                 row |= curve_durations.observed_duration(area, self.steps[key], self.confidence)
             elif fit and curve:
                 covariance = curve_durations.covariance_of(fit, self.covariance.get(key, []))
@@ -117,14 +120,18 @@ def estimate_durations(
     settings: Duration,
     models: Models | None,
     confidence: float,
+    from_onset: bool = True,
 ) -> tuple[list[Record], list[Record]]:
-    """The rows of durations and of duration_curves. A cohort without a pooled model is left to its curves."""
+    """The rows of durations and of duration_curves. A cohort without a pooled model is left to its curves.
+
+    Unless the observed curves start `from_onset`, the area under them is no duration.
+    """
     keys = ["cohort", *strata]
     correction(settings, general)
     steps, plain, estimates, pairs = (
         grouped(rows, keys) for rows in (curves, fits.where(covariates=None), parameters, covariance)
     )
-    own = _Curves(steps, plain, estimates, pairs, general, settings, confidence)
+    own = _Curves(steps, plain, estimates, pairs, general, settings, confidence, from_onset)
     middle = {
         cohort: middles(row.get("age") for row in rows) for (cohort,), rows in grouped(summaries, ["cohort"]).items()
     }

@@ -49,7 +49,7 @@ def split_by_age(times: Times, settings: DeathRates) -> Rows:
             sum((CASE WHEN {label} IS NULL THEN {times.time} - {times.entry}
                 ELSE {lived} END)::DECIMAL(38, 18))::DOUBLE AS person_years,
             count(*) FILTER (event = 1 AND coalesce({ends_here}, true)) AS deaths
-        FROM (FROM {times.rows}) LEFT JOIN (VALUES {values}) AS band({label}, {start}, {stop})
+        FROM (FROM {times.apart(strata.values()).rows}) LEFT JOIN (VALUES {values}) AS band({label}, {start}, {stop})
             ON {age} IS NOT NULL AND ({lived} > 0 OR {ends_here})
         GROUP BY ALL
     """

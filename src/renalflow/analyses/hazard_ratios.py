@@ -5,15 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
-from renalflow import sql
 from renalflow.analyses.cox_design import CoxDesign, check_references, cox_design
 from renalflow.analyses.strata import matching
-from renalflow.analyses.survival_fits import cohort_covariates
+from renalflow.analyses.survival_fits import cohort_covariates, left_out
 from renalflow.analyses.terms import DesignColumn, parse_terms, show_terms
 from renalflow.analyses.times import Times
 from renalflow.methods.base import NotEstimable, normal_quantile
 from renalflow.methods.cox import CoxFit, Drift, fit_cox
-from renalflow.problems import InputError, counted, listed, suggest
+from renalflow.problems import InputError, listed, suggest
 from renalflow.rows import Record, notes, spread
 from renalflow.study.survival import Cox
 
@@ -80,29 +79,29 @@ def _tests(columns: list[DesignColumn], drift: Drift) -> Iterator[Record]:
 
 
 def _model(design: CoxDesign, fit: CoxFit) -> Record:
-    sample, left_out = design.sample.rows(design.used), design.sample.count[~design.used].sum()
+    sample = design.sample.rows(design.used)
     ratio_test = max(2 * (fit.loglik - fit.loglik_null), 0.0)
     model = {name: getattr(fit, name) for name in ("loglik_null", "loglik", "score_test", "wald_test", "concordance")}
     return model | {
-        "patients": sample.count.sum(),
+        "patients": sample.subjects,
         "events": sample.events,
         "degrees_of_freedom": len(fit.kept),
         "likelihood_ratio_test": ratio_test,
         "p": chdtrc(len(fit.kept), ratio_test),
         "note": notes(
-            left_out and f"leaves out {counted(left_out, 'patient')} in levels that have no events",
+            left_out(design.sample, design.used, "in levels that have no events"),
             sample.events < 10 * len(fit.kept) and "under 10 events for each coefficient",
         ),
     }
 
 
 def _not_estimable(design: CoxDesign, reason: object) -> Tables:
-    counts = {"patients": design.sample.count.sum(), "events": design.sample.events}
+    counts = {"patients": design.sample.subjects, "events": design.sample.events}
     return {"cox_models": [counts | {"note": f"not estimable: {reason}"}]}
 
 
 def _fit(design: CoxDesign, cox: Cox, confidence: float) -> Tables:
-    if len(design.columns) > 0.9 * design.sample.count.sum() - 1:
+    if len(design.columns) > 0.9 * design.sample.subjects - 1:
         return _not_estimable(design, "there are too few patients for so many terms")
     try:
         fit = fit_cox(design.sample.rows(design.used), design.matrix[design.used], cox.ties)
@@ -121,13 +120,13 @@ def _fit(design: CoxDesign, cox: Cox, confidence: float) -> Tables:
     return tables | {"cox_models": [_model(design, fit)]}
 
 
-def cox_tables(times: Times, cox: Cox, confidence: float) -> Tables:
+def cox_tables(times: Times, cox: Cox, confidence: float, start_years: float | None = None) -> Tables:
     tables: Tables = {"cox_models": [], "hazard_ratios": [], "cox_tests": [], "cox_covariance": []}
     terms, levels = parse_terms(cox.terms, _SETTING), []
     for cohort in _cohorts(times, cox.cohorts):
-        own = times.over(f"(FROM {times.rows} WHERE cohort = {sql.text(cohort)})")
+        own = times.of_cohort(cohort)
         ((_, sample, factors),) = cohort_covariates(own, cox.terms, _SETTING)
-        design = cox_design(sample, terms, factors, cox.reference)
+        design = cox_design(sample.after(start_years), terms, factors, cox.reference)
         levels.append(design.levels)
         found = _fit(design, cox, confidence)
         (model,) = found["cox_models"]

@@ -130,9 +130,10 @@ def _tallies(times: Times, strata: dict[str, str], settings: Survival) -> dict[s
     labels = [f"k{at}" for at in range(len(strata))]
     selected = [f"{column}::VARCHAR AS {label}" for column, label in zip(strata.values(), labels, strict=True)]
     selected += [f"{_age(times)} AS onset", f"{times.time} AS time", f"{times.entry} AS entry", "event = 1 AS event"]
+    selected.append(f"{times.once_each(strata.values())} AS counts")
     rows = (
         f"(FROM (SELECT cohort, {', '.join(selected)}, coalesce({_died(times)}, false) AS died, {_PIECES} AS weight"
-        f" FROM {times.rows}) WHERE onset IS NOT NULL)"
+        f" FROM {times.apart(strata.values()).rows}) WHERE onset IS NOT NULL)"
     )
     if rounding := declared_rounding(times, settings):
         rows = _unrounded(rows, rounding)
@@ -140,16 +141,17 @@ def _tallies(times: Times, strata: dict[str, str], settings: Survival) -> dict[s
     step_of_month = (np.searchsorted(EDGES * 12, np.arange(EDGES[-1] * 12) + 0.5) - 1).tolist()
     query = f"""
         WITH moves AS (
-            SELECT {keys}, onset, greatest(time, {HALF_A_DAY!r}::DOUBLE) AS time, weight, event, died FROM {rows}
+            SELECT {keys}, onset, greatest(time, {HALF_A_DAY!r}::DOUBLE) AS time, weight, event, died, counts
+            FROM {rows}
             UNION ALL
-            SELECT {keys}, onset, greatest(entry, {HALF_A_DAY!r}::DOUBLE), -weight, false, false
+            SELECT {keys}, onset, greatest(entry, {HALF_A_DAY!r}::DOUBLE), -weight, false, false, false
             FROM {rows} WHERE entry > 0
         )
         SELECT
             {", ".join(["cohort", *labels, "age"])},
             {step_of_month}[least(ceil(time * 12 - 1e-9)::INTEGER, {len(step_of_month)})] AS step,
-            sum(greatest(weight, 0)) / {_PIECES} AS patients,
-            sum(greatest(weight, 0) * (onset - age)::DECIMAL(12, 9))::DOUBLE / {_PIECES} AS past_birthday,
+            sum(weight * counts::INTEGER) / {_PIECES} AS patients,
+            sum(weight * counts::INTEGER * (onset - age)::DECIMAL(12, 9))::DOUBLE / {_PIECES} AS past_birthday,
             sum(weight) / {_PIECES} AS leaving,
             sum(weight * least(time, {EDGES[-1]})::DECIMAL(15, 12))::DOUBLE / {_PIECES} AS time,
             sum(weight * event::INTEGER) / {_PIECES} AS events,

@@ -29,7 +29,7 @@ def _summary(group: Group, curve: Curve, settings: Survival, confidence: float) 
     horizon = float(snap([settings.restricted_mean_years or curve.time[-1]], curve.time)[0])
     median = curve.median(confidence)
     row = {
-        "patients": group.sample.count.sum(),
+        "patients": group.sample.subjects,
         "events": group.sample.events,
         "person_years": group.sample.person_years,
         "mean_age": group.mean_age,
@@ -76,7 +76,7 @@ def from_times(group: Group, settings: Survival, confidence: float) -> Tables:
         unobserved = first_entry > 0 and f"nobody is observed before {first_entry:.3g} years"
         reported.append(row | {"note": notes(at > curve.time[-1] and beyond, unobserved, row.get("note"))})
     return {
-        "survival_curves": steps,
+        "survival_curves": [step for step in steps if step["at_risk"] or not settings.start_years],
         "survival": reported,
         "survival_summary": [labels | _summary(group, curve, settings, confidence)],
     }

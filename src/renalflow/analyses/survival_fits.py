@@ -118,20 +118,30 @@ def cohort_covariates(times: Times, formula: str, setting: str) -> Iterator[tupl
         times.connection, f"{times.rows} WHERE exact_age IS NULL AND age <> '{UNKNOWN}'"
     ):
         used["age"] = "exact_age"
-    selected = ["cohort", times.time, "event", times.entry, "count(*)", *used.values()]
+    selected = ["cohort", times.time, "event", times.entry, "count(*)", times.subject, *used.values()]
     named = ", ".join(f"{value} AS c{at}" for at, value in enumerate(selected))
-    query = f"SELECT {named} FROM {times.rows} GROUP BY ALL ORDER BY ALL"
+    query = f"SELECT {named} FROM {times.apart(used.values(), at_onset=False).rows} GROUP BY ALL ORDER BY ALL"
     cohorts, *tallies = map(np.asanyarray, times.connection.execute(query).fetchnumpy().values())
     for cohort in sorted(set(cohorts)):
         own = cohorts == cohort
-        time, event, entry, count, *columns = (column[own] for column in tallies)
+        time, event, entry, count, subject, *columns = (column[own] for column in tallies)
         values = {name: as_numbers(column.tolist()) for name, column in zip(used, columns, strict=True)}
-        yield cohort, Sample.of(time, event, entry, count), Factors(names, values.__getitem__, setting)
+        sample = Sample.of(time, event, entry, count, subject if times.intervals else None)
+        yield cohort, sample, Factors(names, values.__getitem__, setting)
+
+
+def left_out(sample: Sample, kept: NDArray[np.bool_], why: str) -> str:
+    """A note on the patients whose rows are not all kept."""
+    wholly = sample.subjects - sample.rows(kept).subjects
+    partly = sample.rows(~kept).subjects - wholly
+    return notes(
+        wholly and f"leaves out {counted(wholly, 'patient')} {why}",
+        partly and f"leaves out {counted(partly, 'patient')} for their time {why}",
+    )
 
 
 def unknown_covariates(sample: Sample, known: NDArray[np.bool_]) -> str:
-    left_out = sample.count[~known].sum()
-    return f"leaves out {counted(left_out, 'patient')} with an unknown covariate" if left_out else ""
+    return left_out(sample, known, "with an unknown covariate")
 
 
 def regression_data(

@@ -75,6 +75,11 @@ def rounding_of(times: Times | None, settings: Survival) -> Rounding | None:
         _warn_if_coarse(times, unit)
         return None
     _check_whole(times, unit)
+    if times.intervals and settings.covariates:
+        caution(
+            "Where a covariate changes during a patient's follow-up, the fits of rounded times take the patient to be"
+            " censored and to enter again, and so leave out part of the unit in which it changes."
+        )
     if settings.time_rounding != "up" and unit != "days":
         _warn_of_early_entry(times, unit)
         later = "a whole" if settings.time_rounding == "down" else "half a"

@@ -28,7 +28,7 @@ from renalflow.catalog.schema import (
 _CELL = "cohort ..."
 _CELLS = "death_rates.by death_rates.ages death_rates.nondiabetic_below"
 _EVENT = key("event", "The event whose rate is modelled")
-_FROM_TIMES = over("inputs.survival_times", "time event entry age", "cohort ... !age")
+_FROM_TIMES = over("inputs.survival_times", "time event entry age frequency_weight", "cohort ... !age")
 _FROM_PATIENTS = method(
     "summed over the patients at risk, one calendar year at a time", *HISTORY, settings=AT_RISK, source=USRDS
 ).where(made_from="patients")

@@ -26,7 +26,7 @@ _FIT_STEP, _STEP = "fit_duration_model", "integrate_durations"
 _LIFE_TABLE = "general_population.year general_population.sex_weights"
 _SPLIT = f"{GROUPING} survival.time_rounding duration.model"
 GENERAL_HAZARD = over("life_expectancy", "hazard last_age", year=CHOSEN_YEAR)
-_COHORT_TIMES = over("inputs.survival_times", "time event entry age outcome", "cohort")
+_COHORT_TIMES = over("inputs.survival_times", "time event entry age outcome frequency_weight", "cohort")
 _FITTED = method(
     "penalised Poisson likelihood of the cohort's follow-up, split by time since onset, with the hazard being the life"
     " table's plus exp(Σ term × estimate)",
@@ -47,7 +47,7 @@ _OBSERVED = same("survival_curves", "survival", GROUP)
 _COUNTS = same("survival_summary", "patients events person_years", GROUP)
 _PATIENTS = over("duration_patients", "patients", GROUP)
 _POOLED_SETTINGS = f"duration.model duration.onset_age {_LIFE_TABLE}"
-_CURVE_SETTINGS = f"duration.model {AGEING} duration.nearly_zero"
+_CURVE_SETTINGS = f"duration.model {AGEING} duration.nearly_zero survival.start_years"
 
 
 _AREA = "the area under the pooled model's survival curves, averaged over the group's own patients"
@@ -92,7 +92,7 @@ TABLES = (
                 "Patients",
                 method(
                     "counted from the survival times",
-                    over("inputs.survival_times", "age", "cohort"),
+                    over("inputs.survival_times", "age frequency_weight", "cohort"),
                     settings=_SPLIT,
                 ),
             ),
@@ -177,9 +177,10 @@ TABLES = (
                 method(
                     "the area under the observed curve", _OBSERVED, settings="duration.model duration.nearly_zero"
                 ).where(basis="observed"),
-                calc("uncorrected_years", settings="duration.model duration.ageing duration.nearly_zero").where(
-                    ageing="none"
-                ),
+                calc(
+                    "uncorrected_years",
+                    settings="duration.model duration.ageing duration.nearly_zero survival.start_years",
+                ).where(ageing="none"),
                 method(
                     "the area under the fitted curve, its hazard added to (multiply) or never below (floor) "
                     "the general population's",
@@ -287,7 +288,7 @@ TABLES = (
                 "The follow-up that the prediction is from",
                 method(
                     "half the last whole year at which 20 patients, and 2% of a group, are still observed",
-                    over("inputs.survival_times", "time entry", "cohort"),
+                    over("inputs.survival_times", "time entry frequency_weight", "cohort"),
                     settings=GROUPING,
                 ),
             ),

@@ -94,7 +94,7 @@ class InputTable:
 
     @property
     def of_registry(self) -> bool:
-        return any(field.kind == "identifier" for field in self.fields)
+        return any(field.kind == "identifier" and field.required for field in self.fields)
 
     @property
     def has_dates(self) -> bool:

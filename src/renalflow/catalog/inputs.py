@@ -7,6 +7,8 @@ from renalflow.catalog.fields import Field, InputTable, RowRule, StandIn, quanti
 from renalflow.methods.ties import TOLERANCE
 
 WEIGHT_STATISTICS = ("minimum", "first_quartile", "median", "third_quartile", "maximum", "mean")
+MOST_PATIENTS = 100_000_000
+"""That the rows of survival_times may stand for."""
 COST_TIMINGS = ("every_year", "first_year", "later_years", "once", "programme")
 
 _AGE = Field("age", "age", "A band such as 0-14, 85+ or <1, or a number that starts a band")
@@ -95,7 +97,7 @@ _TABLES = (
     ),
     InputTable(
         "survival_times",
-        "One row per patient followed.",
+        "One row per patient followed, for several who are alike, or for each interval of a patient's follow-up.",
         (
             quantity("time", _TIME_UNIT, "From onset to the event or the end of follow-up"),
             Field(
@@ -110,12 +112,19 @@ _TABLES = (
             replace(_ANY_AGE, description="Age at onset, or its band"),
             _YEAR,
             _COHORT,
+            quantity("frequency_weight", "patients", "The number of patients that the row stands for", required=False),
+            Field(
+                "patient_id",
+                "identifier",
+                "Rows of a cohort that share it are intervals of one follow-up, each from `entry` to `time`",
+                required=False,
+            ),
         ),
         rows=("patients",),
         confidential=True,
         rules=(
             RowRule(f"{_LATE} AND time <= entry", "entry", "is not before the end of follow-up"),
-            RowRule(f"{_LATE} AND outcome_time <= entry", "entry", "is not before the outcome"),
+            RowRule("frequency_weight IS NULL", "frequency_weight", "has no value"),
         ),
     ),
     InputTable(

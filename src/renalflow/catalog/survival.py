@@ -23,15 +23,16 @@ from renalflow.catalog.schema import (
 _STEP = "estimate_survival"
 GROUP = "cohort ..."
 GROUPING = "survival.by survival.ages survival.time_unit"
+OBSERVED = f"{GROUPING} survival.start_years"
 TIME = key("time", "Time since onset", "DOUBLE", "years")
-TIMES = over("inputs.survival_times", "time event entry", GROUP)
+TIMES = over("inputs.survival_times", "time event entry frequency_weight", GROUP)
 POINTS = over("inputs.survival_points", "time survival", GROUP)
 _CURVE = same("survival_curves", "at_risk events", GROUP)
 _KAPLAN_MEIER = "Kaplan and Meier 1958"
 _FROM = label("made_from", "times for a Kaplan-Meier estimate, points for a published one")
-_COUNTED = method("counted from the survival times", TIMES, settings=GROUPING)
-_PEERS = over("inputs.survival_times", "time event entry", "cohort")
-_LOG_RANK = method("log-rank test between the grouping's groups", _PEERS, settings=GROUPING, source="Mantel 1966")
+_COUNTED = method("counted from the survival times", TIMES, settings=OBSERVED)
+_PEERS = over("inputs.survival_times", "time event entry frequency_weight", "cohort")
+_LOG_RANK = method("log-rank test between the grouping's groups", _PEERS, settings=OBSERVED, source="Mantel 1966")
 
 
 def _estimate(steps_so_far: str) -> tuple[Column, ...]:
@@ -129,13 +130,13 @@ TABLES = (
                 "mean_age",
                 "years",
                 "Mean age at onset, where ages are given as numbers",
-                method("the mean of the patients' ages", over("inputs.survival_times", "age", GROUP)),
+                method("the mean of the patients' ages", over("inputs.survival_times", "age frequency_weight", GROUP)),
             ),
             value(
                 "observed_to",
                 "years",
                 "The longest follow-up",
-                method("the last time", TIMES, POINTS, settings=GROUPING),
+                method("the last time", TIMES, POINTS, settings=OBSERVED),
             ),
             value(
                 "median",

@@ -21,7 +21,7 @@ from renalflow.catalog.schema import (
     tally,
     value,
 )
-from renalflow.catalog.survival import GROUP, GROUPING, TIME, TIMES
+from renalflow.catalog.survival import GROUP, GROUPING, OBSERVED, TIME, TIMES
 
 
 def _patients(columns: str, on: str = GROUP) -> tuple[Parent, ...]:
@@ -29,12 +29,12 @@ def _patients(columns: str, on: str = GROUP) -> tuple[Parent, ...]:
     return (replace(TIMES, columns=tuple(columns.split()), on=tuple(on.split())),)
 
 
-_OUTCOMES = _patients("time event entry outcome outcome_time")
-_AT_TIMES = f"{GROUPING} survival.times"
+_OUTCOMES = _patients("time event entry outcome outcome_time frequency_weight")
+_AT_TIMES = f"{OBSERVED} survival.times"
 _ESTIMATED = f"{_AT_TIMES} survival.carry_forward"
 _OUTCOMES_COUNTED = method("counted from the survival times", *_OUTCOMES, settings=_AT_TIMES)
 
-_COX = "survival.cox"
+_COX = "survival.cox survival.start_years"
 _FITTED = method("maximum partial likelihood", *_patients("*", "cohort"), settings=_COX, source="Cox 1972")
 _IN_FIT = method("counted among the patients in the fit", *_patients("*", "cohort"), settings=_COX)
 _TERM = key("term", "A covariate, or one level of it against the reference level")
@@ -43,7 +43,7 @@ _COEFFICIENTS = same("hazard_ratios", "coefficient", "cohort")
 _CELLS = "adjusted_survival_cells"
 _SAME_FIGURE = f"{GROUP} grouped_by time"
 _IN_CELLS = f"{_ESTIMATED} survival.adjust"
-_CELL_TIMES = _patients("time event entry")
+_CELL_TIMES = _patients("time event entry frequency_weight")
 
 
 def _estimated_cells(columns: str) -> Parent:

@@ -13,6 +13,7 @@ from renalflow.files import distinctive
 from renalflow.hashes import hash_file, hash_value
 from renalflow.inquiry import Noted, attempt, has_gaps, note_taken_as
 from renalflow.intake.ages import label_ages
+from renalflow.intake.intervals import check_times
 from renalflow.intake.labels import settle_labels
 from renalflow.intake.layouts import join_supplements
 from renalflow.intake.parts import FILTERED_IDS, ROWS, name_as_label, read_part
@@ -199,6 +200,8 @@ def read_table(table: InputTable, files: Files, period: Period, max_rejected: fl
             )
         if table.name == "patients":
             _write_left_out(connection, output.with_name(LEFT_OUT))
+        if table.name == "survival_times" and not has_gaps():
+            check_times(connection, max_rejected)
         rejects = output.with_name("rejected.csv")
         shown = (rejects.relative_to(files.project) if rejects.is_relative_to(files.project) else rejects).as_posix()
         intake.rows_rejected = reject_faulty_rows(connection, table, in_bulk, max_rejected, rejects, shown)

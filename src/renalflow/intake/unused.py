@@ -106,12 +106,16 @@ def _strata(settings: Any) -> Iterator[str]:
             yield from _strata(value)
 
 
+def modelled_columns(study: Study) -> set[str]:
+    return set(map(column_name, _strata(study.model_dump(mode="json", exclude={"inputs"}))))
+
+
 def unused_warnings(facts: Mapping[str, Mapping[str, Any]], study: Study) -> Iterator[tuple[str, str]]:
     """Each reading task with its warnings, less those for a column that is a stratum or that another table uses.
 
     `facts` are by task. Reading a table knows only that table's settings, so that no other setting reruns it.
     """
-    strata = set(map(column_name, _strata(study.model_dump(mode="json", exclude={"inputs"}))))
+    strata = modelled_columns(study)
     used = {(file, header) for own in facts.values() for file, header in own.get("used", ())}
     for task, own in facts.items():
         for each in (Unused(**each) for each in own.get("unused", ())):

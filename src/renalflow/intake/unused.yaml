@@ -68,7 +68,18 @@
   looks_like: a status
   names: [status, claimstatus, paymentstatus, recordstatus, denied, cancelled, canceled, void, voided, deleted]
   advice: If only some of these rows count, choose them with `where`
-- tables: [patients, treatments, transplants, admissions, survival_times, trade_offs, samples]
+- tables: [survival_times]
+  looks_like: the number of patients that a row stands for
+  column: frequency_weight
+  names: [n, count, counts, freq, frequency, npatients, patients, numberofpatients, cases, weight, weights, wt, wgt, "caseweight*",
+    "freq*weight*", fweight]
+  advice: Each row counts once. If it is that, and no body weight or sampling weight, name it as frequency_weight under `columns`
+- tables: [survival_times]
+  looks_like: a sampling or inverse-probability weight
+  names: ["sampl*weight*", "survey*weight*", "design*weight*", "prob*weight*", "inverse*weight*", "stabili?edweight*", pweight, pw, sw,
+    ipw, iptw, ipcw, "ip*weight*", "psweight*"]
+  advice: The results are unweighted. Such weights cannot be used, since their errors are not those of counts of patients
+- tables: [patients, treatments, transplants, admissions, trade_offs, samples]
   looks_like: the number of patients that a row stands for
   names: [n, count, counts, freq, frequency, npatients, patients, numberofpatients, cases, weight, weights, wt]
   advice: Each row counts once, and no setting weights it. Write a row for each

@@ -22,6 +22,11 @@ def _so_far(values: Floats) -> Floats:
     return np.append(0.0, np.cumsum(values))
 
 
+def _sum_of_squares(sample: Sample, influence: Floats) -> float:
+    count, own = sample.by_subject(influence * sample.observed)
+    return float(count @ own**2)
+
+
 def aalen_johansen(sample: Sample, outcome: ArrayLike, outcomes: int, times: ArrayLike) -> Incidence:
     """F(t) = Σ S(u−) × d(u) / n(u) over u ≤ t, where S is the Kaplan-Meier curve of any event.
 
@@ -51,7 +56,7 @@ def aalen_johansen(sample: Sample, outcome: ArrayLike, outcomes: int, times: Arr
             of_any += influence
             alone = own[:step].sum() == events[0, column]
             probability[row, column] = 1 - probability[0, column] if alone else incidence[-1]
-            variance[row, column], events[row, column] = count @ influence**2, own[:step].sum()
-        variance[0, column] = count @ of_any**2
+            variance[row, column], events[row, column] = _sum_of_squares(sample, influence), own[:step].sum()
+        variance[0, column] = _sum_of_squares(sample, of_any)
     inside = (probability > 0) & (probability < 1)
     return Incidence(probability, np.sqrt(variance * inside), events)

@@ -1,6 +1,6 @@
 """Kaplan-Meier curves, their summaries, and tests of a difference between them. Times are in years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +18,14 @@ class Sample:
     """Subjects at risk on (entry, time], `count` of them alike. Entry at 0 includes time 0 itself.
 
     One who enters late and leaves at that same time is never at risk, so their event is not counted.
+    Rows that share a `subject` above 0 are parts of the same subjects' time.
     """
 
     time: Floats
     event: Floats
     entry: Floats
     count: Floats
+    subject: Floats | None = None
 
     def __post_init__(self) -> None:
         if not ((self.entry >= 0) & (self.time >= self.entry) & np.isfinite(self.time)).all():
@@ -32,8 +34,35 @@ class Sample:
             raise ValueError("every event must be 0 or 1, and every count 0 or more")
 
     @classmethod
-    def of(cls, time: ArrayLike, event: ArrayLike, entry: ArrayLike = 0.0, count: ArrayLike = 1.0) -> "Sample":
-        return cls(*np.broadcast_arrays(floats(time), floats(event), floats(entry), floats(count)))
+    def of(
+        cls,
+        time: ArrayLike,
+        event: ArrayLike,
+        entry: ArrayLike = 0.0,
+        count: ArrayLike = 1.0,
+        subject: ArrayLike | None = None,
+    ) -> "Sample":
+        time, event, entry, count = np.broadcast_arrays(floats(time), floats(event), floats(entry), floats(count))
+        return cls(time, event, entry, count, None if subject is None else floats(subject))
+
+    def by_subject(self, values: Floats) -> tuple[Floats, Floats]:
+        """The count of each different subject, and the sum of `values` over its rows."""
+        if self.subject is None:
+            return self.count, values
+        own = np.where(self.subject > 0, self.subject, -np.arange(len(self.subject)))
+        _, first, place = np.unique(own, return_index=True, return_inverse=True)
+        return self.count[first], floats(np.bincount(place, values))
+
+    @property
+    def subjects(self) -> float:
+        return float(self.by_subject(self.count)[0].sum())
+
+    def after(self, start: float | None) -> "Sample":
+        """The same subjects, at risk only after `start`. Those who have left by then are never at risk."""
+        if not start:
+            return self
+        start = float(snap([start], self.time)[0])
+        return replace(self, time=np.maximum(self.time, start), entry=np.maximum(self.entry, start))
 
     @property
     def observed(self) -> NDArray[np.bool_]:
@@ -41,7 +70,8 @@ class Sample:
         return np.asarray((self.count > 0) & ((self.entry == 0) | (self.time > self.entry)))
 
     def rows(self, kept: NDArray[np.bool_] | NDArray[np.intp]) -> "Sample":
-        return Sample(self.time[kept], self.event[kept], self.entry[kept], self.count[kept])
+        subject = None if self.subject is None else self.subject[kept]
+        return Sample(self.time[kept], self.event[kept], self.entry[kept], self.count[kept], subject)
 
     @property
     def events(self) -> float:

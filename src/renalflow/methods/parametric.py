@@ -92,7 +92,7 @@ def fit_distribution(
     best = _best(likelihood, lambda name: Likelihood(DISTRIBUTIONS[name], sample, x, rounding))
     back = np.diag(np.r_[np.ones(width), likelihood.units])
     back[:width, :width] = basis.to_coefficients
-    return Fit(distribution, back @ best.at, back @ best.covariance @ back.T, best.value, sample.count.sum())
+    return Fit(distribution, back @ best.at, back @ best.covariance @ back.T, best.value, sample.subjects)
 
 
 def weibull_from_points(times: ArrayLike, survival: ArrayLike) -> Fit:

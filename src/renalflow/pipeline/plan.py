@@ -15,6 +15,8 @@ from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import FROM_PATIENTS
 from renalflow.files import find_files
 from renalflow.hashes import Hashes
+from renalflow.intake import time_names
+from renalflow.intake.unused import modelled_columns
 from renalflow.pipeline.shards import shard_name
 from renalflow.pipeline.steps import (
     BUILD_DATABASE,
@@ -90,9 +92,10 @@ class Plan:
             ]
             files = {file: self._hash(file) for names in found for file in names if table not in simulated}
             follows = [SIMULATE] * (table in simulated)
-            self._add(
-                f"read_{table}", READ_INPUT, keys, [f"inputs.{table}"], (), files, follows, table=table, found=found
-            )
+            details: dict[str, Any] = {"table": table, "found": found}
+            if table == time_names.TABLE:
+                details["modelled"] = sorted(filter(time_names.could_be_taken, modelled_columns(study)))
+            self._add(f"read_{table}", READ_INPUT, keys, [f"inputs.{table}"], (), files, follows, **details)
         for step in STEPS:
             self._add_step(step, study)
         given = [key for key, _ in recorded(study.model_dump(mode="json", exclude_unset=True))]

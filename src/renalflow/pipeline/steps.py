@@ -75,7 +75,10 @@ _AT_RISK = (
     *(f"registry.{key}" for key in ("entry_day", "settled_days", "payment_delay_days")),
     "events",
 )
-_REPORTED = ("confidence", *(f"survival.{key}" for key in ("by", "ages", "time_unit", "times", "carry_forward")))
+_REPORTED = (
+    "confidence",
+    *(f"survival.{key}" for key in ("by", "ages", "time_unit", "times", "start_years", "carry_forward")),
+)
 _SPLIT = ("general_population", *(f"survival.{key}" for key in ("by", "ages", "time_unit", "time_rounding")))
 _LIMITS = ("duration", "general_population", "remaining_life", "confidence")
 _VALUATION = ("economics.discount_rate", "economics.age_weight")
@@ -138,7 +141,7 @@ _ANALYSES = (
     Step(
         "fit_hazard_ratios",
         "survival",
-        ("survival.cox", "survival.time_unit", "confidence"),
+        ("survival.cox", "survival.time_unit", "survival.start_years", "confidence"),
         (_TIMES,),
         when=lambda study: bool(study.survival and study.survival.cox),
     ),
@@ -156,7 +159,11 @@ _ANALYSES = (
         (_TIMES,),
         when=lambda study: _has("survival_times", "patients")(study) or study.duration.model == "pooled",
     ),
-    Step("integrate_durations", "survival", ("duration", "general_population", "survival.ages", "confidence")),
+    Step(
+        "integrate_durations",
+        "survival",
+        ("duration", "general_population", "survival.ages", "survival.start_years", "confidence"),
+    ),
     Step("backtest_durations", "survival", (*_SPLIT, "confidence"), when=_has("survival_times", "patients")),
     Step(
         "assemble_cohorts",

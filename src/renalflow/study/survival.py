@@ -64,6 +64,9 @@ class Survival(Section):
     """For patient rows: the day from which new patients are followed. By default `registry.entry_day`."""
     censor_at: Breaks = []
     """For patient rows: the states that censor a patient, on the day before and for good."""
+    start_years: Positive | None = None
+    """For survival times: start the curves, their tests and Cox models at this time since onset, among those still
+    alive then. It is for late entry that leaves few at risk early on. Fits and durations still use all the times."""
     carry_forward: bool = False
     """Past a group's longest follow-up, repeat its last estimate. Otherwise survival there is NULL."""
     restricted_mean_years: Positive | None = None
