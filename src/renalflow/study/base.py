@@ -1,5 +1,8 @@
 """What every section of the study file shares."""
 
+import re
+from contextlib import suppress
+from datetime import date, datetime
 from itertools import pairwise
 from typing import Annotated, Any
 
@@ -8,6 +11,10 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from renalflow.names import column_name
 
 _BUILT_IN_STRATA = ("age", "year", "sex", "race", "diabetes")
+_DATE_FORMS = (
+    *("%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y", "%d.%m.%Y", "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d"),
+    *("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d-%b-%Y", "%d%b%Y"),
+)
 
 
 class Section(BaseModel):
@@ -57,6 +64,20 @@ def _rising(values: list[float]) -> list[float]:
     return values
 
 
+def _day(written: Any) -> Any:
+    """A date as people write it, if it can be only one. With points between its parts, the day is first."""
+    if not isinstance(written, str):
+        return written
+    text, days = re.sub(r"[,\s]+", " ", written.strip()), set()
+    for form in _DATE_FORMS:
+        with suppress(ValueError):
+            days.add(datetime.strptime(text, form).date())
+    if len(days) > 1:
+        choices = " or ".join(map(str, sorted(days)))
+        raise ValueError(f'"{written}" could have the day or the month first. Write {choices}, as year-month-day')
+    return days.pop() if days else written
+
+
 OneOrMore = BeforeValidator(_one_or_more)
 Rising = AfterValidator(_rising)
 
@@ -66,6 +87,7 @@ Groupings = Annotated[list[Strata], BeforeValidator(_as_groupings), AfterValidat
 Age = Annotated[int, Field(ge=0, le=130)]
 Ages = Annotated[list[Age], Field(min_length=1), Rising]
 Year = Annotated[int, Field(ge=1800, le=2300)]
+Day = Annotated[date, BeforeValidator(_day)]
 Proportion = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]
 Confidence = Annotated[float, Field(ge=0.5, lt=1)]

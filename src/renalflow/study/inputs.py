@@ -3,14 +3,14 @@
 import codecs
 import re
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from renalflow.names import EPOCHS
-from renalflow.study.base import OneOrMore, Section, Year
+from renalflow.study.base import Day, OneOrMore, Section, Year
 
 Text = Annotated[str, BeforeValidator(lambda value: "" if value is None else value)]
 Texts = Annotated[list[Text], OneOrMore]
@@ -187,7 +187,7 @@ class Period(Section):
     """The first year reported. By default that of the earliest patient or row."""
     last_year: Year | None = None
     """The last year reported. By default the one in which follow-up ends."""
-    followed_to: date | None = None
+    followed_to: Day | None = None
     """The last day of follow-up. By default the end of `last_year`, or else of the data's last month."""
     preliminary_years: Annotated[int, Field(ge=0, le=500)] = 1
     """In results from patient rows, this many of the latest years are marked preliminary."""

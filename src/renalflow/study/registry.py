@@ -1,11 +1,10 @@
 """The sections about a registry's patient rows. The defaults are the rules of USRDS 1998."""
 
-from datetime import date
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from renalflow.study.base import Section
+from renalflow.study.base import Day, Section
 from renalflow.study.registry_analyses import Counts as Counts
 from renalflow.study.registry_analyses import Days as Days
 from renalflow.study.registry_analyses import Events as Events
@@ -44,13 +43,13 @@ class Registry(Section):
     """Loss is not inferred within this many days of the first service."""
     dialysis_claims: Labels | None = None
     """The values of a claim's `type` that are for dialysis. By default those that hold the word."""
-    claims_from: date | None = None
+    claims_from: Day | None = None
     """The first day that the claims are complete for. By default the start of their first month."""
-    claims_to: date | None = None
+    claims_to: Day | None = None
     """The last day that the claims are complete for. By default the end of their last month."""
-    admissions_from: date | None = None
+    admissions_from: Day | None = None
     """The same for admissions."""
-    admissions_to: date | None = None
+    admissions_to: Day | None = None
     """The same for admissions."""
     monthly_payment: Annotated[float, Field(ge=0, le=1e13)] = 675
     """A month's dialysis payments from which a patient's claims are taken to be complete."""
