@@ -15,7 +15,7 @@ from typing import Literal
 from renalflow import sql
 from renalflow.catalog.fields import Field, InputTable
 from renalflow.inquiry import attempt
-from renalflow.intake import births, code_lists, codes, dates, numbers
+from renalflow.intake import births, code_lists, codes, dates, numbers, units
 from renalflow.intake.ages import read_ages
 from renalflow.intake.codes import Unreadable
 from renalflow.intake.header import Header
@@ -172,6 +172,13 @@ class Caster:
             f' {self.setting}.decimal to "." or ",".'
         )
 
+    def _fitting_unit(self, field: Field, mark: str) -> str | None:
+        if self.table.of_patients:
+            return None
+        cells = f"{self.cells[field.name]}, {self.cells.get('age', sql.text(''))}"
+        query = f"SELECT {cells} FROM cells WHERE {self.kept} ORDER BY hash(line) LIMIT {codes.MOST_SPELLINGS // 10}"
+        return units.fitting_unit(field, units.figures(self.connection.execute(query).fetchall(), mark))
+
     def _number(self, field: Field) -> Typed:
         mark, cell = self.decimal_mark(field), self.cells[field.name]
         if self.marked.get(field.name):
@@ -194,8 +201,9 @@ class Caster:
             faults.append(f"CASE WHEN {value} < {field.least} THEN '{under}' END")
         if field.most is not None:
             over = f"is over {field.most:g}"
-            if field.most == 1 and not unit:
-                over += f" (if the column is in per cent, add units: {{{field.name}: percent}})"
+            if not unit and (fitting := self._fitting_unit(field, mark)):
+                written = fitting.replace("percent", "in per cent").replace("_", " ")
+                over += f" (if the column is {written}, add units: {{{field.name}: {fitting}}})"
             faults.append(f"CASE WHEN {value} > {field.most} THEN {sql.text(over)} END")
         return Typed(value, f"coalesce({', '.join(faults)})", looked_up.join)
 

@@ -119,25 +119,29 @@ def _meaning(text: str, meanings: Mapping[str, Iterable[str]]) -> str | None:
     return next((meaning for meaning, spellings in meanings.items() if fold(text) in spellings), None)
 
 
+def _without_full_stop(text: str) -> str:
+    return re.sub(r"(?<=\w) ?[.。]$", "", text)
+
+
 def read_label(text: str, column: str) -> str:
     text = text.translate(_LOOK_ALIKE).strip()
     if not text or fold(text) == UNKNOWN:
         return UNKNOWN
     if column == "sex":
-        return TOTAL if is_total(text) else _meaning(text, _SEXES) or text
+        return TOTAL if is_total(text) else _meaning(text, _SEXES) or _meaning(_without_full_stop(text), _SEXES) or text
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def read_flag(text: str) -> str | None:
     if is_missing(text):
         return None
-    if flag := _meaning(re.sub(r"[.,]0+$", "", text), _FLAGS):
+    if flag := _meaning(re.sub(r"[.,]0+$", "", _without_full_stop(text)), _FLAGS):
         return flag
     raise Unreadable("is not 1 or 0")
 
 
 def read_choice(text: str, choices: tuple[str, ...]) -> str | None:
-    name = column_name(re.sub(r"(?<=\d)[.,]0+$", "", text))
+    name = column_name(re.sub(r"(?<=\d)[.,]0+$", "", _without_full_stop(text)))
     for words in (_CHOICES, _AS_A_REASON if "withdrawal" in choices else {}):
         if found := next((choice for choice in choices if name == choice or name in words.get(choice, ())), None):
             return found
