@@ -111,3 +111,32 @@ def test_the_census_file_is_a_population_with_a_column_for_each_year(drafted):
     wide = load_study(project.paths).inputs["population"][0].wide
     assert (wide.names, wide.values, wide.columns) == ("year", "population", ["POPESTIMATE*"])
     assert "sex: {0: OURS, 1: OURS, 2: OURS}" in project.said
+
+
+def test_numbered_rows_are_no_price_index(drafted):
+    text = drafted(a="Index,Region,Year,0-4,5+\n1,A,2018,10,20\n2,A,2019,11,21\n3,A,2020,5,6\n").text
+    assert "price_index" not in text
+    assert "fit no table" in text
+
+
+@pytest.mark.parametrize("last", ["9.5e-01", "9.5"])
+def test_a_life_table_of_proportions_is_offered_no_unit(drafted, last):
+    text = drafted(a=f"age,qx\n0,4e-03\n40,2e-03\n41,2.1e-03\n42,2.2e-03\n99,{last}\n").text
+    assert "units:" not in text
+    assert ("no unit fits" in text) == (last == "9.5")
+
+
+def test_a_header_is_seen_under_a_title_with_commas(drafted):
+    project = drafted(a="Northland, life tables, Females\n\n  Age     qx\n    0   0.01\n    1   0.02\n    2   1.00\n")
+    assert set(load_study(project.paths).inputs) == {"life_table"}
+
+
+def test_columns_of_figures_are_not_offered_as_kinds_of_rows(drafted):
+    rows = "".join(f"{age},{1000 + age},{900 + age}\n" for age in range(20))
+    assert "where:" not in drafted(a=f"age,population,census\n{rows}").text
+
+
+def test_start_stop_rows_are_drafted_as_intervals(drafted):
+    project = drafted(a="id,tstart,tstop,futime,death\n1,0,2,7,0\n1,2,7,7,1\n2,0,3,3,0\n")
+    summary = project.build().one("survival_summary")
+    assert (summary["patients"], summary["person_years"]) == (2, 10)

@@ -7,11 +7,15 @@ from renalflow.catalog.fields import Field, InputTable
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.patient_inputs import BIRTHS
 from renalflow.drafting.samples import Sample
-from renalflow.intake.codes import is_missing, read_label
+from renalflow.intake.codes import is_missing, is_withheld, read_label
+from renalflow.intake.time_names import intervals_among
 from renalflow.intake.usual_names import letters, likely_headers, names_table
 
 YEAR = re.compile(r"(?<!\d)(?:1[89]|2[01])\d\d(?!\d)")
 _DATE = re.compile(r"\d+[-/. ]+\w+[-/., ]+\d+|\d+[^\W\d]{3,}\d+|[^\W\d]{3,}[-. ]+\d+|\d{4}[-/年]\d|^\d{5,8}(\.0+)?$")
+_FIGURE = re.compile(r"[^\w]*(?:[A-Za-z]{1,3}[$ ] ?)?\d(?!.*[^\W\d]{4})")
+_MOST_BESIDE_INDEX = 6
+_OF_ANY_TABLE = {"age", "sex", "year", "cohort", "measure"}
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,15 @@ class Fit:
         return any(names_table(name, self.table.name) for name in (self.sample.stem, *titles))
 
     @property
+    def is_likely(self) -> bool:
+        """One that lacks a column must have figures or labels in another that it needs, and that not any table has."""
+        needed = {own.name for own in self.table.fields if own.required} | set(self.table.one_of)
+        telling = [self.columns[name][0] for name in (needed - _OF_ANY_TABLE) & set(self.columns)]
+        if self.missing and not (self.wide or any(map(self.sample.values, telling))):
+            return self.named and bool(self.present) and not telling
+        return self.score[2] > (0 if self.named else 1)
+
+    @property
     def further(self) -> list[str]:
         used = {header for found in self.columns.values() for header in found}
         used |= set(self.wide[1].headers if self.wide else ()) | set(self.elsewhere)
@@ -67,7 +80,7 @@ class Fit:
 
     @property
     def score(self) -> tuple[bool, bool, int, int]:
-        declared = {own.name for own in self.table.fields}
+        declared = {own.name for own in self.table.fields if own.required or own.kind != "identifier"}
         if self.table.name == "patients" and not self.present & {"birth_date", "birth_year", "first_service_date"}:
             return not self.missing, self.named, min(len(self.present), 2), -1  # survival times have ages and sexes too
         return not self.missing, self.named, len(self.present & declared), len(self.exact)
@@ -132,9 +145,38 @@ def _suits(sample: Sample, header: str, own: Field) -> bool:
     return own.kind == "choice" or (years and (own.kind == "year" or own.partial))
 
 
+def holds_figures(sample: Sample, header: str) -> bool:
+    cells = [text for text in sample.values(header) if not is_missing(text) and not is_withheld(text)]
+    return sum(bool(_FIGURE.match(text)) for text in cells) >= len(cells) / 2
+
+
+def _numbers_rows(sample: Sample, header: str) -> bool:
+    cells = [text.removesuffix(".0") for (text,) in sample.cells(header) if _FIGURE.match(text)]
+    return len(cells) > 2 and any(cells == [str(first + at) for at in range(len(cells))] for first in (0, 1))
+
+
+def _could_hold(fit: Fit, header: str, name: str) -> bool:
+    """Whatever a header says, words are no figures, and the `Index` of a download numbers its rows."""
+    if name == "index":
+        return fit.named or not (_numbers_rows(fit.sample, header) or len(fit.sample.headers) > _MOST_BESIDE_INDEX)
+    return fit.table.of_patients or fit.table.field(name).kind != "number" or holds_figures(fit.sample, header)
+
+
+def _take_interval(fit: Fit) -> None:
+    """A start and a stop, in place of any other time. Intake decides where there is a column `time` too."""
+    for interval in intervals_among(fit.further) if "time" not in fit.present else ():
+        suits = all(_suits(fit.sample, interval[name], fit.table.field(name)) for name in ("entry", "time"))
+        plain = letters(interval["entry"]) in ("tstart", "t0") or not likely_headers(
+            fit.table.name, "time", fit.further
+        )
+        if suits and plain and "0" in {text.partition(".")[0] for text in fit.sample.values(interval["entry"])}:
+            fit.columns |= {name: [header] for name, header in interval.items()}
+            return
+
+
 def _guess(fit: Fit, name: str) -> list[str]:
     """One kind of birth is enough."""
-    found = likely_headers(fit.table.name, name, fit.further)
+    found = [header for header in likely_headers(fit.table.name, name, fit.further) if _could_hold(fit, header, name)]
     if not found or not fit.table.of_patients:
         return found
     if name in BIRTHS and fit.present & set(BIRTHS):
@@ -146,8 +188,13 @@ def _guess(fit: Fit, name: str) -> list[str]:
 def _fit(sample: Sample, table: InputTable) -> Fit:
     fit = Fit(sample, table)
     for own in table.fields:
-        if found := [header for header in fit.further if letters(header) == letters(own.name)]:
+        named = (header for header in fit.further if letters(header) == letters(own.name))
+        if found := [header for header in named if _could_hold(fit, header, own.name)]:
             fit.columns[own.name] = found
+    if fit.columns.get("mx") == ["M(x)"] and "qx" in fit.present:
+        del fit.columns["mx"]  # it is an actuary's sum, which intake passes over too
+    if table.name == "survival_times":
+        _take_interval(fit)
     _widen(fit)
     optional = ["sex", "year"] * (table.keeps_further and not table.of_registry)
     for name in (*(own.name for own in sorted(table.fields, key=lambda own: not own.required)), *optional):
@@ -163,5 +210,4 @@ def _fit(sample: Sample, table: InputTable) -> Fit:
 def fits_of(sample: Sample) -> list[Fit]:
     """The tables that it could be, the likeliest first. One column alone makes no table, unless the name agrees."""
     fits = (_fit(sample, table) for table in INPUTS.values())
-    likely = [fit for fit in fits if fit.score[2] > 1 or (fit.score[2] and fit.named)]
-    return sorted(likely, key=lambda fit: fit.score, reverse=True)
+    return sorted((fit for fit in fits if fit.is_likely), key=lambda fit: fit.score, reverse=True)

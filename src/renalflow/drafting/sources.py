@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from renalflow.drafting.fitting import YEAR, Fit, holds_dates
+from renalflow.drafting.fitting import YEAR, Fit, holds_dates, holds_figures
 from renalflow.drafting.lines import GUESS, TODO, Line, quoted
-from renalflow.intake import codes
+from renalflow.intake import codes, units
+from renalflow.intake.numbers import evident_mark
+from renalflow.intake.time_names import known
 from renalflow.intake.usual_names import letters
 from renalflow.names import TOTAL, UNKNOWN
 from renalflow.problems import listed
@@ -30,7 +32,11 @@ def _sheets(fit: Fit) -> Iterator[Line]:
 def _columns(fit: Fit) -> Iterator[Line]:
     lines = []
     for name, found in fit.columns.items():
-        if len(found) > 1:
+        if len(set(found)) < len(found):
+            lines.append(
+                Line("", f"{len(found)} columns are called {found[0]}. Keep one, or give each its own name", TODO, True)
+            )
+        elif len(found) > 1:
             lines.append(Line(f"{name}: {quoted(found[0])}", f"this, or {' or '.join(found[1:])}?", TODO, off=True))
         elif name not in fit.exact:
             lines.append(Line(f"{name}: {quoted(found[0])}", mark=GUESS))
@@ -80,7 +86,7 @@ def _values(fit: Fit) -> Iterator[Line]:
             lines.append(Line(f"{name}: {{{pairs}}}", f'under "{found[0]}"', GUESS, depth=1))
         elif name == "sex" or own.kind in ("choice", "flag"):
             strange = [text for text in fit.sample.values(found[0]) if not _understood(fit, name, text)]
-            choices = ("male", "female") if name == "sex" else own.choices or ("1 (the event)", "0")
+            choices = ("male", "female", UNKNOWN, "total") if name == "sex" else own.choices or ("1 (the event)", "0")
             if strange:
                 pairs = ", ".join(f"{quoted(text)}: OURS" for text in strange) if len(strange) <= _MOST_CODES else "..."
                 lines.append(Line(f"{name}: {{{pairs}}}", f"which is {', '.join(choices)}?", TODO, True, 1))
@@ -88,30 +94,67 @@ def _values(fit: Fit) -> Iterator[Line]:
         yield from (Line("values:", "their value: ours", off=all(line.off for line in lines)), *lines)
 
 
+def _figures(fit: Fit, name: str) -> list[tuple[float, int | None]]:
+    headers = fit.wide[1].headers if fit.wide and fit.wide[0] == name else fit.columns[name][:1]
+    ages = fit.columns.get("age", [])[:1]
+    cells = [(text, "".join(age)) for header in headers for text, *age in fit.sample.cells(header, *ages)]
+    return units.figures(cells, evident_mark(text for text, _ in cells) or ".")
+
+
 def _units(fit: Fit) -> Iterator[Line]:
-    over = [
-        name
-        for name, found in fit.columns.items()
-        if fit.table.field(name).unit == "proportion"
-        and any(re.match(r"(?!1([.,]0*)?$)[1-9][^%]*$", text) for text in fit.sample.values(found[0]))
-    ]
-    if over:
-        units = ", ".join(f"{name}: percent" for name in over)
-        sure = over == ["survival"]
-        yield Line(f"units: {{{units}}}", "it has values over 1; or per_1000", GUESS if sure else TODO, off=not sure)
+    """A unit is offered only where the column as a whole fits it."""
+    fitting = {}
+    for own in (own for own in fit.table.fields if own.name in fit.present and not fit.table.of_patients):
+        if own.unit != "proportion" and own.name != "mx":
+            continue
+        rows, most = _figures(fit, own.name), own.most or 1
+        if unit := units.fitting_unit(own, rows):
+            fitting[own.name] = unit
+        elif any(value > most for value, _ in rows):
+            note = f"{own.name} has values over {most:g}, but no unit fits the whole column. Check those cells"
+            yield Line("", note, TODO)
+    if fitting:
+        pairs = ", ".join(f"{name}: {unit}" for name, unit in fitting.items())
+        yield Line(f"units: {{{pairs}}}", "from the size of the values", GUESS)
+
+
+def _parting(fit: Fit) -> list[str]:
+    """The further columns that tell apart rows which ours do not, those with the fewest values first.
+
+    A column of figures is none. In a file that was not seen whole, nor can a column of one value be ruled out.
+    """
+    sample = fit.sample
+    ours = [found[0] for name, found in fit.columns.items() if fit.table.field(name).kind != "number"]
+    kinds = {header: len(sample.values(header)) for header in fit.further}
+    labels = [header for header in kinds if 0 < kinds[header] <= _MOST_CODES or not holds_figures(sample, header)]
+    labels = [header for header in labels if sum(map(any, sample.cells(header))) > len(sample.cells()) / 2]
+    parting = [header for header in labels if len(set(sample.cells(*ours, header))) > len(set(sample.cells(*ours)))]
+    unseen = [] if sample.is_whole else [header for header in labels if kinds[header] == 1]
+    return [*sorted(parting, key=kinds.__getitem__), *unseen]
+
+
+def _weights(fit: Fit) -> Iterator[Line]:
+    names = {*known()["counts"], *known()["perhaps_counts"]}
+    for header in fit.further if fit.table.name == "survival_times" and "frequency_weight" not in fit.present else ():
+        if letters(header) in names:
+            note = f"if {header} is the number of patients in a row, name it as frequency_weight under columns; if not,"
+            yield Line("", f"{note} as for a body weight or a sampling weight, add it to ignore", TODO)
 
 
 def _further(fit: Fit) -> Iterator[Line]:
     if not fit.further:
         return
-    names = listed(fit.further, 15)
-    if "additive" in fit.table.rows:
-        note = f"rows are added up over {names}. If they should not be, keep one kind"
-        kinds = {header: len(fit.sample.values(header)) for header in fit.further}
-        likeliest = min(kinds, key=lambda header: (kinds[header] < 2, kinds[header]))
-        yield Line(f"where: {{{quoted(likeliest)}: VALUE}}", note, TODO, off=True)
+    summed = "additive" in fit.table.rows
+    if (summed or fit.table.key) and (parting := _parting(fit)):
+        note = (
+            f"rows are added up over {listed(parting, 15)}. If they should not be, keep one kind"
+            if summed
+            else f"there may be a table for each {listed(parting, 15)}. If so, keep one"
+        )
+        yield Line(f"where: {{{quoted(parting[0])}: VALUE}}", note, TODO, off=True)
     else:
-        yield Line("", f"further columns, {'kept as labels' if fit.table.keeps_further else 'not read'}: {names}")
+        fate = "kept as labels" if fit.table.keeps_further else "not read"
+        yield Line("", f"further columns, {fate}: {listed(fit.further, 15)}")
     absent = [own.name for own in fit.table.fields if own.kind == "date" and own.name not in fit.present]
     if absent and (dates := [header for header in fit.further if holds_dates(fit.sample, header)]):
         note = f"the dates in {listed(dates)} are not used. If one is {' or '.join(absent)}, name it under columns"
@@ -138,5 +181,13 @@ def source_lines(fit: Fit, peers: list[Fit]) -> list[Line]:
     """
     if fit.missing:
         return [*_sheets(fit), *_columns(fit)]
-    settings = (_columns(fit), _ignored(fit), _constants(fit, peers), _units(fit), _values(fit), _further(fit))
+    settings = (
+        _columns(fit),
+        _ignored(fit),
+        _constants(fit, peers),
+        _units(fit),
+        _values(fit),
+        _weights(fit),
+        _further(fit),
+    )
     return [*_sheets(fit), *(line for lines in settings for line in lines)]

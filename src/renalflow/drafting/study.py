@@ -27,7 +27,7 @@ def _path(fits: list[Fit], key: str) -> Line:
     """The table is no guess if the file's name or our own column names leave no other."""
     best, *others = fits
     rivals = [fit.table.name for fit in others if not fit.missing and fit.score[:3] >= (True, best.named, 2)]
-    plain = best.present == best.exact and (best.named or not rivals)
+    plain = best.present == best.exact and (best.named or not (rivals or best.further))
     note = f"taken for {best.table.name}" + f"; it also fits {listed(rivals)}" * bool(rivals)
     return Line(f"{key}path: {quoted(best.sample.path)}", *(() if plain else (note, GUESS)))
 
