@@ -14,22 +14,33 @@ import duckdb
 
 from renalflow import sql
 from renalflow.catalog.fields import Field
-from renalflow.intake import code_lists, codes, dates, numbers
+from renalflow.intake import code_lists, codes, dates, numbers, placeholders
 from renalflow.intake.casting import Caster
 from renalflow.intake.grid import is_unreadable, trimmed
+from renalflow.intake.identifiers import SPREADSHEET_DIGITS
 from renalflow.intake.sheet import Direct
+from renalflow.intake.sheet_cells import ERROR
 from renalflow.intake.stored import ODD, Bulk
 from renalflow.names import EPOCHS, UNKNOWN, column_name
 
 FIRST_ROWS = 5000
 
+_VALUE = "\0"
+"""No text in SQL can hold this."""
+
 
 @dataclass(frozen=True)
 class Quick:
-    """SQL for a column's value, and for whether that can be trusted. The second calls the value `{}`."""
+    """SQL for a column's value, and for whether that can be trusted. The second calls the value _VALUE."""
 
     value: str
     plain: str = "true"
+
+
+def _unsuspected(day: str) -> str:
+    """The SQL condition that a date can be no placeholder."""
+    suspects = placeholders.among(day, placeholders.OLD + placeholders.EPOCHS)
+    return f"({day} >= DATE '{dates.FIRST_YEAR}-01-01' AND {day} < DATE '{placeholders.FAR_FROM}' AND NOT {suspects})"
 
 
 class _Quickening:
@@ -47,7 +58,7 @@ class _Quickening:
         return f"t{at}" if untouched and self._direct.typed.get(at, "").startswith(kinds) else None
 
     def _date(self, field: Field, cell: str) -> Quick:
-        within = f"{{}} BETWEEN DATE '{dates.FIRST_YEAR}-01-01' AND DATE '{dates.LAST_YEAR}-12-31'"
+        within = _unsuspected(_VALUE)
         blank = "false" if field.required and not field.may_be_blank else f"{cell} = ''"
         if native := self._native(field.name, "DATE"):
             return Quick(native, f"CASE WHEN {native} IS NULL THEN {blank} ELSE {within} END")
@@ -64,13 +75,12 @@ class _Quickening:
             if form != given and not form.startswith("%Y") and "%b" not in form:
                 self.orders[field.name] = "day_first" if form.startswith("%d") else "month_first"
             self.formats[field.name] = form
-            value = f"nullif({value}, DATE '1970-01-01')"  # which DuckDB also makes of the word "epoch"
         else:
             value = f"CASE WHEN {cell} LIKE '____-__-__' THEN TRY_CAST({cell} AS DATE) END"
         return Quick(value, f"({within} OR {blank})")
 
     def _number(self, field: Field, cell: str) -> Quick:
-        within = f"{{}} BETWEEN {field.least} AND {field.most}"
+        within = f"{_VALUE} BETWEEN {field.least} AND {field.most}"
         if field.name in map(column_name, self._caster.source.units):
             return Quick("NULL::DOUBLE", "false")
         if native := self._native(field.name, "DOUBLE", "DECIMAL"):
@@ -91,7 +101,7 @@ class _Quickening:
             except codes.Unreadable:
                 continue
         arms += [f"WHEN '{choice}' THEN '{choice}'" for choice in field.choices]
-        return Quick(f"CASE {cell} {' '.join(arms)} END", "{} IS NOT NULL")
+        return Quick(f"CASE {cell} {' '.join(arms)} END", f"{_VALUE} IS NOT NULL")
 
     def _lenient(self, field: Field, cell: str) -> Quick:
         """Only a blank, a whole number or a choice is plain."""
@@ -103,7 +113,7 @@ class _Quickening:
             value = "NULL::DOUBLE"
         else:
             value = f"CASE WHEN regexp_full_match({cell}, '\\d\\d?') THEN TRY_CAST({cell} AS DOUBLE) END"
-        return Quick(value, f"({{}} IS NOT NULL OR {cell} = '')")
+        return Quick(value, f"({_VALUE} IS NOT NULL OR {cell} = '')")
 
     def of(self, name: str) -> Quick:
         """A cell with spaces round it would slip past `values` and `missing`, so it is not plain."""
@@ -121,9 +131,15 @@ class _Quickening:
             ends = " AND ".join(f"ascii({end}) BETWEEN 33 AND 126" for end in (cell, f"{cell}[-1]"))
             heading = sql.text(self._caster.header.names.get(name, ""))
             is_data = f"{cell} <> {heading} AND NOT starts_with({cell}, '--')"
+            is_data += f" AND NOT starts_with({cell}, '#') AND NOT contains({cell}, '+')"
+            if not self._caster.spellings(name, f"strlen(cell) > {SPREADSHEET_DIGITS}", 1):
+                is_data += f" AND strlen({cell}) <= {SPREADSHEET_DIGITS}"
             return Quick(f"nfc_normalize({cell})", f"{ends} AND ({missing}) AND {is_data}")
         if field.kind == "label":
-            return Quick(f"coalesce(nullif({cell}, ''), '{UNKNOWN}')")
+            return Quick(
+                f"coalesce(nullif({cell}, ''), '{UNKNOWN}')",
+                f"NOT (starts_with({cell}, '#') AND {cell} ~ {sql.text(ERROR.pattern)})",
+            )
         if field.lenient and field.kind != "date":
             return self._lenient(field, cell)
         return {"date": self._date, "number": self._number, "choice": self._choice}[field.kind](field, cell)
@@ -137,7 +153,7 @@ class _Quickening:
             column, is_date = sql.name(name), self._caster.table.field(name).kind == "date"
             if is_date:
                 written = f"strftime(day, {sql.text(self.formats.get(name, '%Y-%m-%d'))})"
-                query = f"SELECT {written} FROM (SELECT DISTINCT {column} AS day FROM {plain_rows}) WHERE day NOTNULL"
+                query = f"SELECT coalesce({written}, '') FROM (SELECT DISTINCT {column} AS day FROM {plain_rows})"
             elif mark := self.marks.get(name):
                 some = f"SELECT {column} AS n FROM {plain_rows} WHERE n <> trunc(n) LIMIT {codes.MOST_SPELLINGS}"
                 query = f"SELECT DISTINCT replace(n::VARCHAR, '.', '{mark}') FROM ({some})"
@@ -164,7 +180,7 @@ def stream(caster: Caster, direct: Direct, path: Path) -> tuple[Caster, Bulk] | 
     given = ", ".join([*(f"coalesce({text}, '') AS {text}" for text in texts), *(f"t{at}" for at in direct.typed)])
     values = ", ".join(f'{quick.value} AS "-{at}"' for at, quick in enumerate(columns.values()))
     named = {name: f'"-{at}"' for at, name in enumerate(columns)}
-    checks = [quick.plain.replace("{}", named[name], 1) for name, quick in columns.items()]
+    checks = [quick.plain.replace(_VALUE, named[name]) for name, quick in columns.items()]
     for rule in caster.table.rules:
         if all(word in columns for word in re.findall(r"[a-z_]+", rule.broken)):
             checks.append(f"({re.sub('[a-z_]+', lambda word: named[word[0]], rule.broken)}) IS NOT TRUE")

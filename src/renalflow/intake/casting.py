@@ -6,8 +6,10 @@ be as many as the rows, are left to DuckDB.
 
 import dataclasses
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from itertools import chain
 from typing import Literal
@@ -15,18 +17,22 @@ from typing import Literal
 from renalflow import sql
 from renalflow.catalog.fields import Field, InputTable
 from renalflow.inquiry import attempt
-from renalflow.intake import births, code_lists, codes, dates, numbers, units
+from renalflow.intake import births, code_lists, codes, dates, identifiers, numbers, placeholders, swaps, units
 from renalflow.intake.ages import read_ages
 from renalflow.intake.codes import Unreadable
 from renalflow.intake.header import Header
+from renalflow.intake.label_counts import label_counts, read_cell_label
+from renalflow.intake.sheet_cells import error_reason
 from renalflow.names import UNKNOWN, column_name
-from renalflow.problems import InputError, suggest
+from renalflow.problems import InputError, caution, listed, suggest
 from renalflow.study.inputs import Period, Source
 
 Reading = str | float | Unreadable | None
 
 _WHOLE_UNITS = ("cases", "people", "deaths", "patients")
 _YEARS_AHEAD = 10
+_MOST_ARMS = 20
+"""Up to this many respellings of a label need no join, of which a query can have only so many."""
 _STRAY_DATES = 0.02
 """Up to this share of a column's spellings may be unsettled, and are then faulty cells rather than its format."""
 
@@ -46,7 +52,7 @@ def _attempt(read: Callable[[str], Reading], texts: Iterable[str]) -> dict[str, 
         try:
             readings[text] = read(text)
         except Unreadable as error:
-            readings[text] = error
+            readings[text] = Unreadable(reason) if (reason := error_reason(text)) else error
     return readings
 
 
@@ -255,16 +261,85 @@ class Caster:
         read = dates.DateReader(self.date_format(name)).read_partial
         return {text: found for text in self.date_spellings[name] if (found := read(text))}
 
-    def _date(self, name: str) -> Typed:
-        field, order = self.table.field(name), self.date_order(name)
+    def _reader(self, name: str) -> dates.DateReader:
         latest = self.period.end_year and self.period.end_year + _YEARS_AHEAD * (name != "birth_date")
-        reader = dates.DateReader(self.date_format(name), order, self.source.latest_year or latest)
-        readings = _attempt(reader.read, self.date_spellings[name])
+        return dates.DateReader(self.date_format(name), self.date_order(name), self.source.latest_year or latest)
+
+    def _shown(self, name: str) -> str:
+        return f"{self.header.sheet.name}, {self.header.names.get(name, name)}"
+
+    def _check_swaps(self) -> None:
+        """One half-converted column casts doubt on any other whose date cells could all have been swapped."""
+        settled = set(map(column_name, (*self.source.swapped, *self.source.trust)))
+        if not any(dates.has_year_last(text) for texts in self.date_spellings.values() for text in texts):
+            return
+        chances, doubtful = {}, []
+        for name, own in self.date_spellings.items():
+            texts, reader = {*own, *self.streamed(name)}, self._reader(name)
+            if converted := swaps.converted(texts, reader):
+                chances[name] = swaps.chance(texts, converted)
+                doubtful += [name] if name not in settled else []
+        untrusted = [name for name in chances if not identifiers.is_trusted(name, self.source)]
+        if not doubtful or (least := min(chances[name] for name in untrusted)) == 1:
+            return
+        message = (
+            f"{self.header.sheet.name}, {listed(self.header.names.get(name, name) for name in doubtful)}: every date"
+            " cell has a day of 12 or less, and every date left as text a day over 12. A spreadsheet may have swapped"
+            f" the day and month of those that it converted. To swap them back, add swapped: [{', '.join(doubtful)}]"
+            f" under {self.setting}; list under `trust` any column that is right."
+        )
+        if least < swaps.MOST_CHANCE:
+            raise InputError(message)
+        caution(message)
+
+    def _without_placeholders(self, name: str, readings: dict[str, Reading]) -> dict[str, Reading]:
+        """A far date has not come yet. An old one is a blank in a column that has no others; beside blanks it must
+        mean something else, such as a death on an unknown day. Births are judged with their rows."""
+        trusted, is_birth = identifiers.is_trusted(name, self.source), self.table.field(name).partial
+        old = placeholders.NEVER_REAL if trusted else placeholders.NEVER_REAL + placeholders.OLD
+        days = {text: day for text, day in readings.items() if isinstance(day, str)}
+        far = {text for text, day in days.items() if day >= placeholders.FAR_FROM}
+        far = {text for text in far if placeholders.is_far(date.fromisoformat(days[text])) and not trusted}
+        past = {text for text, day in days.items() if day in (placeholders.NEVER_REAL if is_birth else old)}
+        if not far and not past:
+            return readings
+        has_blanks = None in readings.values() or "" in self.streamed(name)
+        faulty = past if has_blanks and not is_birth and not self.table.field(name).lenient else set()
+        blanked: Counter[str] = Counter()
+        for text in (far | past) - faulty:
+            rows = f"cells WHERE {self.kept} AND {self._day_only(name)} = {sql.text(text)}"
+            blanked[days[text]] += sql.count(self.connection, rows)
+        placeholders.report_blanked(self._shown(name), blanked, name, self.setting)
+        return readings | dict.fromkeys(far | past) | dict.fromkeys(faulty, Unreadable(placeholders.REASON))
+
+    def _real_birth(self, name: str, columns: Mapping[str, Typed]) -> Typed:
+        """1900-01-01 is a placeholder only for a patient who would be too old at the row's first other date, or else
+        when the period starts."""
+        given = columns[name]
+        others = [own.value for other, own in columns.items() if other != name and other in self.date_spellings]
+        first_year = self.period.first_year
+        start = f"coalesce(least({', '.join([*others, 'NULL::DATE'])}), make_date({first_year or 'NULL'}, 1, 1))"
+        is_old = placeholders.among(given.value, placeholders.OLD)
+        if identifiers.is_trusted(name, self.source) or not given.join:
+            return given
+        if not sql.count(self.connection, f"cells {given.join} WHERE {is_old}"):
+            return given
+        unreal = f"{is_old} AND {given.value} + INTERVAL {placeholders.OLDEST_START} YEAR <= {start}"
+        rows = f"cells {' '.join(own.join for own in columns.values())} WHERE {self.kept} AND {unreal}"
+        found = self.connection.execute(f"SELECT {given.value}::VARCHAR, count(*) FROM {rows} GROUP BY 1").fetchall()
+        placeholders.report_blanked(self._shown(name), dict(found), name, self.setting)
+        return dataclasses.replace(given, value=f"CASE WHEN {unreal} THEN NULL ELSE {given.value} END")
+
+    def _date(self, name: str) -> Typed:
+        field, order, reader = self.table.field(name), self.date_order(name), self._reader(name)
+        readings = self._without_placeholders(name, _attempt(reader.read, self.date_spellings[name]))
+        if name in map(column_name, self.source.swapped):
+            readings |= {text: swaps.swapped_back(text, day) for text, day in readings.items() if isinstance(day, str)}
         if field.partial:
             readings |= {text: day for text, (day, _) in self._partial(name).items()}
         unsettled = sorted(text for text, read in readings.items() if isinstance(read, dates.Unsettled))
         sound = {text for text, read in readings.items() if isinstance(read, str)}
-        if not field.lenient and len(unsettled) > _STRAY_DATES * len({*sound, *self.streamed(name)}):
+        if not field.lenient and len(unsettled) > _STRAY_DATES * len({*sound, *self.streamed(name)} - {""}):
             why = readings[unsettled[0]]
             assert isinstance(why, dates.Unsettled)
             raise InputError(
@@ -276,19 +351,29 @@ class Caster:
         column = self._looked_up(name, readings, self._day_only(name))
         return Typed(f"CAST({column.value} AS DATE)", column.fault, column.join)
 
+    @cached_property
+    def _label_spellings(self) -> dict[str, dict[str, int]]:
+        labels = {name: cell for name, cell in self.cells.items() if self.table.field(name).kind == "label"}
+        return label_counts(self.connection, f"cells WHERE {self.kept}", labels)
+
     def _label(self, field: Field) -> Typed:
-        spellings = self.spellings(field.name, most=codes.MOST_SPELLINGS + 1)
-        if len(spellings) > codes.MOST_SPELLINGS:
-            return Typed(f"coalesce(nullif({self.cells[field.name]}, ''), '{UNKNOWN}')")
-        return self._looked_up(field.name, {text: codes.read_label(text, field.name) for text in spellings})
+        cell = self.cells[field.name]
+        labels = {text: read_cell_label(text, field.name) for text in self._label_spellings[field.name]}
+        changed = {text: label for text, label in labels.items() if text and label != text}
+        if len(changed) > _MOST_ARMS:
+            return self._looked_up(field.name, labels)
+        arms = (f"WHEN {sql.text(text)} THEN {sql.text(label)}" for text, label in (changed | {"": UNKNOWN}).items())
+        return Typed(f"CASE {cell} {' '.join(arms)} ELSE {cell} END")
 
     def typed(self, name: str) -> Typed:
         blank = {"date": "DATE", "number": "DOUBLE", "flag": "TINYINT"}.get(self.table.field(name).kind, "VARCHAR")
         return attempt(self._typed, name) or Typed(f"NULL::{blank}")
 
     def columns(self) -> dict[str, Typed]:
+        attempt(self._check_swaps)
         found = {name: self.typed(name) for name in self.cells}
         for field in (field for field in self.table.fields if field.partial):
+            found |= {field.name: self._real_birth(field.name, found)} if field.name in found else {}
             found |= self._birth(field, found)
         return found
 
@@ -303,7 +388,9 @@ class Caster:
         value, known_to = births.earliest_and_known_to(given.value, unit.value, others, not field.required)
         found = {}
         if field.required:
-            blank = f"CASE WHEN {value} IS NULL THEN 'has no value' END"
+            is_dated = f"regexp_matches({self.cells[field.name]}, '[1-9]')"
+            reason = f"CASE WHEN {is_dated} THEN 'is a placeholder, not a date of birth' ELSE 'has no value' END"
+            blank = f"CASE WHEN {value} IS NULL THEN {reason} END"
             found[field.name] = Typed(value, f"coalesce({given.fault}, {blank})", given.join)
         if partial or not field.required or any(name in columns for name in self.table.one_of if name != field.name):
             found[field.known_to] = Typed(f"({known_to})::VARCHAR", join=unit.join)
@@ -321,9 +408,7 @@ class Caster:
         elif field.kind == "date":
             column = self._date(name)
         elif field.kind == "identifier":
-            blank = ", ".join(map(sql.text, codes.MISSING_IDENTIFIERS))
-            cell = self.cells[name]
-            column = Typed(f"CASE WHEN lower({cell}) NOT IN ({blank}) THEN nfc_normalize({cell}) END")
+            column = Typed(*identifiers.value_and_fault(self.cells[name], identifiers.is_trusted(name, self.source)))
         else:
             readers: dict[str, Callable[[str], Reading]] = {
                 "year": codes.read_year,

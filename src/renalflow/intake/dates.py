@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Literal
 
+from renalflow.intake import placeholders
 from renalflow.intake.codes import MONTHS, Unreadable, fold, is_missing
 from renalflow.names import EPOCHS
 
@@ -17,9 +18,11 @@ TIME_OF_DAY = r"(?i)(,? +|T|:)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[
 """In the syntax that Python and DuckDB share. A time and its zone are dropped: the day is taken as written."""
 
 _NEVER = date(9999, 12, 31)
+_DAY_ZERO = re.compile(r"1900-0?1-0?0|(0?0[-/.]0?1|0?1[-/.]0?0|0?0-jan)[-/.]1900", re.IGNORECASE)
+"""How a spreadsheet shows the date of a blank cell: 0 January 1900."""
 _ORDERS = (("%d", "%m"), ("%m", "%d"))
 _YEAR_FIRST = re.compile(
-    r"(\d{4}) ?[-/. 年] ?(\d\d?) ?[-/. 月] ?(\d\d?)[日.]?|(1[89]\d\d|2[01]\d\d|9999)(\d\d)(\d\d)(?:\.0)?"
+    r"(\d{4}) ?[-/. 年] ?(\d\d?) ?[-/. 月] ?(\d\d?)[日.]?|(1[89]\d\d|2[01]\d\d|1753|2999|9999)(\d\d)(\d\d)(?:\.0)?"
 )
 _YEAR_LAST = re.compile(r"(\d\d?) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{4}|\d\d)")
 _NAMED = (
@@ -48,9 +51,14 @@ def has_year_last(text: str) -> bool:
     return bool(_YEAR_LAST.fullmatch(fold(text)))
 
 
+def day_and_month(text: str) -> tuple[int, int] | None:
+    """In either order, if the year is last."""
+    return (int(found[1]), int(found[3])) if (found := _YEAR_LAST.fullmatch(fold(text))) else None
+
+
 def evident_order(texts: Iterable[str]) -> Order | Literal["mixed"] | None:
     """What the cells with a day over 12 show. A few that show the opposite are taken to be mistyped."""
-    pairs = [(int(found[1]), int(found[3])) for text in texts if (found := _YEAR_LAST.fullmatch(fold(text)))]
+    pairs = [pair for text in texts if (pair := day_and_month(text))]
     day_first, month_first = (sum(12 < pair[at] <= 31 and pair[1 - at] <= 12 for pair in pairs) for at in (0, 1))
     if min(day_first, month_first) > _MOST_DISSENT * (day_first + month_first):
         return "mixed"
@@ -82,7 +90,9 @@ class DateReader:
     latest_year: int | None = None
 
     def read(self, text: str) -> str | None:
-        """The date as ISO 8601; None if it is missing."""
+        """The date as ISO 8601; None if it is missing. A placeholder is given as it is, for its column to judge."""
+        if _DAY_ZERO.fullmatch(text):
+            return "1899-12-31"
         if is_missing(text) or not text.strip("0-/. "):
             return "1960-01-01" if text == "0" and self.format in ("sas", "stata") else None
         try:
@@ -93,7 +103,8 @@ class DateReader:
             raise Unreadable("is not a date") from None
         if day == _NEVER:
             return None
-        if not FIRST_YEAR <= day.year <= LAST_YEAR:
+        is_placeholder = placeholders.is_far(day) or day.isoformat() in placeholders.NEVER_REAL
+        if not FIRST_YEAR <= day.year <= LAST_YEAR and not is_placeholder:
             raise Unreadable(f"is not a date from {FIRST_YEAR} to {LAST_YEAR}")
         return day.isoformat()
 

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import duckdb
+
 from renalflow import sql
-from renalflow.intake import delimited, typed_files
+from renalflow.intake import delimited, r_files, typed_files
 from renalflow.intake.sheet import Sheet
 from renalflow.problems import InputError
 from renalflow.study.inputs import Source
@@ -27,6 +29,7 @@ _NOT_READ = {
     b"version https://git-lfs": "a Git LFS pointer, not the file itself",
 }
 _SAS = bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
+_SAS_CATALOG = bytes.fromhex("c2ea8163b31411cfbd92080009c7318c181f1011")
 
 
 def _statistical(path: Path, head: bytes) -> str | None:
@@ -37,6 +40,21 @@ def _statistical(path: Path, head: bytes) -> str | None:
     if head.startswith((b"$FL2", b"$FL3")):
         return "sav"
     return "dta" if head.startswith(b"<stata_dta>") or (path.suffix.lower() == ".dta" and b"\0" in head[:8]) else None
+
+
+def stated_width(path: Path, head: bytes) -> int | None:
+    """The number of columns, if the format states it. A file that cannot be read has none."""
+    if kind := _statistical(path, head):
+        from renalflow.intake import statistical  # its library is slow to import
+
+        return statistical.stated_width(path, kind)
+    if not head.startswith(b"PAR1"):
+        return None
+    try:
+        with sql.connect() as connection:
+            return len(sql.columns(connection, sql.parquet(path)))
+    except (duckdb.Error, UnicodeError):
+        return 0
 
 
 @contextmanager
@@ -53,8 +71,10 @@ def open_sheets(connection: sql.Connection, path: Path, shown: str, source: Sour
     with path.open("rb") as file:
         head = file.read(64)
     is_workbook = head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-    is_database = head[8:12] == b"DUCK"
-    for key, fits in (("sheet", is_workbook), ("sheet_as", is_workbook), ("table", is_database)):
+    is_database, is_r, kind = head[8:12] == b"DUCK", r_files.is_r_file(path), _statistical(path, head)
+    if source.catalog and kind not in ("sas7bdat", "xport"):
+        raise InputError(f"{shown} is no SAS file, so it has no formats. Remove this key.", f"{setting}.catalog")
+    for key, fits in (("sheet", is_workbook), ("sheet_as", is_workbook), ("table", is_database or is_r)):
         if getattr(source, key) and not fits:
             raise InputError(f"{shown} has no {key.removesuffix('_as')}s. Remove this key.", f"{setting}.{key}")
     if is_workbook:
@@ -65,8 +85,14 @@ def open_sheets(connection: sql.Connection, path: Path, shown: str, source: Sour
         return [[typed_files.database_table(connection, path, shown, source, setting)]]
     if head.startswith(b"PAR1"):
         return [[typed_files.parquet(connection, path, shown, source)]]
-    if kind := _statistical(path, head):
-        return [[typed_files.statistical(connection, path, shown, kind, source)]]
+    if is_r:
+        return [[r_files.sheet(connection, path, shown, source, setting)]]
+    if kind:
+        from renalflow.intake import statistical  # its library is slow to import
+
+        return [[statistical.sheet(connection, path, shown, kind, source, setting)]]
+    if head[12:32] == _SAS_CATALOG:
+        raise InputError(f"{shown} is a SAS format catalog. Name it with `catalog`, and the data with `path`.", setting)
     for start, what in _NOT_READ.items():
         if head.startswith(start):
             raise InputError(f"{shown} is {what}, which cannot be read. Supply the table as CSV or as a workbook.")

@@ -3,11 +3,13 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
-from renalflow.intake.codes import MOST_SPELLINGS, read_label
+from renalflow.intake.codes import MOST_SPELLINGS
+from renalflow.intake.label_counts import label_counts, read_cell_label
 from renalflow.intake.stored import Bulk
 from renalflow.names import AGE_PARTS, SOURCE, UNKNOWN, WIDE_HEADER
 from renalflow.problems import caution, listed
@@ -29,7 +31,8 @@ def _usual(uses: Counter[str], table: InputTable, column: str) -> dict[str, str]
     if variants := sorted(labels for labels in alike.values() if len(labels) > 1):
         shown = "" if table.confidential else f": {listed(' and '.join(labels) for labels in variants)}"
         what = "case" + " or a full stop" * any(len(set(map(str.lower, labels))) > 1 for labels in variants)
-        caution(f"{table.name}, {column}: labels that differ only in {what} are taken to be the same{shown}.")
+        name = next((field.name for field in table.fields if field.as_written == column), column)
+        caution(f"{table.name}, {name}: labels that differ only in {what} are taken to be the same{shown}.")
     return {label: labels[0] for labels in variants for label in labels[1:]}
 
 
@@ -38,19 +41,23 @@ def settle_labels(
 ) -> list[Bulk]:
     """Respell `staged`, and return the bulks with their respellings. A label that one of the files lacks is unknown."""
     bulks = [replace(bulk, relabelled={}, unknown=[]) for bulk in bulks]
-    for name in columns:
-        if table.field(name).kind not in ("label", "age") or name in (*SOURCE, *AGE_PARTS, WIDE_HEADER):
-            continue
-        column = sql.name(name)
-        connection.execute(f"UPDATE staged SET {column} = '{UNKNOWN}' WHERE {column} IS NULL")
-        uses, readings = Counter(_uses(connection, "staged", name)), []
+    labels = [name for name in columns if table.field(name).kind in ("label", "age")]
+    labels = [name for name in labels if name not in (*SOURCE, *AGE_PARTS, WIDE_HEADER)]
+    if labels:
+        blanks = ", ".join(f"bool_or({sql.name(name)} IS NULL)" for name in labels)
+        lacking = compress(map(sql.name, labels), connection.execute(f"SELECT {blanks} FROM staged").fetchall()[0])
+        if filled := ", ".join(f"{column} = coalesce({column}, '{UNKNOWN}')" for column in lacking):
+            connection.execute(f"UPDATE staged SET {filled}")
+    staged = label_counts(connection, "staged", {name: sql.name(name) for name in labels})
+    for name in labels:
+        column, uses, readings = sql.name(name), Counter(staged[name]), []
         for bulk in bulks:
             written = (
                 _uses(connection, f"({replace(bulk, relabelled={}).rows(folder)})", name)
                 if name in bulk.columns
                 else {}
             )
-            readings.append({text: read_label(text, name) for text in sorted(written)})
+            readings.append({text: read_cell_label(text, name) for text in sorted(written)})
             for text, number in written.items():
                 uses[readings[-1][text]] += number
         if usual := _usual(uses, table, name):

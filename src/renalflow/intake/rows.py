@@ -1,16 +1,20 @@
 """One sheet's rows as a typed table, each with its place in the file and its first fault."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
-from renalflow.intake import births, bulk, code_lists, grid
+from renalflow.inquiry import attempt
+from renalflow.intake import births, bulk, code_lists, grid, identifiers, placeholders, sheet_cells, typed_columns
 from renalflow.intake.casting import Caster
 from renalflow.intake.header import Header
+from renalflow.intake.narrowing import narrowed
 from renalflow.intake.stored import ODD, Bulk
 from renalflow.intake.wide import lengthen
-from renalflow.names import WIDE_HEADER
+from renalflow.names import WIDE_HEADER, column_name
+from renalflow.problems import InputError, suggest
 from renalflow.study.inputs import Period, Source
 
 FAULT = '"-fault"'
@@ -63,16 +67,60 @@ def _filters(header: Header, reading: Reading) -> list[tuple[int, str]]:
     return filters
 
 
-def _misshapen(header: Header, table: InputTable) -> str:
+def _misshapen(header: Header, table: InputTable, unread: int) -> str:
     """A row may stop short of optional columns only; otherwise its cells may have slipped sideways."""
     width = len(header.cells)
     needed = [place for name, place in header.ours.items() if table.field(name).required and place < width]
     least = width if header.sheet.fallback else 1 + max(needed, default=0)
-    reason = f"'has ' || width || ' cells, where the header has {width}'"
+    reason = f"'has ' || (width + {unread}) || ' cells, where the header has {width + unread}'"
+    reason = f"CASE WHEN width < {width} THEN 'has fewer cells than the header' ELSE {reason} END" if unread else reason
     return f"CASE WHEN width > {width} OR width < {least} THEN {reason} END"
 
 
-def _load(header: Header, reading: Reading, kept: str) -> tuple[Caster, Bulk | None]:
+def _of_kind(kind: str, header: Header, table: InputTable) -> list[str]:
+    return [name for name, at in header.ours.items() if table.field(name).kind == kind and at < len(header.cells)]
+
+
+def _labelled_identifiers(header: Header, reading: Reading) -> tuple[Header, dict[str, Mapping[str, str]]]:
+    """The header without the value labels of its identifiers, and those labels. They can be as many as the rows."""
+    labels = dict(header.sheet.labels)
+    names = [name for name in _of_kind("identifier", header, reading.table) if header.ours[name] in labels]
+    found = {
+        name: labels.pop(header.ours[name], {}) for name in names if not identifiers.is_trusted(name, reading.source)
+    }
+    return replace(header, sheet=replace(header.sheet, labels=labels)), found
+
+
+def _check_names(reading: Reading) -> None:
+    for key, kinds in (("swapped", ("date",)), ("trust", ("date", "identifier"))):
+        known = [field.name for field in reading.table.fields if field.kind in kinds]
+        for name in (name for name in getattr(reading.source, key) if column_name(name) not in known):
+            problem = f'"{name}" is no {" or ".join(kinds)} column of {reading.table.name}. {suggest(name, known)}'
+            raise InputError(problem, f"{reading.setting}.{key}")
+
+
+def _settle_times(header: Header, reading: Reading) -> None:
+    for name in _of_kind("date", header, reading.table):
+        zones = typed_columns.zoning(reading.connection, header, name, reading.source, reading.setting)
+        zones.settle_text(f"c{header.ours[name]}")
+
+
+def _check_whole_columns(header: Header, reading: Reading, into: str, plain: Bulk | None) -> None:
+    """What no single row shows. Every cell that is in doubt is in `into`; the streamed rows are only evidence."""
+    connection, setting = reading.connection, reading.setting
+    rows = f"(FROM {into} UNION ALL BY NAME {plain.rows(reading.folder)})" if plain else into
+    for name in _of_kind("identifier", header, reading.table):
+        if not identifiers.is_trusted(name, reading.source):
+            attempt(identifiers.refuse_zeroed, connection, header, name, into, rows, setting)
+    for name in _of_kind("date", header, reading.table) if reading.table.of_registry else ():
+        if not identifiers.is_trusted(name, reading.source):
+            place = f"{header.sheet.name}, {header.names[name]}"
+            attempt(placeholders.check_heaps, connection, name, into, rows, place, setting)
+
+
+def _load(
+    header: Header, reading: Reading, kept: str, labelled: Mapping[str, Mapping[str, str]]
+) -> tuple[Caster, Bulk | None]:
     """Fill the table `cells` with the rows that are read the ordinary way."""
     connection, table, source = reading.connection, reading.table, reading.source
 
@@ -80,7 +128,8 @@ def _load(header: Header, reading: Reading, kept: str) -> tuple[Caster, Bulk | N
         return Caster(connection, table, source, reading.setting, header, kept, reading.period)
 
     direct = header.sheet.direct(header.line, len(header.cells)) if header.sheet.direct else None
-    whole = header.spread or source.fill_down or source.schemes or source.supplements
+    direct = direct and typed_columns.settled(connection, header, direct, table, source, reading.setting)
+    whole = header.spread or source.fill_down or source.schemes or source.supplements or source.swapped or labelled
     streams = direct and table.of_registry and direct.count > bulk.FIRST_ROWS and not whole
     if direct and streams and grid.load_first(connection, header, direct, bulk.FIRST_ROWS):
         path = reading.folder / "bulk.parquet"
@@ -88,10 +137,15 @@ def _load(header: Header, reading: Reading, kept: str) -> tuple[Caster, Bulk | N
             rest, plain = streamed
             last = f"SELECT max(file_row_number) + {plain.first_line} FROM {sql.parquet(path)} WHERE {ODD} IS NULL"
             grid.tidy(connection, header, table, connection.execute(last).fetchall()[0][0] or 0)
-            return rest, plain
+            _settle_times(header, reading)
+            return replace(rest), plain
         path.unlink(missing_ok=True)
     grid.load_cells(connection, header, table, direct, reading.folder)
     grid.tidy(connection, header, table)
+    sheet_cells.show_percents(connection, header, source)
+    _settle_times(header, reading)
+    for name, words in labelled.items():
+        identifiers.take_labels(connection, header, name, words, reading.setting)
     grid.fill_down(connection, [header.needed(name, f"{reading.setting}.fill_down") for name in source.fill_down])
     if header.spread:
         lengthen(connection, header.cells, header.spread, header.sheet.name)
@@ -105,14 +159,24 @@ def load_rows(header: Header, reading: Reading, into: str) -> Loaded:
     since they still show where the other bands end. The identifiers of patients left out go to `filtered_ids`.
     """
     reading = replace(reading, table=births.needing_a_birth(reading.table, reading.source))
+    _check_names(reading)
+    all_columns = len(header.cells)
+    header, labelled = _labelled_identifiers(narrowed(header, reading.table, reading.source), reading)
     connection, table, width = reading.connection, reading.table, len(header.cells)
     filters = _filters(header, reading)
+    if reading.source.hidden_rows == "skip":
+        filters.append((-1, sheet_cells.in_view(connection, header)))
     by_age, by_others = (
         " AND ".join(test for at, test in filters if (at == header.ours.get("age")) == of_age) or "true"
         for of_age in (True, False)
     )
     kept = f"(({by_others}) OR width > {width})"
-    caster, plain = _load(header, reading, kept)
+    caster, plain = _load(header, reading, kept, labelled)
+    if reading.source.hidden_rows is None and header.sheet.hidden_lines():
+        sheet_cells.report_hidden(connection, header, kept, reading.setting)
+    sheet_cells.report_errors(connection, header, table, reading.source, kept, reading.setting)
+    if width < all_columns:
+        caster.taken_as["columns read"] = f"{width} of {all_columns}"
     code_lists.report_unlisted(connection, header, caster.source, kept, reading.setting)
     if table.name == "patients":
         connection.execute(f"INSERT INTO filtered_ids SELECT {caster.cells['patient_id']} FROM cells WHERE NOT {kept}")
@@ -121,7 +185,7 @@ def load_rows(header: Header, reading: Reading, into: str) -> Loaded:
     def theirs(name: str) -> str:
         return f"c{width + 2}" if header.ours.get(name, 0) >= width else sql.text(header.names.get(name, name))
 
-    faults = [_fault("''", "''", _misshapen(header, table), "")]
+    faults = [_fault("''", "''", _misshapen(header, table, all_columns - width), "")]
     at_fault = {name: name for name in columns if table.field(name).kind != "label"}
     for name in (name for name in at_fault if table.field(name).partial and name not in header.ours):
         at_fault[name] = next((other for other in table.one_of if other != name and other in columns), name)
@@ -152,5 +216,6 @@ def load_rows(header: Header, reading: Reading, into: str) -> Loaded:
         f"CREATE OR REPLACE TABLE {into} AS SELECT typed.* REPLACE (coalesce({', '.join([FAULT, *rules])}) AS {FAULT}) "
         f"FROM ({typed}) AS typed, (SELECT {', '.join([*absent, 'NULL'])})"
     )
+    _check_whole_columns(header, reading, into, plain)
     in_place = plain and replace(plain, file=f"{reading.folder.parent.name}/{reading.folder.name}/{plain.file}")
     return Loaded(sql.count(connection, "cells") + (plain.count if plain else 0), in_place, caster.taken_as)

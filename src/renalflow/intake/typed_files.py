@@ -1,31 +1,43 @@
-"""Files whose columns have types: Parquet, a DuckDB table, SAS, Stata and SPSS. A row's line is its number."""
+"""Tables whose columns have types, as sheets; and Parquet and DuckDB files. A row's line is its number."""
 
+import base64
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from urllib.parse import unquote
+from zoneinfo import available_timezones
 
 import duckdb
 
 from renalflow import sql
-from renalflow.intake.sheet import MOST_COLUMNS, Direct, Row, Sheet
+from renalflow.intake.sheet import Direct, Row, Sheet
 from renalflow.problems import InputError, listed, suggest
 from renalflow.study.inputs import Source
 
-_CELLS_AT_ONCE = 2_000_000
+INSTANT = "TIMESTAMP WITH TIME ZONE"
+NUMBERS = count()
+"""For the names of tables in the connection."""
+
 _FRACTIONAL = ("DOUBLE", "FLOAT", "DECIMAL")
-_NAMES = {"sas7bdat": "SAS", "xport": "SAS transport", "dta": "Stata", "sav": "SPSS"}
-_NUMBERS = count()
-_XPORT_RECORD = 80
-"""A transport file does not say how many rows it has, but is made of whole records of this size."""
+_NO_PARTITION = ("__HIVE_DEFAULT_PARTITION__", "NULL")
 
 
-def _as_text(column: str, kind: str, mark: str) -> str:
+@dataclass(frozen=True)
+class Column:
+    """SQL for a column's value, whose type is `kind`; and for its text, where that is not simply the value's."""
+
+    value: str
+    kind: str
+    text: str | None = None
+
+
+def as_text(column: str, kind: str, mark: str) -> str:
     """A whole number has no ".0", so that a code or an identifier is the same whatever type holds it."""
     if kind.endswith("]"):
         return f"{column}::VARCHAR"
-    if kind == "TIMESTAMP WITH TIME ZONE":  # in UTC, whatever this machine's zone
+    if kind == INSTANT:  # in UTC, whatever this machine's zone
         return f"left(make_timestamp(epoch_us({column}))::VARCHAR, 10)"
     if kind.startswith("TIMESTAMP"):
         return f"left({column}::VARCHAR, 10)"
@@ -36,28 +48,78 @@ def _as_text(column: str, kind: str, mark: str) -> str:
     return f"{column}::VARCHAR"
 
 
+def direct_of(connection: sql.Connection, rows: str, columns: Sequence[Column], source: Source) -> Direct:
+    mark = source.decimal or "."
+    typed = {at: each.kind for at, each in enumerate(columns) if not re.match(r"VARCHAR$|.*[]]$|.*INT", each.kind)}
+    selected = [f"{each.text or as_text(each.value, each.kind, mark)} AS c{at}" for at, each in enumerate(columns)]
+    selected += [f"{columns[at].value} AS t{at}" for at in typed]
+    return Direct(f"(SELECT {', '.join(selected)} FROM {rows})", sql.count(connection, rows), typed)
+
+
+def named_sheet(shown: str, names: list[str], form: str) -> Sheet:
+    def header() -> Iterator[Row]:
+        yield 0, list(names)
+
+    return Sheet(shown, header, taken_as={"format": form})
+
+
 def _sheet(connection: sql.Connection, rows: str, shown: str, source: Source, form: str) -> Sheet:
     described = [(column[0], str(column[1])) for column in connection.execute(f"FROM {rows} LIMIT 0").description]
-    mark, length = source.decimal or ".", sql.count(connection, rows)
-    typed = {at: kind for at, (_, kind) in enumerate(described) if re.fullmatch(r"DATE|DOUBLE|DECIMAL\(.*\)", kind)}
-    fractional = [at for at, (_, kind) in enumerate(described) if kind.startswith(_FRACTIONAL)]
-    selected = [f"{_as_text(f'#{at + 1}', kind, mark)} AS c{at}" for at, (_, kind) in enumerate(described)]
-    query = f"(SELECT {', '.join([*selected, *(f'#{at + 1} AS t{at}' for at in typed)])} FROM {rows})"
 
-    def header() -> Iterator[Row]:
-        yield 0, [name for name, _ in described]
+    def only(positions: list[int]) -> Sheet:
+        columns = [Column(f"#{at + 1}", described[at][1]) for at in positions]
+        direct = direct_of(connection, rows, columns, source)
+        return replace(
+            named_sheet(shown, [described[at][0] for at in positions], form),
+            direct=lambda *_: direct,
+            fractional=lambda: [at for at, each in enumerate(columns) if each.kind.startswith(_FRACTIONAL)],
+        )
 
-    def direct(*_: int) -> Direct:
-        return Direct(query, length, typed)
+    return replace(only(list(range(len(described)))), only=only)
 
-    return Sheet(shown, header, direct=direct, taken_as={"format": form}, fractional=lambda: fractional)
+
+def _with_partitions(connection: sql.Connection, rows: str, shown: str) -> str:
+    """Spark, Arrow and DuckDB write a column into the folders' names, as in year=2020/part-0.parquet."""
+    own = {name.casefold() for name in sql.columns(connection, rows)}
+    folders = dict(folder.split("=", 1) for folder in PurePosixPath(shown).parent.parts if "=" in folder[1:])
+    added = [
+        f"{'NULL::VARCHAR' if value in _NO_PARTITION else sql.text(unquote(value))} AS {sql.name(unquote(name))}"
+        for name, value in folders.items()
+        if name and unquote(name).casefold() not in own
+    ]
+    return f"(SELECT *, {', '.join(added)} FROM {rows})" if added else rows
+
+
+def _stated_zone(connection: sql.Connection, path: Path) -> dict[str, str]:
+    """Arrow, and so pandas and R, keep the zone of their times in a schema of their own."""
+    query = f"SELECT value FROM parquet_kv_metadata({sql.file(path)}) WHERE key = 'ARROW:schema'"
+    schemas = [base64.b64decode(schema) for (schema,) in connection.execute(query).fetchall()]
+    names = {name.decode() for schema in schemas for name in re.findall(rb"[A-Z][a-z]+/[\w/+-]+", schema)}
+    zones = names & available_timezones() if names else set()
+    return {"time_zone": zones.pop()} if len(zones) == 1 else {}
 
 
 def parquet(connection: sql.Connection, path: Path, shown: str, source: Source) -> Sheet:
     try:
-        return _sheet(connection, sql.parquet(path), shown, source, "Parquet")
-    except (duckdb.Error, UnicodeError):
+        sheet = _sheet(connection, _with_partitions(connection, sql.parquet(path), shown), shown, source, "Parquet")
+        return replace(sheet, taken_as=sheet.taken_as | _stated_zone(connection, path))
+    except (duckdb.Error, ValueError):
         raise InputError(f"{shown} is a damaged or incomplete Parquet file. Copy or export it again.") from None
+
+
+def chosen_table(tables: Collection[str], shown: str, source: Source, setting: str) -> str:
+    """That which `table` names; or else the only one, or that of the input's name."""
+    wanted = source.table or (next(iter(tables)) if len(tables) == 1 else setting.removeprefix("inputs."))
+    alike = (table for table in tables if table.casefold() == wanted.casefold().removeprefix("main."))
+    chosen = wanted if wanted in tables else next(alike, None)
+    if chosen is None:
+        problem = (
+            f'{shown} has no table "{wanted}". {suggest(wanted, tables)}'
+            if source.table
+            else f"say which table of {shown} to read: {listed(tables, 20)}."
+        )
+        raise InputError(problem, f"{setting}.table")
+    return chosen
 
 
 def database_table(connection: sql.Connection, path: Path, shown: str, source: Source, setting: str) -> Sheet:
@@ -67,7 +129,7 @@ def database_table(connection: sql.Connection, path: Path, shown: str, source: S
             f"{shown} has changes that are not yet in it. Close the program that has it open, or open it once."
         )
     attached = dict(connection.execute("SELECT path, database_name FROM duckdb_databases()").fetchall())
-    name = attached.get(str(path), f"supplied_{next(_NUMBERS)}")
+    name = attached.get(str(path), f"supplied_{next(NUMBERS)}")
     try:
         connection.execute(f"ATTACH IF NOT EXISTS {sql.text(path)} AS {name} (READ_ONLY)")
     except duckdb.Error as error:
@@ -81,57 +143,9 @@ def database_table(connection: sql.Connection, path: Path, shown: str, source: S
         f"SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = '{name}' ORDER BY ALL"
     ).fetchall()
     tables = {(table if schema == "main" else f"{schema}.{table}"): (schema, table) for schema, table in found}
-    wanted = source.table or (next(iter(tables)) if len(tables) == 1 else setting.removeprefix("inputs."))
-    chosen = next((table for table in tables if table.casefold() == wanted.casefold().removeprefix("main.")), None)
-    if chosen is None:
-        problem = (
-            f'{shown} has no table "{wanted}". {suggest(wanted, tables)}'
-            if source.table
-            else f"say which table of {shown} to read: {listed(tables, 20)}."
-        )
-        raise InputError(problem, f"{setting}.table")
+    chosen = chosen_table(tables, shown, source, setting)
     rows = ".".join([name, *map(sql.name, tables[chosen])])
     try:
         return _sheet(connection, rows, f"{shown} [{chosen}]", source, "DuckDB")
     except duckdb.IOException:
         raise InputError(f"{shown} is damaged. Copy or export it again.") from None
-
-
-def _code(value: object) -> str:
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
-
-
-def statistical(connection: sql.Connection, path: Path, shown: str, kind: str, source: Source) -> Sheet:
-    """The file is copied into DuckDB a part at a time. Its dates are those that its formats mark as such."""
-    import pyreadstat  # slow to import
-
-    read, table = getattr(pyreadstat, f"read_{kind}"), f"statistical_{next(_NUMBERS)}"
-    options = {"encoding": source.encoding} if source.encoding else {}
-    if kind == "xport" and path.stat().st_size % _XPORT_RECORD:
-        raise InputError(f"{shown} is an incomplete SAS transport file. Copy or export it again.")
-    try:
-        _, about = read(path, metadataonly=True, **options)
-        names = list(about.column_names)
-        if not 0 < len(names) <= MOST_COLUMNS or not all(names):
-            raise InputError(f"{shown} has no columns, an unnamed one, or over {MOST_COLUMNS:,}. Export those needed.")
-        connection.execute(f"CREATE TABLE {table} ({', '.join(f'c{at} VARCHAR' for at in range(len(names)))})")
-        step, mark = max(_CELLS_AT_ONCE // len(names), 1), source.decimal or "."
-        for offset in count(0, step):
-            part, _ = read(path, row_offset=offset, row_limit=step, dates_as_pandas_datetime=False, **options)
-            if len(part):
-                connection.register("part", part)
-                kinds = [str(column[1]) for column in connection.execute("FROM part LIMIT 0").description]
-                texts = ", ".join(_as_text(f"#{at}", each, mark) for at, each in enumerate(kinds, 1))
-                connection.execute(f"INSERT INTO {table} SELECT {texts} FROM part")
-                connection.unregister("part")
-            if len(part) < step:
-                break
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError) as error:
-        raise InputError(
-            f"{shown} cannot be read as {_NAMES[kind]} data ({error}). Name its encoding, or export it again."
-        ) from None
-    words: Mapping[str, Mapping[object, str]] = about.variable_value_labels or {}
-    labels = {names.index(name): {_code(code): word for code, word in codes.items()} for name, codes in words.items()}
-    sheet = _sheet(connection, table, shown, source, _NAMES[kind])
-    numeric = [at for at, name in enumerate(names) if about.readstat_variable_types[name] != "string"]
-    return replace(sheet, rows=lambda: iter([(0, names)]), labels=labels, fractional=lambda: numeric)

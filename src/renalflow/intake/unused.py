@@ -17,9 +17,8 @@ from renalflow.intake.usual_names import letters, usual_names
 from renalflow.names import column_name
 from renalflow.study.inputs import Source
 from renalflow.study.model import Study
+from renalflow.study.strata import named_strata
 
-_NAMING_STRATA = ("by", "pooled_by", "adjust", "within", "same_population", "ratios", "reference", "unsmoothed")
-_FORMULAS = ("terms", "covariates", "model")
 _BODY_WEIGHT = re.compile(r"(?i)\b(kgs?|lbs?)\b")
 
 
@@ -87,35 +86,12 @@ def unused_columns(header: Header, table: InputTable, source: Source, setting: s
         yield Unused(header.sheet.name, cell, label, kind.unless, warning)
 
 
-def _texts(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, list | dict):
-        for item in value:
-            yield from _texts(item)
-
-
-def _strata(settings: Any) -> Iterator[str]:
-    """The columns that the analyses are grouped by, adjusted for or fitted to."""
-    for key, value in settings.items() if isinstance(settings, dict) else ():
-        if key in _NAMING_STRATA:
-            yield from _texts(value)
-        elif key in _FORMULAS and isinstance(value, str):
-            yield from re.findall(r"\w+", value)
-        else:
-            yield from _strata(value)
-
-
-def modelled_columns(study: Study) -> set[str]:
-    return set(map(column_name, _strata(study.model_dump(mode="json", exclude={"inputs"}))))
-
-
 def unused_warnings(facts: Mapping[str, Mapping[str, Any]], study: Study) -> Iterator[tuple[str, str]]:
     """Each reading task with its warnings, less those for a column that is a stratum or that another table uses.
 
     `facts` are by task. Reading a table knows only that table's settings, so that no other setting reruns it.
     """
-    strata = modelled_columns(study)
+    strata = named_strata(study)
     used = {(file, header) for own in facts.values() for file, header in own.get("used", ())}
     for task, own in facts.items():
         for each in (Unused(**each) for each in own.get("unused", ())):

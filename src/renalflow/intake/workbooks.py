@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from fnmatch import fnmatchcase
 from functools import cache, partial
 from pathlib import Path
@@ -14,9 +15,10 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from renalflow.intake import opendocument
+from renalflow.intake import excel, opendocument
 from renalflow.intake.sheet import Sheet
-from renalflow.problems import InputError, suggest
+from renalflow.intake.sheet_cells import Marks
+from renalflow.problems import InputError, caution, suggest
 from renalflow.study.inputs import Source
 
 MOST_UNPACKED_BYTES = 1 << 30
@@ -34,6 +36,7 @@ class _Grid:
     rows: list[list[str]]
     fractional: set[int]
     merged: dict[int, dict[int, str]]
+    marks: Marks
 
 
 @contextmanager
@@ -43,7 +46,10 @@ def _undamaged(message: str) -> Iterator[None]:
     try:
         yield
     except BaseException as error:
-        if isinstance(error, (*faults, OSError, OverflowError)) or type(error).__name__ == "PanicException":
+        if (
+            isinstance(error, (*faults, OSError, OverflowError, LookupError, StopIteration))
+            or type(error).__name__ == "PanicException"
+        ):
             raise InputError(message) from None
         raise
 
@@ -63,12 +69,12 @@ def _check_grid(archive: zipfile.ZipFile, name: str, shown: str) -> None:
             cells = _CELL.findall(chunk)
             rows = max([rows, *(int(row) for _, row in cells[-1:])])
             letters = max({column for column, _ in cells}, key=lambda column: (len(column), column), default=b"")
-            width = max(width, sum(26**at * (letter - 64) for at, letter in enumerate(reversed(letters))))
+            width = max(width, excel.column_number(letters.decode()))
             _check_span(rows * width, shown)
 
 
-def _survey(path: Path, shown: str) -> dict[str, list[opendocument.Merge]]:
-    """Check the size, and return by sheet the merged cells that calamine does not report."""
+def _survey(path: Path, shown: str) -> dict[str, opendocument.Layout]:
+    """Check the size, and return the layout of each sheet of an ods workbook."""
     if not zipfile.is_zipfile(path):
         return {}
     with zipfile.ZipFile(path) as archive:
@@ -84,7 +90,17 @@ def _survey(path: Path, shown: str) -> dict[str, list[opendocument.Merge]]:
         with archive.open("content.xml") as content:
             layouts = opendocument.layouts(content)
     _check_span(max((layout.span for layout in layouts.values()), default=0), shown)
-    return {title: layout.merges for title, layout in layouts.items()}
+    return layouts
+
+
+def _marks(path: Path, title: str, shown: str) -> Marks:
+    if not zipfile.is_zipfile(path):
+        return excel.xls_marks(path, title)
+    with zipfile.ZipFile(path) as archive:
+        if "xl/workbook.xml" in archive.namelist():
+            return excel.xlsx_marks(path, title)
+    caution(f"{shown} is an xlsb workbook, whose errors, hidden rows and per cent formats go unseen. Save it as xlsx.")
+    return Marks()
 
 
 def _text(cell: object, mark: str) -> str:
@@ -92,17 +108,28 @@ def _text(cell: object, mark: str) -> str:
     if isinstance(cell, bool):
         return str(cell).lower()
     if isinstance(cell, float):
-        return f"{cell:.0f}" if cell.is_integer() and abs(cell) < 1e18 else f"{cell:.15g}".replace(".", mark)
+        digits = f"{cell:.15g}"
+        return f"{Decimal(digits):f}" if cell.is_integer() and abs(cell) < 1e18 else digits.replace(".", mark)
     return cell.strftime("%Y-%m-%d") if isinstance(cell, date | datetime) else str(cell)
 
 
-def _grid(book: CalamineWorkbook, title: str, shown: str, mark: str, merges: list[opendocument.Merge]) -> _Grid:
+def _grid(
+    book: CalamineWorkbook, path: Path, title: str, shown: str, mark: str, layout: opendocument.Layout | None
+) -> _Grid:
     """A label merged down several rows belongs to each of them. Whether a figure does depends on its column."""
     with _undamaged(f'{shown}: the sheet "{title}" is damaged. Open and save it again, or save it as CSV.'):
         sheet = book.get_sheet_by_name(title)
-        cells, merges = sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or merges
+        cells, merges = (
+            sheet.to_python(skip_empty_area=False),
+            layout.merges if layout else sheet.merged_cell_ranges or [],
+        )
+        marks = layout.marks if layout else _marks(path, title, shown)
     fractional = {at for row in cells for at, cell in enumerate(row) if isinstance(cell, float) and cell % 1}
-    grid = _Grid([[_text(cell, mark) for cell in row] for row in cells], fractional, {})
+    grid = _Grid([[_text(cell, mark) for cell in row] for row in cells], fractional, {}, marks)
+    for (row, column), error in marks.errors.items():
+        grid.rows.extend([] for _ in range(row + 1 - len(grid.rows)))
+        grid.rows[row] += [""] * (column + 1 - len(grid.rows[row]))
+        grid.rows[row][column] = error
     for (top, left), (bottom, _) in merges:
         if top < len(cells) and left < len(cells[top]):
             label = grid.rows[top][left]
@@ -120,7 +147,7 @@ def sheets(path: Path, shown: str, source: Source, setting: str) -> list[Sheet]:
         path.open("rb") as file,
         _undamaged(f"{shown} is a damaged or password-protected workbook. Save it again, with no password."),
     ):
-        merges = _survey(path, shown)
+        layouts = _survey(path, shown)
         book = CalamineWorkbook.from_filelike(file)
     titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     hidden = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
@@ -132,7 +159,7 @@ def sheets(path: Path, shown: str, source: Source, setting: str) -> list[Sheet]:
         wanted += found
 
     def sheet(title: str) -> Sheet:
-        grid = cache(partial(_grid, book, title, shown, source.decimal or ".", merges.get(title, [])))
+        grid = cache(partial(_grid, book, path, title, shown, source.decimal or ".", layouts.get(title)))
         return Sheet(
             f"{shown} [{title}]" if len(titles) > 1 else shown,
             lambda: enumerate(map(list, grid().rows), 1),
@@ -141,6 +168,8 @@ def sheets(path: Path, shown: str, source: Source, setting: str) -> list[Sheet]:
             merged=lambda: grid().merged,
             title=title,
             hidden=title in hidden,
+            hidden_lines=lambda: {row + 1 for row in grid().marks.hidden},
+            percents=cache(lambda: {at: {row + 1 for row in rows} for at, rows in grid().marks.percents.items()}),
         )
 
     return [sheet(title) for title in dict.fromkeys(wanted or titles)]

@@ -16,7 +16,7 @@ from renalflow.catalog.tables import FROM_PATIENTS
 from renalflow.files import find_files
 from renalflow.hashes import Hashes
 from renalflow.intake import time_names
-from renalflow.intake.unused import modelled_columns
+from renalflow.intake.width import may_be_wide
 from renalflow.pipeline.shards import shard_name
 from renalflow.pipeline.steps import (
     BUILD_DATABASE,
@@ -33,6 +33,7 @@ from renalflow.study.defaults import SIMULATE, simulated_file
 from renalflow.study.load import load_study, locate
 from renalflow.study.model import Study
 from renalflow.study.sensitivity import Sensitivity
+from renalflow.study.strata import named_strata, possible_strata
 
 PROBLEM = "problem.txt"
 CRASH = "crash.txt"
@@ -91,10 +92,11 @@ class Plan:
                 *["max_rejected"] * INPUTS[table].of_patients,
             ]
             files = {file: self._hash(file) for names in found for file in names if table not in simulated}
+            details = {"table": table, "found": found} | self._strata_to_read(table, files)
+            files |= {file: self._hash(file) for file in self._catalogs(table)}
             follows = [SIMULATE] * (table in simulated)
-            details: dict[str, Any] = {"table": table, "found": found}
             if table == time_names.TABLE:
-                details["modelled"] = sorted(filter(time_names.could_be_taken, modelled_columns(study)))
+                details["modelled"] = sorted(filter(time_names.could_be_taken, named_strata(study)))
             self._add(f"read_{table}", READ_INPUT, keys, [f"inputs.{table}"], (), files, follows, **details)
         for step in STEPS:
             self._add_step(step, study)
@@ -153,6 +155,24 @@ class Plan:
 
     def _find(self, table: str) -> list[list[str]]:
         return [find_files(self.paths.project, source.path, f"inputs.{table}") for source in self.study.inputs[table]]
+
+    def _catalogs(self, table: str) -> list[str]:
+        named = [source.catalog for source in self.study.inputs[table] if source.catalog]
+        for file in (file for file in named if not (self.paths.project / file).is_file()):
+            raise InputError(
+                f'there is no file "{file}". Paths start from the project folder.', f"inputs.{table}.catalog"
+            )
+        return named
+
+    def _strata_to_read(self, table: str, files: Iterable[str]) -> dict[str, Any]:
+        """Only a wide file is read for the study's strata, so that a new stratum has no other file read again."""
+        declared = INPUTS[table]
+        if not (declared.of_patients and declared.keeps_further):
+            return {}
+        keeps = any(source.keep is not None for source in self.study.inputs[table])
+        if not keeps and not any(may_be_wide(self.paths.project / file) for file in files):
+            return {}
+        return {"strata": [name for name in possible_strata(self.study) if declared.field(name) not in declared.fields]}
 
     def _hash(self, file: str) -> str:
         try:
