@@ -21,11 +21,11 @@ EXPECTED = [
     ("A1", date(1909, 2, 28), None, "female", "North Shore", "unknown"),
 ]
 WITH_HEADER_LINE = ["text", "gzipped", "aligned", "xlsx", "ods", "xls"]
-TYPED = ["parquet", "text_parquet", "database", "xpt", "stata", "spss", "sas7bdat"]
+TYPED = ["parquet", "text_parquet", "database", "xpt", "stata", "spss", "sas7bdat", "rds"]
 
 
 def patients_as(form):
-    """No library of ours writes xls or sas7bdat, so files/ holds PATIENTS as xlwt and ReadStat wrote them."""
+    """No library of ours writes xls, sas7bdat or rds, so files/ holds PATIENTS as xlwt, ReadStat and R wrote them."""
     saved = Path(__file__).parent / "files" / f"patients.{form}"
     return saved.read_bytes() if saved.exists() else getattr(writers, form)(PATIENTS)
 
@@ -39,7 +39,7 @@ def test_a_format_gives_the_same_rows(read, form):
 
 
 @pytest.mark.parametrize(
-    "form", ["gzipped", "xlsx", "ods", "xls", "sas7bdat", "parquet", "database", "xpt", "stata", "spss"]
+    "form", ["gzipped", "xlsx", "ods", "xls", "sas7bdat", "parquet", "database", "xpt", "stata", "spss", "rds"]
 )
 def test_a_file_cut_short_is_refused(read, form):
     whole = patients_as(form)

@@ -88,7 +88,7 @@ class _File:
         except _FAULTS as error:
             problem = f"{Path(self.source.catalog).name} cannot be read as a SAS format catalog ({error})."
             raise InputError(f"{problem} Export it again, or give the words under `values`.", key) from None
-        formats = {name.upper(): codes for name, codes in formats.items()}
+        formats = {format_name(name): codes for name, codes in formats.items()}
         used = {name: format_name(written) for name, written in self.about.original_variable_types.items()}
         words = {name: formats[own] for name, own in used.items() if own in formats}
         if not words:

@@ -1,5 +1,9 @@
 """Finding the rows of an aggregate table that are totals of other rows."""
 
+import re
+from functools import reduce
+from itertools import accumulate
+
 import numpy as np
 import pandas as pd
 
@@ -12,27 +16,47 @@ from renalflow.problems import InputError, caution, counted, place
 _CODES = ("0", "00", "9", "99", TOTAL_CODE, "T", "B", UNKNOWN)
 _FIGURE_OR_CODE = r"[-+\d.,% ]+|[-+\d.]+[eE][-+]?\d+|[A-Za-z]{0,3}[\d.]{3,}"
 _NOT_SUMMED = ("cohort", "measure")
+_FIRST_FURTHER = 20
 
 
 def amount_of(table: InputTable, rows: pd.DataFrame) -> str:
     return next(field.name for field in table.fields if field.kind == "number" and field.name in rows)
 
 
+def _joined(groups: np.ndarray, cells: pd.Series | np.ndarray) -> np.ndarray:
+    """The number of each row's group, once the groups are split by these cells."""
+    codes, levels = pd.factorize(cells, use_na_sentinel=False)
+    return np.asarray(pd.factorize(groups * len(levels) + codes)[0])
+
+
+def _are_figures(cells: pd.Series) -> bool:
+    texts = cells.dropna().unique()
+    figures = sum(bool(re.fullmatch(_FIGURE_OR_CODE, text)) or is_missing(text) or is_withheld(text) for text in texts)
+    return 2 * figures > len(texts)
+
+
 def label_columns(rows: pd.DataFrame, table: InputTable) -> list[str]:
     """The columns that tell rows apart. Further columns of figures, such as a rate, or of codes are left out.
 
-    A code is one that has a digit in it and follows from the other columns, as a series' number does.
+    A code is one that has a digit in it and follows from the other columns, as a series' number does. So is any column
+    far into a wide table that follows from the others and names no total.
     """
     declared = {field.name for field in table.fields}
     labels = [c for c in rows if table.field(c).kind != "number" and c not in (*SOURCE, *AGE_PARTS)]
-    distinct = len(rows.drop_duplicates(labels)) if labels else 0
-    for column in sorted(set(labels) - declared - {"sex"}, key=lambda c: (-rows[c].nunique(), c)):
-        cells = pd.Series(rows[column].unique())
-        figures = cells.str.fullmatch(_FIGURE_OR_CODE) | cells.map(is_missing) | cells.map(is_withheld)
-        others = [other for other in labels if other != column]
-        if figures.mean() > 0.5 and others and len(rows.drop_duplicates(others)) == distinct:
-            labels = others
-    return labels
+    further = [c for c in labels if c not in declared and c != "sex"]
+    far = [c for c in reversed(further[_FIRST_FURTHER:]) if not any(map(is_total, rows[c].dropna().unique()))]
+    figures = [c for c in set(further).difference(far) if _are_figures(rows[c])]
+    spare = [*far, *sorted(figures, key=lambda c: (-rows[c].nunique(), c))]
+    kept, groups = set(labels).difference(spare), np.zeros(len(rows), int)
+    # The groups that the spare columns after each one make, so that each is judged without going through them all.
+    later = list(accumulate((rows[c] for c in reversed(spare)), _joined, initial=groups))
+    groups = reduce(_joined, (rows[c] for c in kept), groups)
+    distinct = _joined(groups, later.pop()).max(initial=0)
+    for column in spare:
+        if _joined(groups, later.pop()).max(initial=0) < distinct or not (kept or later):
+            kept.add(column)
+            groups = _joined(groups, rows[column])
+    return [c for c in labels if c in kept]
 
 
 def _peers(labels: pd.DataFrame, summed: list[str]) -> list[str]:
