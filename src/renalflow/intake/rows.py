@@ -13,6 +13,7 @@ from renalflow.intake.header import Header
 from renalflow.intake.narrowing import narrowed
 from renalflow.intake.stored import ODD, Bulk
 from renalflow.intake.wide import lengthen
+from renalflow.intake.width import WIDE
 from renalflow.names import WIDE_HEADER, column_name
 from renalflow.problems import InputError, suggest
 from renalflow.study.inputs import Period, Source
@@ -163,6 +164,8 @@ def load_rows(header: Header, reading: Reading, into: str) -> Loaded:
     all_columns = len(header.cells)
     header, labelled = _labelled_identifiers(narrowed(header, reading.table, reading.source), reading)
     connection, table, width = reading.connection, reading.table, len(header.cells)
+    # DuckDB's search for repeated expressions takes time with the square of their number.
+    connection.execute(f"SET disabled_optimizers = '{'common_subexpressions' if width > WIDE else ''}'")
     filters = _filters(header, reading)
     if reading.source.hidden_rows == "skip":
         filters.append((-1, sheet_cells.in_view(connection, header)))
