@@ -296,11 +296,13 @@ class Caster:
         """A far date has not come yet. An old one is a blank in a column that has no others; beside blanks it must
         mean something else, such as a death on an unknown day. Births are judged with their rows."""
         trusted, is_birth = identifiers.is_trusted(name, self.source), self.table.field(name).partial
-        old = placeholders.NEVER_REAL if trusted else placeholders.NEVER_REAL + placeholders.OLD
+        # A payer "since 1900" has paid all along.
+        may_be_old = trusted or is_birth or (self.table.name, name) == ("payers", "start_date")
+        old = placeholders.NEVER_REAL if may_be_old else placeholders.NEVER_REAL + placeholders.OLD
         days = {text: day for text, day in readings.items() if isinstance(day, str)}
-        far = {text for text, day in days.items() if day >= placeholders.FAR_FROM}
-        far = {text for text in far if placeholders.is_far(date.fromisoformat(days[text])) and not trusted}
-        past = {text for text, day in days.items() if day in (placeholders.NEVER_REAL if is_birth else old)}
+        far_from = f"{dates.LAST_YEAR + 1}-01-01" if trusted else placeholders.FAR_FROM
+        far = {text for text, day in days.items() if day >= far_from and placeholders.is_far(date.fromisoformat(day))}
+        past = {text for text, day in days.items() if day in old}
         if not far and not past:
             return readings
         has_blanks = None in readings.values() or "" in self.streamed(name)

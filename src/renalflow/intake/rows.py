@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import duckdb
+
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
 from renalflow.inquiry import attempt
@@ -129,7 +131,12 @@ def _load(
         return Caster(connection, table, source, reading.setting, header, kept, reading.period)
 
     direct = header.sheet.direct(header.line, len(header.cells)) if header.sheet.direct else None
-    direct = direct and typed_columns.settled(connection, header, direct, table, source, reading.setting)
+    try:
+        direct = direct and typed_columns.settled(connection, header, direct, table, source, reading.setting)
+    except duckdb.Error as error:
+        if not grid.is_unreadable(error):
+            raise
+        raise InputError(f"{header.sheet.name} is damaged. Copy or export it again.") from None
     whole = header.spread or source.fill_down or source.schemes or source.supplements or source.swapped or labelled
     streams = direct and table.of_registry and direct.count > bulk.FIRST_ROWS and not whole
     if direct and streams and grid.load_first(connection, header, direct, bulk.FIRST_ROWS):

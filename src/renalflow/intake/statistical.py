@@ -78,7 +78,7 @@ class _File:
         return bool(self.about.readstat_variable_types[name] != "string")
 
     @cached_property
-    def words(self) -> Mapping[str, Mapping[object, str]]:
+    def words(self) -> Mapping[str, Mapping[Any, str]]:
         """By column, the words for its codes. SAS keeps them in a file of their own."""
         if not self.source.catalog:
             return self.about.variable_value_labels or {}
