@@ -177,3 +177,12 @@ def test_any_column_of_a_wide_file_is_a_stratum_and_only_such_a_file_is_read_aga
             with duckdb.connect(project.paths.database, read_only=True) as database:
                 assert database.execute(f"SELECT max(item_{at}) FROM survival_summary").fetchall() == [(f"{at}1",)]
         assert stale == again
+
+
+def test_the_intervals_of_a_file_of_1500_columns_are_recognised(project):
+    rows = [[*(f"item_{n}" for n in range(1500)), "id", "tstart", "tstop", "event"]]
+    rows += [[*[7] * 1500, *own] for own in (("a", 0, 1, 0), ("a", 1, 3, 1), ("b", 0, 2, 1), ("c", 0, 4, 0))]
+    project.write("raw/t.csv", writers.text(rows))
+    project.set_up("inputs: {survival_times: raw/t.csv}\nsurvival: {}\npublish: {files: []}\n")
+    summary = project.build().one("survival_summary")
+    assert (summary["patients"], summary["events"]) == (3, 2)

@@ -3,7 +3,7 @@
 Tables that are summed are read in full, since any of their columns may show that rows overlap.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import TypeVar
@@ -71,7 +71,12 @@ def narrowed(header: Header, table: InputTable, source: Source) -> Header:
         return header
     if table.keeps_further and source.keep is None:
         return header
-    positions = sorted({*range(FIRST_COLUMNS), *_used(header, table, source)})
+    return with_only(header, _used(header, table, source))
+
+
+def with_only(header: Header, used: Iterable[int]) -> Header:
+    """The header of the first columns and of these."""
+    positions, width = sorted({*range(FIRST_COLUMNS), *used}), len(header.cells)
     places = {old: new for new, old in enumerate(positions)}
     sheet = header.sheet.only(positions) if header.sheet.only else _only(header.sheet, positions, width)
     return replace(

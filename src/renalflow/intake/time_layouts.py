@@ -17,8 +17,10 @@ from renalflow.catalog.inputs import INPUTS
 from renalflow.intake import grid
 from renalflow.intake.formats import open_sheets, unpacking
 from renalflow.intake.header import Header, likely_header
+from renalflow.intake.narrowing import with_only
 from renalflow.intake.time_names import TABLE, could_be_taken, intervals_among, known
 from renalflow.intake.usual_names import letters, likely_headers
+from renalflow.intake.width import WIDE
 from renalflow.names import column_name
 from renalflow.problems import InputError, StudyWarning, caution, listed
 from renalflow.study.inputs import Source
@@ -59,7 +61,9 @@ def _headers(connection: sql.Connection, source: Source, names: list[str], proje
             if len(header.cells) < 2:
                 header = likely_header(readings, wanted, source)
             if set(map(letters, header.cells)) & set(map(letters, times)):
-                yield header
+                named = {*map(letters, wanted), *(letters(field.name) for field in INPUTS[TABLE].fields)}
+                used = [at for at, cell in enumerate(header.cells) if letters(cell) in named or could_be_taken(cell)]
+                yield with_only(header, used) if len(header.cells) > WIDE else header
 
 
 def _load(connection: sql.Connection, headers: list[Header], shared: list[str], scratch: Path) -> _Cells:
