@@ -217,6 +217,14 @@ def test_a_graft_cannot_outlive_its_patient_or_is_said_to(project, model):
             assert "the graft outlives its patient" in graft["note"]
 
 
+@pytest.mark.parametrize(("rate", "patients"), [(0.03, 100), (0.06, 200), (0.06, 1000)])
+def test_with_no_excess_the_lower_limit_is_still_one_that_the_deaths_allow(project, rate, patients):
+    """The deaths rule out a hazard of twice the life table's."""
+    tables = {"survival_times": constant("a", rate, patients), "life_table": "age,mx\n0,0.06\n50,0.06\n"}
+    row = project.build({"survival": {}}, **tables).one("durations")
+    assert 1 / 0.12 < row["lower"] < row["years"] < row["upper"] <= 1 / 0.06
+
+
 def test_patients_healthier_than_the_life_table_are_warned_of(project):
     tables = {"survival_times": constant("a", 0.03, 1000), "life_table": "age,mx\n0,0.06\n50,0.06\n"}
     built = project.build({"survival": {}}, **tables)

@@ -14,6 +14,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.optimize import brentq
 from scipy.special import log_ndtr, softmax
 
 from renalflow.methods.base import Floats, NotEstimable, floats
@@ -25,6 +26,8 @@ _ABSENT = 0.03
 _CONVERGED = 1e-4
 _LONGEST_STEP = 1.0
 _MOST_ROUNDS = 500
+_Z = 1.96
+_FARTHEST = 50.0
 
 
 @dataclass(frozen=True)
@@ -158,6 +161,24 @@ def _averaged(centre: Floats, covariance: Floats, terms: list[Term]) -> tuple[Fl
     return centre + carried @ (mean - centre[optional]), covariance + carried @ (mixed - own) @ carried.T
 
 
+def _steepening(events: Floats, expected: Floats, excess: Floats) -> float:
+    """The factor by which the information must rise for normal errors to keep the excess near what the events allow.
+
+    An excess near 0 has almost no information on the log scale, and yet the events bound it from above. Unless that
+    bound, from the likelihood ratio, has over twice the information, the factor is 1. `expected` are the general
+    population's events, and `excess` the fitted ones beyond them.
+    """
+
+    def past_the_bound(log_scale: float) -> float:
+        more = np.expm1(log_scale) * excess
+        return float(more.sum() - events @ np.log1p(more / (expected + excess)) - _Z**2 / 2)
+
+    if past_the_bound(_FARTHEST) < 0:
+        return 1.0
+    bound = brentq(past_the_bound, 0, _FARTHEST)
+    return max(1.0, float((_Z / bound) ** 2 / (2 * excess @ (excess / (expected + excess)))))
+
+
 def fit_excess(patients: Patients, events: Floats, years: Floats, general: Floats) -> Excess:
     """Events, years at risk and the general hazard are by (kind of patient, step).
 
@@ -195,4 +216,6 @@ def fit_excess(patients: Patients, events: Floats, years: Floats, general: Float
         determined = np.bincount(family, 1 - np.diag(covariance) / variance)[family]
         estimated = (weight * spread**2 + found) / (weight + np.maximum(determined, 0))
         variance = np.where(chance > 0, spread**2, estimated)
+    if (factor := _steepening(events, years * general, years * excess)) > 1:
+        covariance = np.linalg.inv(np.linalg.inv(covariance) + (factor - 1) * information)
     return Excess(strata, point, (covariance + covariance.T) / 2)
