@@ -1,6 +1,7 @@
 """Kaplan-Meier curves or published points, and tests between them."""
 
 from renalflow.analyses.late_entry import warn_of_few_at_risk
+from renalflow.analyses.strata import union
 from renalflow.analyses.survival import from_points, from_times
 from renalflow.analyses.survival_data import gather
 from renalflow.analyses.survival_tests import differences, log_rank_tests
@@ -13,6 +14,8 @@ def estimate_survival(job: Job) -> None:
     settings, confidence = needed(job.study.survival), job.study.confidence
     data = gather(open_times(job), job.read("inputs.survival_points"), settings)
 
+    if data.times:
+        data.times.warn_of_changes(union(*settings.groupings), "survival.by")
     supplied = job.has("inputs.survival_times")
     if settings.start_years and not supplied:
         raise InputError(

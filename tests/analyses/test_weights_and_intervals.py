@@ -122,6 +122,11 @@ def test_a_column_that_may_be_about_one_patient_weights_nothing_and_draws_a_warn
     assert f'the column "{list(rows[0])[-1]}" looks like' in built.warnings
 
 
+def test_counts_are_known_in_any_spelling_of_numbers(project):
+    content = "time;event;weight\n1,5;1;10\n1,5;0;5\n2;1;5\n3;1;2\n3;0;1.278\n"
+    assert project.build(YEARS, survival_times=content).one("survival_summary")["patients"] == 1300
+
+
 def test_a_weight_that_is_a_covariate_or_ignored_is_left_alone(project):
     rows = each("weight", (0.5, -1.2, 0.3, 1, -0.8))
     for study in (

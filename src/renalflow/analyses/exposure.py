@@ -23,6 +23,7 @@ def split_by_age(times: Times, settings: DeathRates) -> Rows:
     """Each patient's time, divided among the ages at which it was lived. A `year` here is that of onset."""
     by = cells_of([name for name in times.columns if name != "year"], settings)
     strata = times.strata([name for name in by if name != "age"], "death_rates.by")
+    times.warn_of_changes(by, "death_rates.by")
     bands = from_starts([0, *(settings.ages or USRDS_AGES)] if "age" in by else [0])
     age = "0"
     if "age" in by:

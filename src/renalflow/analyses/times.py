@@ -189,19 +189,21 @@ class Times:
                     f"{blank:,} patients have no {name}. Fill it in, or leave them out with `where`.",
                     setting,
                 )
-            if self.varies(column):
-                caution(
-                    f"survival_times: {name} changes during some patients' follow-up, "
-                    + (
-                        "and the groups take it from their first row. To group by its current value, rename it."
-                        if name in spells.AT_ONSET
-                        else "so they count in each of its groups for the time that they are in it. Such a group's"
-                        " curve and duration are of someone who is in it from onset and never leaves."
-                    )
-                )
         if ages and "age" in selected:
             selected["age"] = self._age_band(ages, f"{setting.partition('.')[0]}.ages")
         return {"cohort": "cohort", **selected}
+
+    def warn_of_changes(self, by: Sequence[str], setting: str) -> None:
+        """Of the strata that differ between a patient's rows."""
+        for name, stored in stored_names(self.name, self.columns, by, setting).items():
+            if self.varies(sql.name(stored)):
+                outcome = (
+                    "and the groups take it from their first row. To group by its current value, rename it."
+                    if name in spells.AT_ONSET
+                    else "so they count in each of its groups for the time that they are in it. A group's results are"
+                    " those of someone who is always in it."
+                )
+                caution(f"{setting}: {name} changes during some patients' follow-up, {outcome}")
 
     def groups(self, strata: dict[str, str]) -> Iterator[Group]:
         """Each group's patients, those with the same times and outcome being counted together."""

@@ -6,18 +6,22 @@ The outcome is further entries of the source's `columns`, as the user could have
 import json
 import warnings
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from renalflow import sql
 from renalflow.catalog.inputs import INPUTS
 from renalflow.intake import grid
+from renalflow.intake.codes import Unreadable
 from renalflow.intake.formats import open_sheets, unpacking
 from renalflow.intake.header import Header, likely_header
 from renalflow.intake.narrowing import with_only
+from renalflow.intake.numbers import evident_mark, read_number
 from renalflow.intake.time_names import TABLE, could_be_taken, intervals_among, known
 from renalflow.intake.usual_names import letters, likely_headers
 from renalflow.intake.width import WIDE
@@ -76,7 +80,7 @@ def _load(connection: sql.Connection, headers: list[Header], shared: list[str], 
         filled = " + ".join(f"({cell} <> '')::INTEGER" for cell in own)
         connection.execute(
             f"{'INSERT INTO written' if part else 'CREATE TABLE written AS'} SELECT {selected}, {part} AS part, line"
-            f" FROM (FROM cells WHERE {filled} > 1 AND regexp_matches(concat({', '.join(own)}), '\\d'))"
+            f" FROM (FROM cells WHERE {filled} > 1 AND regexp_matches(concat({', '.join(own)}), '\\pN'))"
         )
     return _Cells(connection, shared)
 
@@ -123,35 +127,47 @@ def _is_summed(cells: _Cells, header: str, time: str) -> tuple[bool, bool]:
     return rows == different, rows == different and times <= rows - 2 and rows > _FULL_GRID * combinations
 
 
-def _is_count(cells: _Cells, header: str, time: str, identified: bool, file: str) -> bool:
+def _values(cells: _Cells, header: str, time: str, decimal: str | None) -> list[float]:
+    """The numbers in a column. The times help to show the decimal mark."""
+    counts = cells.connection.execute(f"SELECT {cells.text(header)}, count(*) FROM written GROUP BY 1").fetchall()
+    times = cells.connection.execute(
+        f"SELECT DISTINCT {cells.text(time)} FROM written ORDER BY 1 LIMIT 1000"
+    ).fetchall()
+    mark, values = decimal or evident_mark(text for text, *_ in (*counts, *times)) or ".", []
+    for text, rows in counts:
+        with suppress(Unreadable):
+            if (value := read_number(text, mark)) is not None:
+                values += [value] * rows
+    return values
+
+
+def _is_count(cells: _Cells, header: str, time: str, identified: bool, file: str, decimal: str | None) -> bool:
     """True where that is plain. A column that can only be some kind of weight, but is not plainly this one, stops.
 
     Any other is left to the warning about columns that are not used.
     """
-    value, name = cells.number(header), letters(header)
-    whole = f"regexp_full_match({cells.text(header)}, '\\d+([.,]0+)?|[1-9]\\d{{0,2}}(,\\d{{3}})+')"
-    all_whole, numbers_rows, median, like_adults, all_one = cells.ask(
-        f"bool_and({whole}) FILTER ({value} IS NOT NULL),"
-        f" count(DISTINCT {value}) = count(*) AND max({value}) - min({value}) + 1 = count(*) AND count(*) > 4,"
-        f" median({value}) FILTER ({value} > 0), avg(({value} BETWEEN 30 AND 300)::INTEGER) >= 0.8,"
-        f" bool_and({value} = 1)"
-    )
-    if median is None or all_one or numbers_rows:
+    values, name = _values(cells, header, time, decimal), letters(header)
+    positive = [value for value in values if value > 0]
+    numbers_rows = len(values) > 4 and sorted(values) == [min(values) + at for at in range(len(values))]
+    if not positive or set(values) == {1} or numbers_rows:
         return False
+    all_whole = all(value >= 0 and value.is_integer() for value in values)
+    like_adults = sum(30 <= value <= 300 for value in positive) >= 0.8 * len(positive)
+    too_light = median(positive) < _LIGHTEST_KG
     unlike, full = _is_summed(cells, header, time)
     is_weight, is_count = name in known()["weights"], name in known()["counts"]
     if all_whole and not identified and (unlike if is_count else full and not (is_weight and like_adults)):
         return True
     written = json.dumps(header, ensure_ascii=False)
     ignore = f"add ignore: [{written}] under {_SETTING}"
-    if all_whole and ((is_count and not identified) or (is_weight and median < _LIGHTEST_KG)):
+    if all_whole and ((is_count and not identified) or (is_weight and too_light)):
         raise InputError(
             f'{file}: the column "{header}" may be the number of patients that each row stands for. If it is, add'
             f" columns: {{frequency_weight: {written}}} under {_SETTING}. If it is anything else, such as a sampling"
             f" weight, {ignore}, and each row counts once.",
             _SETTING,
         )
-    if is_weight and median < _LIGHTEST_KG:
+    if is_weight and too_light:
         raise InputError(
             f'{file}: the column "{header}" has fractions, as sampling or inverse-probability weights do. They cannot'
             f" be used, since their errors are not those of counts of patients. For unweighted results, {ignore}.",
@@ -198,7 +214,7 @@ def _further_columns(cells: _Cells, source: Source, modelled: Collection[str], f
         return found
     candidates = [header for key in ("counts", "perhaps_counts") for header in free if letters(header) in known()[key]]
     for header in candidates:
-        if _is_count(cells, header, given["time"], bool(identifier), file):
+        if _is_count(cells, header, given["time"], bool(identifier), file, source.decimal):
             written = json.dumps(header, ensure_ascii=False)
             caution(
                 f'{file}: the column "{header}" is taken as the number of patients that each row stands for. To confirm'
