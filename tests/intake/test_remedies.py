@@ -53,6 +53,18 @@ def test_a_total_that_is_not_the_sum_draws_a_warning_and_a_cost_without_a_time_s
         read(COSTS + "dialysis,,drugs,125\n", "unit_costs")
 
 
+@pytest.mark.parametrize("units", [",,,EUR", "text,category,text,US$ per year", "(name),,,(2020 euros)"])
+def test_a_row_of_units_under_the_header_of_costs_is_set_aside_and_counted(read, units):
+    found = read(COSTS.replace("\n", f"\n{units}\n", 1), "unit_costs")
+    assert (found.values("amount"), found.intake.rows_filtered) == ([100, 20, 5], 1)
+    assert "line 2 was taken to describe the columns" in found.warnings
+
+
+def test_a_first_cost_without_an_amount_is_no_row_of_units(read):
+    with pytest.raises(InputError, match="line 2, amount"):
+        read(COSTS.replace("\n", "\ndialysis,once,drugs,TBC\n", 1), "unit_costs")
+
+
 def test_a_choice_may_end_in_a_full_stop(read):
     found = read("patient_id,start_date,modality\n1,2020-01-01,hemodialysis.\n2,2020-01-01,PD.\n", "treatments")
     assert found.values("modality") == ["hemodialysis", "peritoneal"]

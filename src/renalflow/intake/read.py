@@ -13,7 +13,7 @@ from renalflow.files import distinctive
 from renalflow.hashes import hash_file, hash_value
 from renalflow.inquiry import Noted, attempt, has_gaps, note_taken_as
 from renalflow.intake.ages import label_ages
-from renalflow.intake.cost_rows import set_aside_totals
+from renalflow.intake.cost_rows import set_aside_non_costs
 from renalflow.intake.intervals import check_times
 from renalflow.intake.labels import settle_labels
 from renalflow.intake.layouts import join_supplements
@@ -202,7 +202,8 @@ def read_table(table: InputTable, files: Files, period: Period, max_rejected: fl
         if table.name == "patients":
             _write_left_out(connection, output.with_name(LEFT_OUT))
         if table.name == "unit_costs" and not has_gaps():
-            intake.rows_totals += set_aside_totals(connection, table)
+            of_units, intake.rows_totals = set_aside_non_costs(connection, table)
+            intake.rows_filtered += of_units
         if table.name == "survival_times" and not has_gaps():
             check_times(connection, max_rejected)
         rejects = output.with_name("rejected.csv")
