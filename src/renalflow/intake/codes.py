@@ -26,12 +26,13 @@ def _words(text: str) -> frozenset[str]:
 
 _NOT_KNOWN = _words(
     ", na, n/a, #n/a, n.a., nan, null, none, \\n, ., ?, -, \u2013, \u2014, missing, unknown, unk, not stated, ns, "
-    "not known, not reported, not available, not applicable, unspecified"
+    "not known, not reported, not available, not applicable, unspecified, unbekannt, 不詳"
 )
 _WITHHELD = re.compile(r"[*.:x]+|(<|<=|≤) ?\d+|suppressed|unreliable|masked|withheld|redacted")
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?totals?( ?\(.*\)| all.*)?:?|overall|both|both sexes|persons|"
-    r"all( ages| age groups| sexes| races| persons| years| regions| causes| patients)?|合計|総数|計"
+    r"all( ages| age groups| sexes| races| persons| years| regions| causes| patients)?|合計|総数|計|男女計|"
+    r"insgesamt|zusammen"
 )
 _SEXES = {
     "male": _words("m, male, males, man, men, boy, boys, masculino, masculin, homme, hommes, männlich, 男, 男性"),
