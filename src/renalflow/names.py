@@ -11,8 +11,14 @@ UNKNOWN = "unknown"
 TOTAL = "all"
 """In an input table, the one spelling of a label that stands for all the others."""
 
-SOURCE = ("source_file", "source_line")
-"""The columns in which a row keeps the place that it was read from."""
+CELLS = "source_cells"
+"""In a row that is made from several of a file's, such as a mean of two: all their cells, as JSON."""
+
+PLACE = ("source_file", "source_line")
+"""The columns in which every row keeps the place that it was read from."""
+
+SOURCE = (*PLACE, CELLS)
+"""All those that may say where a row is from."""
 
 WIDE_HEADER = "source_column"
 """In a table with one column for each year or sex, the column in which a row keeps the header of its own."""

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from renalflow.audit.ledger import NUMBER, Ledger
 from renalflow.audit.moves import Pair, input_changes
+from renalflow.audit.raw_cells import cells_of
 from renalflow.audit.record import BuildRecord, shown
 from renalflow.audit.stamps import changed
 from renalflow.catalog.tables import TABLES
@@ -45,6 +46,10 @@ def _detail(old: Build, new: Build, table: str, pair: Pair, column: str | None) 
     before, after = pair[0] or {}, pair[1] or {}
     file = (after or before)["source_file"]
     header = (old.ledger.headers | new.ledger.headers).get((table, file, column or ""), column)
+    for was, now in zip(cells_of(before, column or ""), cells_of(after, column or ""), strict=False):
+        if was["value"] != now["value"]:
+            places = {key: now[key] for key in ("file", "line", "column")}
+            return places | {"old_line": was["line"], "old": was["value"], "new": now["value"]}
     return {
         "file": file,
         "line": after.get("source_line"),

@@ -8,9 +8,11 @@ from weakref import WeakKeyDictionary
 from renalflow import sql
 from renalflow.audit.ledger import ID, Ledger, Setting
 from renalflow.audit.links import Branch, branches, counted_in
+from renalflow.audit.raw_cells import LISTED
+from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import EVERYTHING
 from renalflow.catalog.tables import TABLES
-from renalflow.names import WIDE_HEADER, column_name
+from renalflow.names import CELLS, WIDE_HEADER, column_name
 
 Place = tuple[str, str]
 """A table and one of its columns."""
@@ -108,11 +110,22 @@ class Sources:
             found = f"SELECT t.{ID} FROM {link.theirs} AS t SEMI JOIN {ours} AS o ON {link.condition}"
             self.cells.add(link.table, {*link.columns, *link.selecting}, found)
 
+    def _in_file(self, table: str, file: str, column: str, header: str) -> str:
+        """A row made from several has a figure's cells listed, and its labels on the lines of them all."""
+        rows = self.cells.rows((table, column))
+        theirs = WIDE_HEADER if header == f"[{WIDE_HEADER}]" else sql.text(header)
+        own = f"SELECT source_file, source_line, {theirs} FROM {rows} WHERE source_file = {sql.text(file)}"
+        if CELLS not in self.ledger.columns(table):
+            return own
+        listed = f"(SELECT unnest({LISTED}) AS cell FROM {rows}) WHERE cell.file = {sql.text(file)}"
+        if INPUTS[table.removeprefix("inputs.")].field(column).kind == "number":
+            theirs, listed = "cell.column", f"{listed} AND cell.name = {sql.text(column)}"
+        return f"{own} AND {CELLS} IS NULL UNION ALL SELECT cell.file, cell.line, {theirs} FROM {listed}"
+
     def query(self) -> str:
         """The raw cells as file, line and the file's own name for the column, in order."""
         parts = [
-            f"SELECT source_file, source_line, {WIDE_HEADER if header == f'[{WIDE_HEADER}]' else sql.text(header)} FROM"
-            f" {self.cells.rows((table, column))} WHERE source_file = {sql.text(file)}"
+            self._in_file(table, file, column, header)
             for (table, file, column), header in self.ledger.headers.items()
             if (table, column) in self.cells.sizes
         ]

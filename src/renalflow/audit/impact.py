@@ -9,9 +9,10 @@ from pathlib import Path
 from renalflow import sql
 from renalflow.audit.closure import Dependents, Place
 from renalflow.audit.ledger import ID, Ledger
+from renalflow.audit.raw_cells import LISTED
 from renalflow.audit.record import BuildRecord
 from renalflow.catalog.tables import TABLES
-from renalflow.names import SOURCE, column_name
+from renalflow.names import CELLS, SOURCE, column_name
 from renalflow.problems import InputError, counted, listed, nearest, suggest
 from renalflow.rows import Record
 
@@ -114,8 +115,11 @@ class Impact:
             choices = dict.fromkeys(headers.values())
             raise InputError(f'No column "{column}" was read from {file}. {suggest(column, choices)}')
         for table, sheet in dict.fromkeys(key[:2] for key in chosen):
-            condition = f"source_file = {sql.text(sheet)}"
-            condition += f" AND source_line BETWEEN {lines[0]} AND {lines[1]}" if lines else ""
+            between = f"BETWEEN {lines[0]} AND {lines[1]}" if lines else "IS NOT NULL"
+            condition = f"source_file = {sql.text(sheet)} AND source_line {between}"
+            if CELLS in self.ledger.columns(table):
+                among = f"[cell FOR cell IN {LISTED} IF cell.file = {sql.text(sheet)} AND cell.line {between}]"
+                condition = f"({condition} OR len({among}) > 0)"
             columns = [key[2] for key in chosen if key[:2] == (table, sheet)] if column else self.ledger.columns(table)
             self._add(table, columns, condition)
             if lines:
@@ -143,7 +147,10 @@ class Impact:
             yield f"The lines before {header} are above the header, and are not read."
         if not (rows := self.ledger.rows(table)):
             return
-        used = {row["source_line"] for row in self.ledger.records(f"SELECT source_line FROM {rows} WHERE {condition}")}
+        query = f"SELECT source_line FROM {rows} WHERE {condition}"
+        if CELLS in self.ledger.columns(table):
+            query += f" UNION SELECT unnest([cell.line FOR cell IN {LISTED}]) FROM {rows} WHERE {condition}"
+        used = {row["source_line"] for row in self.ledger.records(query)}
         end = _count_lines(self.ledger.results.paths.project / sheet)
         if end and first > end and not used:
             raise InputError(f"{sheet} has only {counted(end, 'line')}.")

@@ -8,9 +8,10 @@ from renalflow.audit.arithmetic import Operand, shown, work_out
 from renalflow.audit.ledger import ID, NUMBER, Ledger, Setting
 from renalflow.audit.links import Branch, Link, branches, counted_in
 from renalflow.audit.patients import MEMBERS, SURVIVAL_TIMES, followed_in, listed_members
+from renalflow.audit.raw_cells import LISTED, cells_of
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import TABLES
-from renalflow.names import WIDE_HEADER
+from renalflow.names import CELLS, WIDE_HEADER
 from renalflow.rows import Record
 
 Node = dict[str, Any]
@@ -46,6 +47,7 @@ class Explainer:
         field, file = INPUTS[table.removeprefix("inputs.")].field(column), row["source_file"]
         headers = self._ledger.headers
         wide = (header := headers.get((table, file, column))) == f"[{WIDE_HEADER}]"
+        cells = cells_of(row, column)
         return {
             "kind": "cell",
             "name": column,
@@ -55,6 +57,7 @@ class Explainer:
             "line": row["source_line"],
             "column": row[WIDE_HEADER] if wide else header,
             **({"wide": True} if wide else {}),
+            **({key: cells[0][key] for key in ("file", "line", "column")} | {"cells": cells} if cells else {}),
             "selected_by": {
                 headers[table, file, name]: row[name] for name in selecting if (table, file, name) in headers
             },
@@ -85,7 +88,12 @@ class Explainer:
         group["rows"] = [self._cells(link, row, level, everything or (example and row is rows[0])) for row in listed]
         self._in_example &= not example
         if link.table not in TABLES:
-            spans = f"SELECT source_file AS file, min(source_line) AS first, max(source_line) AS last FROM {matched}"
+            places = f"SELECT source_file AS file, source_line AS line FROM {matched}"
+            if CELLS in self._ledger.columns(link.table):
+                places += (
+                    f" UNION ALL SELECT cell.file, cell.line FROM (SELECT unnest({LISTED}) AS cell FROM {matched})"
+                )
+            spans = f"SELECT file, min(line) AS first, max(line) AS last FROM ({places})"
             group["files"] = self._ledger.records(f"{spans} GROUP BY 1 ORDER BY 1")
         return [group], rows
 

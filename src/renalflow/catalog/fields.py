@@ -88,6 +88,11 @@ class InputTable:
         return "patients" in self.rows
 
     @property
+    def by_age(self) -> bool:
+        """Whether it has a row for each age band, as the tables of statistics offices do."""
+        return self.field("age").required and not self.of_patients
+
+    @property
     def blanks(self) -> dict[str, float]:
         """What a blank cell stands for, in the columns where it stands for a number."""
         return {field.name: field.if_blank for field in self.fields if field.if_blank is not None}

@@ -9,6 +9,15 @@ from renalflow.problems import counted, listed
 from renalflow.project import find_studies
 
 _FATES = {"rows_rejected": "rejected", "rows_filtered": "filtered out", "rows_totals": "set aside as totals"}
+_WORDS = {
+    "download": "taken for {}",
+    "format": "{}",
+    "decimal": 'decimal mark "{}"',
+    "header_rows": "the last of its {} rows",
+    "wide": "a column for each {}",
+    "units": "{}",
+    "reference_date": "figures for {}",
+}
 
 
 def _taken_as(how: dict[str, str]) -> str:
@@ -21,7 +30,7 @@ def _taken_as(how: dict[str, str]) -> str:
         elif key == "header_line":
             parts += [f"header on line {value}"] * (value != "0")
         else:
-            parts.append({"format": value, "decimal": f'decimal mark "{value}"'}.get(key, f"{key} {value}"))
+            parts.append(_WORDS.get(key, f"{key} {{}}").format(value))
     return "; ".join([", ".join(parts), *(f"{', '.join(names)} as {form}" for form, names in dates.items())])
 
 

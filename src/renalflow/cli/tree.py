@@ -4,6 +4,7 @@ import json
 import textwrap
 from collections.abc import Iterator
 
+from renalflow.audit.raw_cells import in_words
 from renalflow.audit.tree import Node
 from renalflow.figures import precise
 from renalflow.problems import counted, listed
@@ -35,6 +36,8 @@ def _setting(node: Node) -> str:
 
 
 def _place(node: Node) -> str:
+    if "cells" in node:
+        return in_words(node["cells"])
     where = f"{node['file']}, line {node['line']}"
     return f"{where}, column {node['column']}" if node["column"] else f"{where}, which has no such column"
 
@@ -71,6 +74,8 @@ def _rows(node: Node, above: Node | None, every_patient: bool) -> Block:
                 labels = f" ({_keys(first['selected_by'])})" if first["selected_by"] else ""
                 column = f", column {first['column']}" * bool(first.get("wide"))
                 where = f"{first['file']}, line {first['line']}{column}{labels}"
+                if several := [in_words(cell["cells"]) for cell in cells if "cells" in cell]:
+                    where = "; ".join(several) + labels
             else:
                 shared = (above or {}).get("keys", {}).items()
                 where = _keys(dict(pair for pair in first["keys"].items() if pair not in shared) or first["keys"])

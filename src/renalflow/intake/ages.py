@@ -12,22 +12,28 @@ from renalflow.problems import caution, listed
 
 OLDEST = 130
 TOTAL_CODE = "999"
+OPEN = "open"
+"""A band that starts after the last of the others."""
 
-_FILLER = re.compile(r"\b(aged?|of|old|group)\b|(?<![a-z])(years?|yrs?(?:\.$)?|y|ans|jahre|anos|años)(?![a-z])|[歳才']")
+_FILLER = re.compile(
+    r"\b(aged?|of|old|group|from)\b|(?<![a-z])(years?|yrs?(?:\.$)?|y|ans|jahren?|jahr|anos|años)(?![a-z])|[歳才']"
+    r"|-?jährige|^\(再掲\)(うち)?|^(y[\w-]+|a?\d+(?=: )): ?(?=.)"
+)
+"""The last is the code before a label, as in "Y_LT5:Less than 5 years"."""
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _N = r"(\d{1,3})"
 _FORMS = (
-    (rf"{_N}(?:-+|to|through|~|〜|_|\.\.){_N}", lambda low, high: Band(low, high + 1)),
+    (rf"{_N}(?:-+|to|through|bis|~|〜|_|\.\.){_N}", lambda low, high: Band(low, high + 1)),
     (rf"\[{_N},{_N}\)", Band),
-    (rf"{_N}(?:-|to)(?:<|under){_N}", Band),
-    (rf"(?:<|under|lessthan|below|youngerthan|_?lt){_N}", lambda stop: Band(0, stop)),
+    (rf"{_N}(?:-|to|bis)(?:<|under|unter){_N}", Band),
+    (rf"(?:<|under|unter|lessthan|below|youngerthan|_?lt){_N}", lambda stop: Band(0, stop)),
     (rf"{_N}未満", lambda stop: Band(0, stop)),
     (rf"(?:<=|=<|≤|upto){_N}", lambda last: Band(0, last + 1)),
     (rf"{_N}(?:and|or|&)(?:under|younger|less|below)", lambda last: Band(0, last + 1)),
     (rf"(?:>=|=>|≥|_?ge){_N}", lambda start: Band(start, math.inf)),
     (rf"\[{_N},inf[)\]]", lambda start: Band(start, math.inf)),
     (
-        rf"{_N}(?:\+|plus|-|~|〜|以上|(?:and|or|&)(?:over|older|above|more|up))",
+        rf"{_N}(?:\+|plus|-|~|〜|以上|(?:and|or|&|und)(?:over|older|above|more|up|mehr|älter))",
         lambda start: Band(start, math.inf),
     ),
 )
@@ -54,6 +60,19 @@ def _number(text: str) -> float | None:
 
 def looks_like_age(text: str) -> bool:
     return _band(text) is not None or _number(text) is not None or bool(_OVER.fullmatch(_plain(text)))
+
+
+def _is_open(text: str) -> bool:
+    return _plain(text) in ("_open", "open-endedclass")
+
+
+def is_band(text: str) -> bool:
+    return _band(text) is not None or bool(_OVER.fullmatch(_plain(text))) or _is_open(text)
+
+
+def is_plain_age(text: str) -> bool:
+    """A band, or a whole number that an age could be."""
+    return is_band(text) or (_plain(text).isdecimal() and len(_plain(text)) < 4 and int(_plain(text)) <= OLDEST)
 
 
 def _was_a_band(text: str) -> list[Band]:
@@ -117,9 +136,12 @@ def read_ages(texts: Iterable[str], file: str, exact: bool) -> dict[str, str | U
     def read(text: str) -> str | Unreadable:
         if band := bands.get(text) or recovered.get(text):
             return f"{band.start}-{band.start}" if band.stop == band.start + 1 else str(band)
-        if is_total(text):
+        label = re.sub(r"^(tot|total|unk): ?(?=.)", "", fold(text))
+        if is_total(label):
             return TOTAL
-        if is_missing(re.sub(r"^age | age$", "", fold(text))):
+        if _is_open(text) and not exact:
+            return OPEN
+        if is_missing(re.sub(r"^age | age$|^\(再掲\)|^年齢", "", label)):
             return UNKNOWN
         if text in damaged:
             return Unreadable("looks like an age band that a spreadsheet turned into a date")
@@ -135,11 +157,15 @@ def read_ages(texts: Iterable[str], file: str, exact: bool) -> dict[str, str | U
 
 
 def label_ages(read: Iterable[str]) -> dict[str, str]:
-    """The label of each age that `read_ages` gave: a number starts a band that reaches to the next start."""
-    ages = set(read) - {UNKNOWN, TOTAL, TOTAL_CODE}
+    """The label of each age that `read_ages` gave: a number starts a band that reaches to the next start.
+
+    Beside an OPEN band, the last number is a single year.
+    """
+    given = set(read)
+    ages = given - {UNKNOWN, TOTAL, TOTAL_CODE, OPEN}
     bands = {age: band for age in ages if (band := _band(age))}
     numbers = {age: int(float(age)) for age in ages - set(bands)}
     starts = sorted({*numbers.values(), *(band.start for band in bands.values())})
-    following = dict(pairwise([*starts, math.inf]))
+    following = dict(pairwise([*starts, starts[-1] + 1 if starts and OPEN in given else math.inf]))
     bands |= {age: Band(start, following[start]) for age, start in numbers.items()}
     return {age: str(band) for age, band in bands.items()}

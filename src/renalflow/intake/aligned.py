@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import accumulate, islice, pairwise
 
 from renalflow.intake.sheet import MOST_COLUMNS, Row
 
@@ -18,6 +18,14 @@ def by_any_space(lines: Lines) -> Iterator[Row]:
     """A cell with a space in it is in quotes, and no cell is blank."""
     for number, line in enumerate(lines(), 1):
         yield number, [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
+
+
+def by_widths(lines: Lines, widths: list[int]) -> Iterator[Row]:
+    """Anything past the last column is a further cell, so that the row is seen not to fit."""
+    edges = [0, *accumulate(widths)]
+    for number, line in enumerate(lines(), 1):
+        cells = [line[start:stop].strip() for start, stop in pairwise(edges)]
+        yield number, [*cells, rest] if (rest := line[edges[-1] :].strip()) else cells
 
 
 def _spans(line: str) -> list[Span]:

@@ -17,7 +17,7 @@ from typing import Literal
 from renalflow import sql
 from renalflow.catalog.fields import Field, InputTable
 from renalflow.inquiry import attempt
-from renalflow.intake import births, code_lists, codes, dates, identifiers, numbers, placeholders, swaps, units
+from renalflow.intake import births, code_lists, codes, dates, identifiers, numbers, periods, placeholders, swaps, units
 from renalflow.intake.ages import read_ages
 from renalflow.intake.codes import Unreadable
 from renalflow.intake.header import Header
@@ -413,7 +413,7 @@ class Caster:
             column = Typed(*identifiers.value_and_fault(self.cells[name], identifiers.is_trusted(name, self.source)))
         else:
             readers: dict[str, Callable[[str], Reading]] = {
-                "year": codes.read_year,
+                "year": lambda text: periods.read_year(text, self.table.name),
                 "flag": codes.read_flag,
                 "choice": lambda text: codes.read_choice(text, field.choices),
             }

@@ -110,6 +110,10 @@ def readings(path: Path, shown: str, source: Source, setting: str, packed: bool 
     large = encoding in ("utf-8", "utf-8-sig") and path.stat().st_size > LARGE_BYTES / (8 if packed else 1)
     taken_as = {"format": "gzipped text" if packed else "text", "encoding": encoding}
 
+    if source.widths:
+        rows = partial(aligned.by_widths, lines, source.widths)
+        return [Sheet(shown, rows, taken_as=taken_as | {"separator": "fixed widths"})]
+
     def direct(delimiter: str, header_line: int, width: int) -> Direct:
         return _direct(path, packed, last_line(), delimiter, header_line, width)
 

@@ -2,12 +2,15 @@
 
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from itertools import islice
 
 from renalflow.catalog.fields import InputTable
 from renalflow.inquiry import note_taken_as
+from renalflow.intake.headings import by_number, joined, tidied
+from renalflow.intake.packed import unpacked
 from renalflow.intake.sheet import MOST_COLUMNS, Sheet
 from renalflow.intake.usual_names import likely_headers
 from renalflow.intake.wide import Spread, find_spread
@@ -37,7 +40,8 @@ class MissingColumns(InputError):
 class Header:
     """`ours` gives the position of each column under the name that the analyses know it by.
 
-    With a `spread`, its labels and its values are in two further columns, after the file's own.
+    With a `spread`, its labels and its values are in further columns, after the file's own. A header of several rows
+    starts on `top` and ends on `line`. `data_line` and `flags` are the source's.
     """
 
     sheet: Sheet
@@ -45,11 +49,27 @@ class Header:
     cells: list[str]
     ours: dict[str, int]
     spread: Spread | None = None
+    top: int | None = None
+    data_line: int | None = None
+    flags: tuple[str, ...] = ()
+
+    @property
+    def first_line(self) -> int:
+        return self.top or self.line
+
+    def positions(self, name: str) -> list[int]:
+        """Those of the file's columns that give one of ours."""
+        if self.spread and name == self.spread.values:
+            return list(self.spread.labels)
+        return [self.ours[name]] if self.ours.get(name, len(self.cells)) < len(self.cells) else []
+
+    def amounts(self, table: InputTable) -> list[int]:
+        return [at for name in self.ours if table.field(name).kind == "number" for at in self.positions(name)]
 
     @property
     def names(self) -> dict[str, str]:
         """The file's name for each of our columns. That of a spread's values differs by row, and is in WIDE_HEADER."""
-        found = {name: self.cells[at] for name, at in self.ours.items() if at < len(self.cells)}
+        found = {name: self.cells[at] or by_number(at) for name, at in self.ours.items() if at < len(self.cells)}
         return found | ({self.spread.values: f"[{WIDE_HEADER}]"} if self.spread else {})
 
     @property
@@ -57,7 +77,10 @@ class Header:
         return f"{self.sheet.name}, line {self.line}" if self.line else self.sheet.name
 
     def position(self, theirs: str) -> int | None:
-        """A name spelled exactly is preferred to one that differs in case or punctuation."""
+        """A name spelled exactly is preferred to one that differs in case or punctuation.
+
+        Failing both, `column 2` is the second, and the labels of a spread go by our names.
+        """
         for fold in (str.strip, column_name, _bare):
             found = [index for index, cell in enumerate(self.cells) if cell and fold(cell) == fold(theirs)]
             if len(found) > 1:
@@ -67,7 +90,9 @@ class Header:
                 )
             if found:
                 return found[0]
-        return None
+        others = {column_name(by_number(at)): at for at in range(len(self.cells))}
+        others |= self.spread.places(len(self.cells)) if self.spread else {}
+        return others.get(column_name(theirs))
 
     def needed(self, theirs: str, setting: str) -> int:
         position = self.position(theirs)
@@ -79,20 +104,34 @@ class Header:
         return position
 
 
+def _headers(sheet: Sheet, source: Source) -> Iterator[Header]:
+    """Each row that could be the header; or the one header that `header_rows` makes."""
+    start = source.header_line or 1
+    head = islice(sheet.rows(), max(MOST_TITLE_ROWS, start + (source.header_rows or 0)))
+    rows = ((line, tidied(cells[: MOST_COLUMNS + 1])) for line, cells in head)
+    if source.header_rows is None:
+        yield from (Header(sheet, line, cells, {}) for line, cells in rows if source.header_line in (None, line))
+    elif not (rest := [row for row in rows if row[0] >= start]):
+        return
+    elif own := rest[: source.header_rows]:
+        yield Header(sheet, own[-1][0], joined([cells for _, cells in own]), {}, top=own[0][0])
+    else:
+        names = list(map(by_number, range(len(next((cells for _, cells in rest if any(cells)), [])))))
+        yield Header(replace(sheet, direct=None), start - 1, names, {})
+
+
 def _candidate(sheets: list[Sheet], wanted: set[str], source: Source) -> Header:
     """The first row that names the most of the wanted columns; failing any, the first of the widest."""
     best, score = Header(sheets[0], 0, [], {}), (0, 0)
     for sheet in sheets:
         if sheet.fallback and score[0] == len(wanted):
             break
-        for line, raw in islice(sheet.rows(), max(MOST_TITLE_ROWS, source.header_line or 0)):
-            if source.header_line not in (None, line):
-                continue
-            cells = [" ".join(cell.replace("\ufeff", "").split()) for cell in raw[: MOST_COLUMNS + 1]]
+        for header in _headers(sheet, source):
+            cells = header.cells
             named = len(wanted & {_bare(cell) for cell in cells})
             as_good = (sheet is not best.sheet or not named) and (not sheet.fallback or not best.cells)
             if (here := (named, sum(map(bool, cells)))) > score and (named > score[0] or as_good):
-                best, score = Header(sheet, line, cells, {}), here
+                best, score = header, here
             if named == len(wanted):
                 break
     return best
@@ -149,7 +188,8 @@ def _likely(table: InputTable, name: str, further: list[str]) -> str:
 def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting: str) -> Header:
     mapped = {column_name(ours): theirs for ours, theirs in source.columns.items()}
     constants = {column_name(name) for name in source.constants}
-    spread = {column_name(source.wide.names), column_name(source.wide.values)} if source.wide else set()
+    spread = {*source.wide.each_name, column_name(source.wide.values)} if source.wide else set()
+    sheets = [unpacked(sheet, source.split, setting) for sheet in sheets] if source.split else sheets
     unmapped = [field.name for field in table.fields if field.name not in {*mapped, *constants, *spread}]
     header = _candidate(
         sheets, {_bare(name) for name in (*unmapped, *mapped.values(), *source.where, *source.exclude)}, source
@@ -161,6 +201,7 @@ def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting:
     if any("\0" in cell for cell in header.cells):
         raise InputError(f"{header.sheet.name} is not a text table. Save it as CSV.")
 
+    header = replace(header, data_line=source.data_line, flags=tuple(source.flags))
     note_taken_as(header.sheet.name, header.sheet.taken_as | {"header_line": str(header.line)})
     _place_mapped(header, table, mapped, {*constants, *spread}, setting)
     for name in unmapped:
@@ -175,9 +216,12 @@ def find_header(sheets: list[Sheet], table: InputTable, source: Source, setting:
     # A lenient column whose header only resembles its name is also a label, under that header.
     taken = {at for name, at in header.ours.items() if name in mapped or not table.field(name).lenient}
     if source.wide:
-        found = find_spread(header.cells, taken, source.wide, header.place, setting)
+        by_parts = not isinstance(source.wide.names, str)
+        ignored = {at for at, cell in enumerate(header.cells) if by_parts and _ignored(cell, source)}
+        found = find_spread(header.cells, taken | ignored, source.wide, header.place, setting)
         header = replace(header, spread=found)
-        header.ours.update({found.names: len(header.cells), found.values: len(header.cells) + 1})
+        places = found.places(len(header.cells))
+        header.ours.update({name: at for name, at in places.items() if not (by_parts and _ignored(name, source))})
         taken |= set(found.labels)
     for position, cell in enumerate(header.cells):
         if cell and position not in taken and not _ignored(cell, source) and column_name(cell) not in _BOOKKEEPING:

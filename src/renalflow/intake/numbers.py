@@ -8,7 +8,15 @@ from decimal import Decimal
 
 from renalflow.intake.codes import Unreadable, fold, is_missing, is_withheld
 
-UNITS = {"percent": -2, "per_1000": -3, "per_100000": -5, "thousands": 3, "millions": 6}
+UNITS = {
+    "percent": -2,
+    "per_1000": -3,
+    "per_100000": -5,
+    "ones": 0,
+    "thousands": 3,
+    "ten_thousands": 4,
+    "millions": 6,
+}
 """Each unit as a power of ten."""
 
 _INTERVAL = re.compile(r"(?<=[\d%]) ?[\[(][^\[(]*\d[^\[(]*[\])]$")

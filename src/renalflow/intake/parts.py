@@ -12,8 +12,12 @@ from typing import Any
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
 from renalflow.intake.formats import open_sheets, unpacking
-from renalflow.intake.header import Header, MissingColumns, find_header
+from renalflow.intake.header import MissingColumns, find_header
 from renalflow.intake.layouts import settle_layout
+from renalflow.intake.loaded import LoadedSheet
+from renalflow.intake.long import GIVES, by_measure
+from renalflow.intake.periods import read_when
+from renalflow.intake.plans import Plan, finished, plan_sheet
 from renalflow.intake.rows import Reading, load_rows
 from renalflow.intake.sheet import Sheet
 from renalflow.intake.stored import Bulk
@@ -45,6 +49,8 @@ def name_as_label(name: str, peers: list[str], column: str, table: InputTable, s
     recoded = {column_name(ours): {old.casefold() for old in values} for ours, values in source.values.items()}
     if table.field(column).kind not in ("number", "year") or name.casefold() in recoded.get(column, ()):
         return name
+    if column == "year" and table.name in ("population", "life_table") and all(map(read_when, peers)):
+        return name
     frames = {re.sub(rf"{_NUMBER}|s\b|\W", "", peer.casefold()) for peer in peers}
     if len(frames) > 1 or len(numbers := re.findall(_NUMBER, name)) != 1:
         raise InputError(
@@ -59,82 +65,108 @@ def _with_constant(source: Source, column: str, value: str) -> Source:
     return source.model_copy(update={"constants": source.constants | {column: value}})
 
 
-def _in_view(headers: list[Header], shown: str, reading: Reading) -> list[Header]:
+def _in_view(plans: list[Plan], shown: str, reading: Reading) -> list[Plan]:
     """A hidden sheet often holds old figures, so it is never chosen in silence, unless it is the one named."""
     source = reading.source
     named = {title.strip().casefold() for title in source.sheet}
-    hidden = [each.sheet.title for each in headers if each.sheet.hidden]
+    hidden = [each.sheet.title for each in plans if each.sheet.hidden]
     hidden = [title for title in hidden if title.strip().casefold() not in named]
     if not hidden:
-        return headers
+        return plans
     key = f"{reading.setting}.sheet"
     if source.sheet or source.sheet_as:
         caution(f"{shown}: hidden sheets are read too: {listed(hidden)}. List the sheets to read in {key}.")
-        return headers
-    if len(hidden) == len(headers):
+        return plans
+    if len(hidden) == len(plans):
         raise InputError(
             f"only hidden sheets of {shown} have this table's columns: {listed(hidden)}. Name the sheet to read with"
             " `sheet`, and if it has other names for the columns, give them under `columns`.",
             reading.setting,
         )
     caution(f"{shown}: hidden sheets are not read: {listed(hidden)}. Name the sheet to read in {key}.")
-    return [each for each in headers if not each.sheet.hidden]
+    return [each for each in plans if not each.sheet.hidden]
 
 
-def _chosen(sheets: list[list[Sheet]], shown: str, reading: Reading) -> list[Header]:
+def _likeliest(plans: list[Plan], source: Source) -> list[Plan]:
+    """Sheets that have the study's columns come first, then a download's, and last those whose layout was detected."""
+    if source.sheet:
+        return plans
+    plans = [each for each in plans if each.complete] or [each for each in plans if each.download] or plans
+    return plans if source.sheet_as else [each for each in plans if each.is_wanted] or plans
+
+
+def _chosen(sheets: list[list[Sheet]], shown: str, reading: Reading) -> list[Plan]:
     """The sheets that the study names; or else all, or the only one, that have the table's columns."""
     source, setting = reading.source, reading.setting
     source = _with_constant(source, source.sheet_as, "") if source.sheet_as else source
-    headers, failures = [], {}
+    plans, failures = [], {}
     for readings in sheets:
         try:
-            headers.append(find_header(readings, reading.table, source, setting))
+            plans.append(plan_sheet(readings, reading.table, source, setting))
         except MissingColumns as error:
             if source.sheet or len(sheets) == 1:
                 raise
             failures[readings[0].title] = error
-    if not headers:
+    if not plans:
         raise (
             max(failures.values(), key=lambda error: error.found)
             if failures
             else InputError(f"{shown} has no sheet of cells.")
         )
-    headers = _in_view(headers, shown, reading)
-    if len(headers) > 1 and not source.sheet and not source.sheet_as:
+    plans = _likeliest(plans, source)
+    titles = [each.sheet.title for each in plans]
+    unread = [readings[0].title for readings in sheets if readings[0].title not in titles]
+    plans = _in_view(plans, shown, reading)
+    if len(plans) > 1 and not source.sheet and not source.sheet_as and not plans[0].is_wanted:
         raise InputError(
-            f"several sheets of {shown} have this table's columns: {listed(each.sheet.title for each in headers)}. Name"
+            f"several sheets of {shown} have this table's columns: {listed(each.sheet.title for each in plans)}. Name"
             " those to read with `sheet`, or with `sheet_as` the column that their names give.",
             setting,
         )
-    if failures and source.sheet_as:
-        caution(f"{shown}: the sheets {listed(failures)} lack the columns of {reading.table.name}, and are not read.")
-    return headers
+    if unread and source.sheet_as:
+        caution(f"{shown}: the sheets {listed(unread)} lack the columns of {reading.table.name}, and are not read.")
+    return plans
+
+
+def _load(plan: Plan, shown: str, reading: Reading, part: Part, into: str) -> list[str]:
+    """Add a sheet to the part, and return the tables of its typed rows: one, or with `long` one for each measure."""
+    connection, table, setting = reading.connection, reading.table, reading.setting
+    name, tables = plan.sheet.name, list[str]()
+    for measure, source in by_measure(plan.source, table, setting).items():
+        header = find_header([plan.sheet], table, source, setting) if table.by_age or measure else plan.header
+        rows = f"{into}_{len(tables)}"
+        loaded = load_rows(header, replace(reading, source=source), rows)
+        if not tables:
+            part.rows_read += loaded.rows
+            part.unused += map(asdict, unused_columns(header, table, source, setting))
+        tables.append(rows)
+        part.bulks += [loaded.bulk] if loaded.bulk else []
+        part.headers.setdefault(name, {}).update(header.names)
+        part.taken_as[name] = part.taken_as.get(name, plan.taken_as) | loaded.taken_as
+        if table.by_age:
+            part.taken_as[name] |= LoadedSheet(connection, rows, plan, header, setting).settle(table, shown)
+        if measure:
+            connection.execute(f"ALTER TABLE {rows} ADD COLUMN {sql.name(GIVES)} VARCHAR DEFAULT {sql.text(measure)}")
+    return tables
 
 
 def _read(path: Path, shown: str, reading: Reading) -> Part:
-    connection, part = reading.connection, Part()
+    connection, part, tables = reading.connection, Part(), []
     connection.execute("CREATE OR REPLACE TABLE filtered_ids (patient_id VARCHAR)")
     with unpacking(shown):
         sheets = open_sheets(connection, path, shown, reading.source, reading.setting)
         reading = settle_layout(sheets, reading)
-        source, headers = reading.source, _chosen(sheets, shown, reading)
-        for number, header in enumerate(headers):
-            own = source
+        source, plans = reading.source, _chosen(sheets, shown, reading)
+        for number, plan in enumerate(plans):
+            own = finished(plan, reading.table, reading.setting)
             if column := source.sheet_as and column_name(source.sheet_as):
-                titles = [each.sheet.title for each in headers]
+                titles = [each.sheet.title for each in plans]
                 label = name_as_label(
-                    header.sheet.title, titles, column, reading.table, source, f"{reading.setting}.sheet_as"
+                    plan.sheet.title, titles, column, reading.table, source, f"{reading.setting}.sheet_as"
                 )
-                own = _with_constant(source, column, label)
-            loaded = load_rows(header, replace(reading, source=own), f"sheet_{number}")
-            part.rows_read += loaded.rows
-            part.bulks += [loaded.bulk] if loaded.bulk else []
-            part.taken_as[header.sheet.name] = (
-                header.sheet.taken_as | {"header_line": str(header.line)} | loaded.taken_as
-            )
-            part.headers[header.sheet.name] = header.names
-            part.unused += map(asdict, unused_columns(header, reading.table, own, reading.setting))
-    rows = " UNION ALL BY NAME ".join(f"FROM sheet_{number}" for number in range(len(headers)))
+                own = replace(own, source=_with_constant(own.source, column, label))
+            tables += _load(own, shown, reading, part, f"sheet_{number}")
+    rows = " UNION ALL BY NAME ".join(f"FROM {table}" for table in tables)
     for query, file in ((rows, ROWS), ("FROM filtered_ids", FILTERED_IDS)):
         connection.execute(f"COPY ({query} ORDER BY ALL) TO {sql.text(reading.folder / file)} (FORMAT parquet)")
     return part
@@ -158,7 +190,7 @@ def read_part(path: Path, shown: str, reading: Reading, hash_of: Callable[[Path]
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", StudyWarning)
             part = _read(path, shown, reading)
-        part.warnings = [str(warning.message) for warning in caught if warning.category is StudyWarning]
+        part.warnings = list(dict.fromkeys(str(each.message) for each in caught if each.category is StudyWarning))
         part.hashes = {file.name: hash_of(file) for file in sorted(reading.folder.iterdir())}
         write_text(reading.folder / _RECORD, json.dumps(asdict(part)))
     for message in part.warnings:

@@ -17,11 +17,14 @@ from renalflow.intake.cost_rows import set_aside_non_costs
 from renalflow.intake.intervals import check_times
 from renalflow.intake.labels import settle_labels
 from renalflow.intake.layouts import join_supplements
+from renalflow.intake.long import join_measures
+from renalflow.intake.mid_year import take_means
+from renalflow.intake.open_band import start_open_bands
 from renalflow.intake.parts import FILTERED_IDS, ROWS, name_as_label, read_part
 from renalflow.intake.rejects import reject_faulty_rows
 from renalflow.intake.rows import FAULT, FILTERED, PART, Reading
 from renalflow.intake.stored import Bulk, manifest, save_bulks
-from renalflow.names import TOTAL, WIDE_HEADER, column_name
+from renalflow.names import CELLS, TOTAL, WIDE_HEADER, column_name
 from renalflow.problems import InputError, caution, listed
 from renalflow.project import replacing
 from renalflow.study.inputs import Period, Source
@@ -117,26 +120,28 @@ def _label_ages(connection: sql.Connection, table: InputTable) -> None:
     )
 
 
+def _columns(connection: sql.Connection) -> list[str]:
+    return [name for name in sql.columns(connection, "staged") if not name.startswith("-")]
+
+
 def _check_aggregates(connection: sql.Connection, table: InputTable) -> int:
     """Remove the totals from `staged`, and return their number."""
     from renalflow.intake.aggregates import refuse_overlaps, refuse_repeats  # pandas is slow to import
     from renalflow.intake.subtotals import find_subtotals, refuse_stacked_tables
     from renalflow.intake.totals import find_sums, find_totals
 
-    rows = (
-        connection.execute(
-            f"SELECT * EXCLUDE ({FAULT}, {FILTERED}, {PART}), rowid FROM staged ORDER BY {PART}, source_file,"
-            " source_line, rowid"
-        )
-        .df()
-        .drop(columns=WIDE_HEADER, errors="ignore")
-    )
+    names = ", ".join(sql.name(name) for name in _columns(connection) if name not in (WIDE_HEADER, CELLS))
+    rows = connection.execute(
+        f"SELECT {names}, rowid FROM staged ORDER BY {PART}, source_file, source_line, rowid"
+    ).df()
     rows.index = rows.pop(rows.columns[-1])
     before = len(rows)
-    totals = (find_totals if "additive" in table.rows else find_sums)(rows, table)
     if "additive" in table.rows:
-        totals |= find_subtotals(rows[~totals], table).reindex(rows.index, fill_value=False)
+        totals = find_subtotals(rows, table)
+        totals |= find_totals(rows[~totals], table).reindex(rows.index, fill_value=False)
         refuse_stacked_tables(rows, table)
+    else:
+        totals = find_sums(rows, table)
     if totals.any():
         sql.create(connection, "totals", ("number",), [(int(number),) for number in rows.index[totals]])
         connection.execute("DELETE FROM staged WHERE rowid IN (SELECT number::BIGINT FROM totals)")
@@ -181,7 +186,8 @@ def read_table(table: InputTable, files: Files, period: Period, max_rejected: fl
         in_bulk = sum(bulk.count for bulk in bulks)
         if "age" in sql.columns(connection, "staged") and table.field("age").kind == "age":
             _label_ages(connection, table)
-        columns = [name for name in sql.columns(connection, "staged") if not name.startswith("-")]
+            start_open_bands(connection, table)
+        columns = _columns(connection)
         outside = f"{FILTERED} AND coalesce({FAULT}.column <> '', true)"
         if table.in_period and "year" in columns:
             outside += (
@@ -211,8 +217,10 @@ def read_table(table: InputTable, files: Files, period: Period, max_rejected: fl
         intake.rows_rejected = reject_faulty_rows(connection, table, in_bulk, max_rejected, rejects, shown)
         bulks = settle_labels(connection, table, columns, bulks, output.parent)
         if not table.of_patients and (table.rows or table.key) and not has_gaps():
+            intake.rows_filtered += join_measures(connection, table, intake.headers)
             intake.rows_totals += _check_aggregates(connection, table)
-        _write(connection, table, columns, output)
+            take_means(connection, table, intake.headers)
+        _write(connection, table, _columns(connection), output)
     save_bulks(output, bulks)
     beside = [*[LEFT_OUT] * (table.name == "patients"), *[manifest(output).name] * bool(bulks)]
     intake.files = [output.name, *beside, *(bulk.file for bulk in bulks)]

@@ -11,18 +11,20 @@ _ROUNDING = 2e-3
 
 
 def _wider_bands(starts: np.ndarray, stops: np.ndarray, amounts: np.ndarray) -> np.ndarray:
-    """Of one group's bands: those that narrower ones fill and add up to, and blank ones that overlap a figure."""
+    """Of one group's bands: those that narrower ones fill and add up to, and blank ones that overlap others."""
     known, aside = ~np.isnan(amounts), np.zeros(len(starts), bool)
     inside = (starts[:, None] <= starts) & (stops <= stops[:, None])
     narrower = inside & ~inside.T
+    step = 1000 if known.sum() > 10 and not (amounts[known] % 1000).any() else 1  # published in whole thousands
     for band in np.argsort(stops - starts - 1e-6 * starts, kind="stable"):
         parts = narrower[band] & known & ~aside
         filled = parts.any() and (stops[parts] - starts[parts]).sum() == stops[band] - starts[band]
-        if filled and not abs(amounts[parts].sum() - amounts[band]) > _ROUNDING * amounts[band] + parts.sum() / 2:
+        slack = _ROUNDING * amounts[band] + step * parts.sum() / 2
+        if filled and not abs(amounts[parts].sum() - amounts[band]) > slack:
             aside[band] = True
         elif known[band] and not parts.any():
             aside |= narrower[band]
-        elif not known[band] and parts.any():
+        elif not known[band] and narrower[band].any():
             aside[band] = True
     return aside
 

@@ -21,6 +21,7 @@ _BOOKKEEPING = {
     "source_file": "The file that the row was read from",
     "source_line": "Its line in that file",
     "source_column": "Its header, in a file with one column for each year or sex",
+    "source_cells": "For a row made from several of the file's, such as a mid-year mean: their cells, as JSON",
     "age_from": "First completed year of age in the band",
     "age_to": "Last completed year of age in the band; NULL if it is open",
 }

@@ -15,7 +15,7 @@ from renalflow.catalog.tables import TABLES
 from renalflow.publish.sums import Array, Layer, Sums
 from renalflow.study.publish import Publish
 
-_BOOKKEEPING = ("age_from", "age_to", "source_file", "source_line", "source_column")
+_BOOKKEEPING = ("age_from", "age_to", "source_file", "source_line", "source_column", "source_cells")
 _NOT_CHARACTERISTICS = ("measure", "cohort", "event", "phase", "treatment", "strategy", "fitted", "time")
 _NUMBERS = ("INT", "DOUBLE", "FLOAT", "DECIMAL")
 

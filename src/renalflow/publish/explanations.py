@@ -9,6 +9,7 @@ from functools import cache
 from renalflow.audit.arithmetic import Operand, shown, work_out
 from renalflow.audit.ledger import ID, NUMBER, Ledger
 from renalflow.audit.links import Branch, Link, branches
+from renalflow.audit.raw_cells import cells_of, in_words
 from renalflow.audit.withheld import WITHHELD
 from renalflow.catalog.schema import EVERYTHING
 from renalflow.catalog.tables import TABLES
@@ -106,6 +107,8 @@ class Explanations:
                     if known or (len(rows) <= _FEW and self._room > 0):
                         self._room -= not known
                         operand["figure"] = self.of(link.table, column, row)
+                elif cells := cells_of(row, column):
+                    operand["place"] = in_words(cells)
                 else:
                     header = self._ledger.headers.get((link.table, row["source_file"], column))
                     header = row[WIDE_HEADER] if header == f"[{WIDE_HEADER}]" else header

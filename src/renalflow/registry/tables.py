@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from renalflow import sql
 from renalflow.catalog.inputs import INPUTS
-from renalflow.names import AGE_PARTS, SOURCE, UNKNOWN
+from renalflow.names import AGE_PARTS, PLACE, UNKNOWN
 from renalflow.registry.rules import Rules
 
 DAY = {
@@ -16,7 +16,7 @@ DAY = {
 }
 
 _ABSENT = {"date": "NULL::DATE", "number": "NULL::DOUBLE", "choice": "NULL::VARCHAR"}
-_NO_TRAITS = ("patient_number", "source_rank", "source", "death_cause", "age", "year", *SOURCE, *AGE_PARTS)
+_NO_TRAITS = ("patient_number", "source_rank", "source", "death_cause", "age", "year", *PLACE, *AGE_PARTS)
 
 
 def bind_input(rules: Rules, table: str, source: str | None) -> None:
@@ -30,7 +30,7 @@ def bind_input(rules: Rules, table: str, source: str | None) -> None:
     for name in (field.known_to for field in INPUTS[table].fields if field.partial):
         selected.append(f"nullif({name if name in given else 'NULL::VARCHAR'}, '{UNKNOWN}') AS {name}")
     rows = source or "(SELECT '' AS source_file, 0 AS source_line WHERE false)"
-    rules.bind(table, f"(SELECT {', '.join([*selected, *SOURCE])} FROM {rows})")
+    rules.bind(table, f"(SELECT {', '.join([*selected, *PLACE])} FROM {rows})")
 
 
 def _labels(given: list[str]) -> dict[str, str]:

@@ -9,11 +9,13 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from renalflow.names import EPOCHS
+from renalflow.names import EPOCHS, column_name
 from renalflow.study.base import Day, OneOrMore, Section, Year
 
 Text = Annotated[str, BeforeValidator(lambda value: "" if value is None else value)]
 Texts = Annotated[list[Text], OneOrMore]
+Unit = Literal["percent", "per_1000", "per_100000", "ones", "thousands", "ten_thousands", "millions"]
+ReferenceDate = Literal["1 January", "31 December", "mid-year"]
 
 
 def _date_format(written: str) -> str:
@@ -36,13 +38,51 @@ DateFormat = Annotated[str, Field(max_length=60), AfterValidator(_date_format)]
 class Wide(Section):
     """A file with one column for each year, sex or other label."""
 
-    names: str = Field(min_length=1)
-    """Our column that those headers give, such as `year`."""
+    names: Annotated[str, Field(min_length=1)] | Annotated[list[str], Field(min_length=1)]
+    """Our column that those headers give, such as `year`. Headers of several parts may give a list: any of `year`,
+    `sex` and `age`, and one other name for the rest."""
     values: str = Field(min_length=1)
     """Our column that their cells give, such as `population`."""
     columns: dict[str, str] | Texts = []
     """The headers, in which a * stands for the label, as in `POP*`; or each header with its label. By default those
     that plainly name a year, a sex or an age."""
+
+    @property
+    def each_name(self) -> list[str]:
+        return [column_name(name) for name in ([self.names] if isinstance(self.names, str) else self.names)]
+
+    @model_validator(mode="after")
+    def _can_be_told_apart(self) -> Self:
+        names = self.each_name
+        if len(names) > 1 and self.columns:
+            raise ValueError(
+                "with several names the columns are found by their headers; remove columns, and use ignore"
+            )
+        if len(set(names)) < len(names) or len(set(names) - {"year", "sex", "age"}) > 1:
+            raise ValueError("names can list year, sex, age and one other, each once")
+        return self
+
+
+class Long(Section):
+    """A file with a row for each measure, such as a life table's qx and ex."""
+
+    names: str = Field(min_length=1)
+    """Their column that says which measure a row has."""
+    values: str | None = None
+    """Their column of figures. With `wide`, its columns are."""
+    columns: dict[str, Texts] = Field(min_length=1)
+    """Our column, then its label or labels in `names`. Rows with other labels are left out."""
+
+
+class Split(Section):
+    """A column that packs several labels."""
+
+    column: str = Field(min_length=1)
+    """Their column."""
+    by: str = Field(min_length=1)
+    """What stands between the labels."""
+    into: Texts = []
+    """A name for each label. By default the header, split in the same way."""
 
 
 def _each_code_once(codes: dict[str, list[str]]) -> dict[str, list[str]]:
@@ -92,8 +132,19 @@ class Source(Section):
     hidden_rows: Literal["read", "skip"] | None = None
     """What to do with a workbook's rows that are hidden or filtered out. By default they are read, with a warning."""
     header_line: Annotated[int, Field(ge=1, le=100_000)] | None = None
-    """The line of the header. Detected by default."""
+    """The line of the header, or of its first row. Detected by default."""
+    header_rows: Annotated[int, Field(ge=0, le=10)] | None = None
+    """The rows of the header, from `header_line` or line 1. They give names such as `Males / qx`. With 0 there is no
+    header, and the names are `column 1`, `column 2` and so on."""
+    data_line: Annotated[int, Field(ge=1, le=100_000)] | None = None
+    """The first line of data, if rows under the header describe the columns."""
+    widths: Annotated[list[Annotated[int, Field(ge=1)]], Field(max_length=2000)] = []
+    """For text of fixed widths: the characters in each column."""
+    download: Literal["none"] | None = None
+    """`none` keeps a file from being taken for a well-known download."""
+    split: Split | None = None
     wide: Wide | None = None
+    long: Long | None = None
     columns: dict[str, str] = {}
     """Our name for a column, then theirs."""
     values: dict[str, dict[Text, Text]] = {}
@@ -123,8 +174,12 @@ class Source(Section):
     """Their columns in which a blank cell repeats the one above."""
     constants: dict[str, Text] = {}
     """Columns that the file lacks, each with the value that all its rows have."""
-    units: dict[str, Literal["percent", "per_1000", "per_100000", "thousands", "millions"]] = {}
-    """By our column name: the unit that its numbers are written in."""
+    units: dict[str, Unit] = {}
+    """By our column name: the unit that its numbers are written in. By default any that a caption gives."""
+    reference_date: ReferenceDate | None = None
+    """For `population`: the day that its figures are for. Those of the year's ends give mid-year as their mean."""
+    flags: Texts = []
+    """Marks that may follow a number and are passed over, such as `p` for provisional."""
     missing: Texts = []
     """Further spellings of a missing value, such as 999."""
     encoding: str | None = None
