@@ -8,6 +8,7 @@ from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.patient_inputs import BIRTHS
 from renalflow.drafting.samples import Sample
 from renalflow.intake.codes import is_missing, is_withheld, read_label
+from renalflow.intake.known import Known
 from renalflow.intake.time_names import intervals_among
 from renalflow.intake.usual_names import letters, likely_headers, names_table
 
@@ -31,7 +32,8 @@ class Series:
 class Fit:
     """`columns` gives each of our columns its likely headers: more than one where they cannot be told apart.
 
-    `elsewhere` are the headers that are left to another table, which is read from the same file.
+    `elsewhere` are the headers that are left to another table, which is read from the same file. A `download`
+    has its columns without any setting.
     """
 
     sample: Sample
@@ -40,6 +42,7 @@ class Fit:
     wide: tuple[str, Series] | None = None
     sheet_as: str | None = None
     elsewhere: list[str] = field(default_factory=list)
+    download: Known | None = None
 
     @property
     def present(self) -> set[str]:
@@ -48,6 +51,8 @@ class Fit:
 
     @property
     def missing(self) -> list[str]:
+        if self.download:
+            return []
         present = self.present
         present |= {own.name for own in self.table.fields if own.stand_in and own.stand_in.column in present}
         names = [own.name for own in self.table.fields if own.required and own.name not in present]

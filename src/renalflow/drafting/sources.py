@@ -179,6 +179,9 @@ def source_lines(fit: Fit, peers: list[Fit]) -> list[Line]:
 
     Where a column is missing, the header may be a row of data, so no other cell is quoted.
     """
+    if fit.download:
+        area = fit.download.area
+        return [Line(f"where: {{{quoted(area)}: VALUE}}", "choose the area", TODO, off=True)] if area else []
     if fit.missing:
         return [*_sheets(fit), *_columns(fit)]
     settings = (

@@ -9,11 +9,12 @@ from renalflow.catalog.inputs import INPUTS
 from renalflow.drafting.conventions import USRDS, USUAL
 from renalflow.drafting.fitting import Fit, fits_of
 from renalflow.drafting.lines import GUESS, TODO, Line, quoted
-from renalflow.drafting.samples import samples_of
+from renalflow.drafting.samples import Sample, samples_of
 from renalflow.drafting.sections import section_lines
 from renalflow.drafting.sharing import share
 from renalflow.drafting.sources import source_lines
 from renalflow.drafting.usrds import NAME, usrds_files
+from renalflow.intake.known import known_download
 from renalflow.problems import InputError, listed
 from renalflow.study.model import FORMAT_VERSION
 
@@ -26,6 +27,8 @@ _HEADING = (
 def _path(fits: list[Fit], key: str) -> Line:
     """The table is no guess if the file's name or our own column names leave no other."""
     best, *others = fits
+    if best.download:
+        return Line(f"{key}path: {quoted(best.sample.path)}", f"taken for {best.download.download}", GUESS)
     rivals = [fit.table.name for fit in others if not fit.missing and fit.score[:3] >= (True, best.named, 2)]
     plain = best.present == best.exact and (best.named or not (rivals or best.further))
     note = f"taken for {best.table.name}" + f"; it also fits {listed(rivals)}" * bool(rivals)
@@ -43,6 +46,8 @@ def _table_lines(table: str, found: list[list[Fit]]) -> Iterator[Line]:
 
 def _unlike(fit: Fit, first: Fit) -> bool:
     """Tables of totals with other strata are more likely two sources for one thing than two parts of it."""
+    if fit.download or first.download:
+        return not (fit.download and first.download and fit.download.download == first.download.download)
     return not fit.table.of_patients and {*fit.present, *fit.further} != {*first.present, *first.further}
 
 
@@ -50,6 +55,14 @@ def _unsettled_lines(fit: Fit, note: str) -> Iterator[Line]:
     yield Line(f"{fit.table.name}:", note, TODO, off=True, depth=1)
     for line in (Line(f"path: {quoted(fit.sample.path)}"), *source_lines(fit, [fit])):
         yield replace(line, text=line.text and f"{'  ' * (line.depth + 1)}{line.text}", mark="", off=True, depth=1)
+
+
+def _fitted(path: Path, shown: str) -> list[tuple[Sample, list[Fit]]]:
+    """Each table in the file, with its fits."""
+    if known := known_download(path, shown):
+        sample = Sample(shown, [], [])
+        return [(sample, [Fit(sample, INPUTS[known.table], download=known)])]
+    return [(sample, fits_of(sample)) for sample in samples_of(path, shown)]
 
 
 def draft(files: Mapping[str, Path], title: str) -> list[Line]:
@@ -70,12 +83,12 @@ def draft(files: Mapping[str, Path], title: str) -> list[Line]:
         if shown in taken:
             continue
         try:
-            samples = samples_of(path, shown)
+            fitted = _fitted(path, shown)
         except InputError as error:
-            samples = []
+            fitted = []
             unsettled.append(Line("", f"{shown} is left out: {error}", TODO, depth=1))
-        for sample in samples:
-            if not (fits := fits_of(sample)):
+        for sample, fits in fitted:
+            if not fits:
                 unsettled.append(Line("", f"{sample.shown} is left out: its headers fit no table", TODO, depth=1))
                 continue
             best, table = fits[0], fits[0].table.name
