@@ -126,6 +126,10 @@ def test_a_life_table_of_proportions_is_offered_no_unit(drafted, last):
     assert ("no unit fits" in text) == (last == "9.5")
 
 
+def test_an_actuarys_sum_is_no_death_rate(drafted):
+    assert "TODO" not in drafted(a="x,q(x),M(x)\n0,0.01,17000\n1,0.002,16000\n").text
+
+
 def test_a_header_is_seen_under_a_title_with_commas(drafted):
     project = drafted(a="Northland, life tables, Females\n\n  Age     qx\n    0   0.01\n    1   0.02\n    2   1.00\n")
     assert set(load_study(project.paths).inputs) == {"life_table"}

@@ -196,8 +196,6 @@ def _fit(sample: Sample, table: InputTable) -> Fit:
         named = (header for header in fit.further if letters(header) == letters(own.name))
         if found := [header for header in named if _could_hold(fit, header, own.name)]:
             fit.columns[own.name] = found
-    if fit.columns.get("mx") == ["M(x)"] and "qx" in fit.present:
-        del fit.columns["mx"]  # it is an actuary's sum, which intake passes over too
     if table.name == "survival_times":
         _take_interval(fit)
     _widen(fit)
@@ -205,6 +203,8 @@ def _fit(sample: Sample, table: InputTable) -> Fit:
     for name in (*(own.name for own in sorted(table.fields, key=lambda own: not own.required)), *optional):
         if name not in fit.present and (found := _guess(fit, name)):
             fit.columns[name] = found
+    if fit.columns.get("mx") == ["M(x)"] and "qx" in fit.present:
+        del fit.columns["mx"]  # it is an actuary's sum, which intake passes over too
     if "age_at_start" in fit.present - fit.exact and not (fit.named or "first_service_date" in fit.present):
         del fit.columns["age_at_start"]  # it may be the age at a transplant or an admission
     if (column := _sheet_as(sample.titles, table)) not in fit.columns:
