@@ -19,7 +19,6 @@ from renalflow.intake.casting import Caster
 from renalflow.intake.grid import is_unreadable, trimmed
 from renalflow.intake.identifiers import SPREADSHEET_DIGITS
 from renalflow.intake.sheet import Direct
-from renalflow.intake.sheet_cells import ERROR
 from renalflow.intake.stored import ODD, Bulk
 from renalflow.names import EPOCHS, UNKNOWN, column_name
 
@@ -38,9 +37,16 @@ class Quick:
 
 
 def _unsuspected(day: str) -> str:
-    """The SQL condition that a date can be no placeholder."""
-    suspects = placeholders.among(day, placeholders.OLD + placeholders.EPOCHS)
-    return f"({day} >= DATE '{dates.FIRST_YEAR}-01-01' AND {day} < DATE '{placeholders.FAR_FROM}' AND NOT {suspects})"
+    """The SQL condition that a date can be no placeholder. Most are settled by the first comparisons."""
+
+    def none_of(days: tuple[str, ...]) -> str:
+        return " AND ".join(f"{day} <> DATE '{each}'" for each in days)
+
+    old = f"{day} >= DATE '{dates.FIRST_YEAR}-01-01' AND {none_of(placeholders.OLD)}"
+    return (
+        f"CASE WHEN {day} > DATE '{max(placeholders.OLD)}' THEN {day} < DATE '{placeholders.FAR_FROM}' AND"
+        f" {none_of(placeholders.EPOCHS)} ELSE {old} END"
+    )
 
 
 class _Quickening:
@@ -136,10 +142,7 @@ class _Quickening:
                 is_data += f" AND strlen({cell}) <= {SPREADSHEET_DIGITS}"
             return Quick(f"nfc_normalize({cell})", f"{ends} AND ({missing}) AND {is_data}")
         if field.kind == "label":
-            return Quick(
-                f"coalesce(nullif({cell}, ''), '{UNKNOWN}')",
-                f"NOT (starts_with({cell}, '#') AND {cell} ~ {sql.text(ERROR.pattern)})",
-            )
+            return Quick(f"coalesce(nullif({cell}, ''), '{UNKNOWN}')", f"NOT starts_with({cell}, '#')")
         if field.lenient and field.kind != "date":
             return self._lenient(field, cell)
         return {"date": self._date, "number": self._number, "choice": self._choice}[field.kind](field, cell)

@@ -55,12 +55,13 @@ def check_heaps(connection: sql.Connection, name: str, own: str, rows: str, plac
     """Of the dates that may be real: refuse one that far more patients have than have the days or the New Year's Days
     around it. `rows` are all the file's typed rows, and `own` those not streamed, which have all such dates."""
     query = f"SELECT {name}, count(DISTINCT patient_id), min(source_line) FROM {own} WHERE {among(name, OLD + EPOCHS)}"
-    for day, patients, line in connection.execute(f"{query} GROUP BY 1 ORDER BY 1").fetchall():
-        near = f"abs({name} - DATE '{day}') <= {366 * _NEAR_YEARS}"
-        around, new_years, others = connection.execute(
-            f"SELECT count(*) FILTER ({near}), count(*) FILTER ({near} AND dayofyear({name}) = 1),"
-            f" count(DISTINCT {name}) FROM {rows} WHERE {name} <> DATE '{day}'"
-        ).fetchall()[0]
+    doubtful = connection.execute(f"{query} GROUP BY 1 ORDER BY 1").fetchall()
+    by_day = f"SELECT {name}, count(*) FROM {rows} WHERE {name} IS NOT NULL GROUP BY 1"
+    numbers = dict(connection.execute(by_day).fetchall()) if doubtful else {}
+    for day, patients, line in doubtful:
+        near = {other: n for other, n in numbers.items() if 0 < abs((other - day).days) <= 366 * _NEAR_YEARS}
+        around, others = sum(near.values()), len(numbers) - 1
+        new_years = sum(n for other, n in near.items() if (other.month, other.day) == (1, 1))
         usual = max(around / 365, new_years) / (2 * _NEAR_YEARS)
         excess = patients - _TIMES_USUAL * usual
         remedy = f"If it stands for no date, list it as written under {setting}.missing; else add trust: [{name}]."

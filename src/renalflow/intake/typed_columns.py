@@ -28,9 +28,9 @@ def _day(direct: Direct, at: int, zones: Zoning, partial: bool) -> str | None:
         return f"t{at}"
     if not kind.startswith("TIMESTAMP"):
         return None
-    stamp = f"CASE WHEN isfinite(t{at}) THEN make_timestamp(epoch_us(t{at})) END"
-    day = zones.day(f"SELECT {stamp} FROM {direct.rows}", kind == INSTANT)
-    return day(stamp) if day else None
+    stamp = f"make_timestamp(epoch_us(t{at}))" if kind == INSTANT else f"t{at}::TIMESTAMP"
+    day = zones.day(f"SELECT {stamp} FROM {direct.rows} WHERE isfinite(t{at})", kind == INSTANT)
+    return day(stamp) if day else f"{stamp}::DATE"
 
 
 def _special(

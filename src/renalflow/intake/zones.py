@@ -43,8 +43,8 @@ class Zoning:
         """
         if self.zone and in_utc:
             return self._in_zone
-        clock = "epoch(stamp::TIME)::INTEGER"
-        query = f"SELECT {clock}, count(*) FROM ({stamps}) AS stamps (stamp) WHERE isfinite(stamp) GROUP BY 1"
+        times = f"SELECT stamp::TIME AS time, count(*) AS n FROM ({stamps}) AS stamps (stamp) GROUP BY 1"
+        query = f"SELECT floor(epoch(time))::INTEGER, sum(n) FROM ({times}) WHERE time IS NOT NULL GROUP BY 1"
         clocks = dict(self.connection.execute(query).fetchall())
         if not any(clocks):
             return None
