@@ -1,5 +1,6 @@
 """The dates, labels and missing values of SAS, Stata, SPSS, R and Parquet files, and files with many columns."""
 
+import base64
 from datetime import date
 from pathlib import Path
 
@@ -186,3 +187,11 @@ def test_the_intervals_of_a_file_of_1500_columns_are_recognised(project):
     project.set_up("inputs: {survival_times: raw/t.csv}\nsurvival: {}\npublish: {files: []}\n")
     summary = project.build().one("survival_summary")
     assert (summary["patients"], summary["events"]) == (3, 2)
+
+
+def test_the_zone_in_a_parquet_files_arrow_schema_gives_the_day(read, tmp_path):
+    schema = base64.b64encode(b"\x0a\0\0\0Asia/Tokyo\0\0death_date\0").decode()
+    row = "SELECT 'a' AS patient_id, '1950-03-25' AS birth_date, TIMESTAMPTZ '2020-12-31 15:17:00Z' AS death_date"
+    duckdb.execute(f"COPY ({row}) TO '{tmp_path}/z.parquet' (KV_METADATA {{'ARROW:schema': '{schema}'}})")
+    found = read((tmp_path / "z.parquet").read_bytes(), "patients")
+    assert (found.values("death_date"), found.warnings) == ([date(2021, 1, 1)], "")

@@ -19,7 +19,7 @@ NONE = "none"
 
 Settings = dict[str, Any]
 
-_ENDINGS = r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|pq|sas7bdat|xpt|dta|sav|duckdb))?(\.gz)?"
+_ENDINGS = r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|pq|sas7bdat|xpt|dta|sav|rds|rda|rdata|duckdb))?(\.gz)?"
 
 
 class PresetTable(Source):
