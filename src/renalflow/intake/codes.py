@@ -32,13 +32,15 @@ _WITHHELD = re.compile(r"[*.:x]+|(<|<=|≤) ?\d+|suppressed|unreliable|masked|wi
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?totals?( ?\(.*\)| all.*)?:?|overall|both|both sexes|persons|"
     r"all( ages| age groups| sexes| races| persons| years| regions| causes| patients)?|合計|総数|計|男女計|"
-    r"insgesamt|zusammen"
+    r"insgesamt|zusammen|total - (gender|sex)"
 )
 _SEXES = {
-    "male": _words("m, male, males, man, men, boy, boys, masculino, masculin, homme, hommes, männlich, 男, 男性"),
+    "male": _words(
+        "m, male, males, man, men, men+, boy, boys, masculino, masculin, homme, hommes, männlich, männer, 男, 男性"
+    ),
     "female": _words(
         "f, w, female, females, woman, women, girl, girls, feminino, femenino, féminin, femme, femmes, "
-        "weiblich, 女, 女性"
+        "weiblich, frauen, women+, 女, 女性"
     ),
     UNKNOWN: _NOT_KNOWN | {"u"},
 }
