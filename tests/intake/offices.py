@@ -216,6 +216,22 @@ def canada(scale="units"):
     )
 
 
+def canada_displayed():
+    columns = [(area, sex, year) for area in AREAS for sex in SEXES for year in YEARS]
+    rows = [["Invented estimates on July 1, by age and gender 1 2"], ["Table: 17-10-0000-01"], []]
+    rows.append(["Geography", *(area if (sex, year) == ("male", 2019) else "" for area, sex, year in columns)])
+    rows.append(
+        ["Gender 4", *({"male": "Men+", "female": "Women+"}[sex] if year == 2019 else "" for _, sex, year in columns)]
+    )
+    rows += [["Age group 3 5", *(year for *_, year in columns)], ["", "Persons"]]
+    for age, *span in (("All ages", 0, 15), *bands("{} to {} years", "{} years and over")):
+        rows.append([age, *(f"{people(area, year, sex, *span):,}" for area, sex, year in columns)])
+    rows += [["Median age", *[8.5] * len(columns)], [], ["Footnotes:"], [1, "Estimates, of course"], [2, "Invented"]]
+    return Invented(
+        "Statistics Canada population estimates (as displayed)", "17100005.csv", text(rows), {"heading": "Northland"}
+    )
+
+
 def abs_series():
     series = [(sex, *age) for sex in (*SEXES, "total") for age in singles(last="{} and over")]
 
@@ -289,6 +305,13 @@ def genesis(flagged=False):
     return Invented(
         "Destatis GENESIS population (CSV)", "12411.csv", text(rows, ";", "cp1252"), {"column 1": "Northland"}, -0.5
     )
+
+
+def genesis_by_area():
+    rows = [["Tabelle: 12411-0012"], ["", "", "", *AREAS]]
+    for _, year, sex, age, *span in cells(_GERMAN_AGES, areas=AREAS[:1]):
+        rows.append([f"31.12.{year}", _GERMAN[sex], age, *(people(area, year, sex, *span) for area in AREAS)])
+    return Invented("Destatis GENESIS population (CSV)", "12411.csv", text(rows, ";"), {"heading": "Northland"}, -0.5)
 
 
 def genesis_flat(english):
@@ -375,6 +398,8 @@ POPULATIONS = {
     "gbd": burden_population,
     "canada": canada,
     "canada in thousands": lambda: canada("thousands"),
+    "canada as displayed": canada_displayed,
+    "genesis with a column for each area": genesis_by_area,
     "abs series": abs_series,
     "abs explorer": abs_explorer,
     "genesis": genesis,

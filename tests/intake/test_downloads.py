@@ -125,3 +125,32 @@ def test_the_cases_need_no_columns(case, mapping, query, expected, tmp_path):
         subprocess.run([sys.executable, "make.py"], cwd=project.folder, check=True)
     project.edit("config/case.yaml", f"    columns: {mapping}\n", "")
     assert project.build().one("rates", grouped_by="")[query] == expected
+
+
+def test_a_sheet_of_the_download_that_cannot_be_read_is_named(project, read):
+    names = ["age", "mx", "qx", "lx", "dx", "ex"]
+    rows = [["Males", *[""] * 5, "Females"], names * 2, [0, 0.02, 1, 9, 9, 50] * 2]
+    content = offices.workbook(**{"2019-2021": rows, "2018-2020": [["Withdrawn"]], "Notes": [["None"]]})
+    assert "the sheets 2018-2020 lack the columns" in read(content, "life_table").warnings
+
+
+def test_years_with_few_or_no_figures_do_not_stop_the_others(read):
+    figures = {"Y_LT5": ":11", "Y5-9": "::2", "Y_GE5": ":35", "Y10-14": "::1", "Y_GE10": "::3", "Y_GE15": "::2"}
+    rows = [
+        ["freq,unit,age,sex,geo\\TIME_PERIOD", 1960, 1990, 2020],
+        *([f"A,NR,{age},F,XA", *own] for age, own in figures.items()),
+    ]
+    found = read(offices.text(rows, "\t"), "population").rows
+    assert {row["age"]: row["population"] for row in found.where(year=1990)} == {"0-4": 1, "5+": 3}
+    assert sum(row["population"] for row in found.where(year=2020)) == 6
+
+
+def test_a_download_of_both_sexes_together_serves_cases_by_sex(project):
+    file = offices.POPULATIONS["eurostat bands, older"]()
+    source = placed(project, file) | {"where": file.where | {"sex": "T"}}
+    built = project.build(
+        {"inputs": {"population": source}, "rates": {"by": [[]], "standard": "study"}},
+        counts=COUNTS + "2020,male,0-9,20\n2020,male,10+,30\n",
+    )
+    row = built.one("rates", grouped_by="")
+    assert (row["cases"], row["population"]) == (100, people("Northland", 2020, "total") + 32000)

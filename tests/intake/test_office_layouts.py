@@ -20,6 +20,9 @@ def people(found):
     ("content", "settings"),
     [
         (TWO_ROWS, {}),
+        (TWO_ROWS.replace("Population,", "Population (persons),").replace(",", "\t"), {}),
+        (TWO_ROWS.replace("Population,", "Population (persons),").replace(",", ", "), {}),
+        (TWO_ROWS.replace(",\n", ",\n\n"), {}),
         (TWO_ROWS, {"header_rows": 2, "wide": {"names": "sex", "values": "population"}}),
         ("Population by age and sex\n\n,Male,Female\n0-64,110,120\n65+,30,40\n", {}),
         ("Age,Male,,Female,\n,population,%,population,%\n0-64,110,79,120,75\n65+,30,21,40,25\n", {}),
@@ -85,6 +88,9 @@ def test_headings_that_may_be_alternatives_must_be_chosen(read):
         "Incidence rates\nage,2019,2020\n0-64,1,2\n65+,3,4\n",
         "age,Male,Female\n,per million,per million\n0-64,1,2\n65+,3,4\n",
         "age,Rate 2019,Rate 2020\n0-64,1,2\n65+,3,4\n",
+        "age,Menn,Female\n0-64,1,2\n65+,3,4\n",
+        "age,Cases (per million)\n0-64,1\n65+,3\n",
+        "Age (months),cases\n0-5,1\n6+,3\n",
         ",cases\n0,5\n1,7\n2,9\n",
         "region,a,b,c\nNorth,12,45,70\nSouth,13,46,71\n",
         "when,who,band,n\n2019,Male,0-4,12\n2019,Male,5+,13\n2019,Female,0-4,14\n",
@@ -93,6 +99,11 @@ def test_headings_that_may_be_alternatives_must_be_chosen(read):
 def test_a_layout_in_doubt_is_not_guessed(content, read):
     with pytest.raises(InputError, match="needs the column"):
         read(content)
+
+
+def test_a_heading_centred_over_its_columns_is_not_guessed(read):
+    with pytest.raises(InputError, match="are both called"):
+        read(",,Males,,,Females,\nage,qx,mx,ex,qx,mx,ex\n0,1,0.02,50,1,0.01,100\n", "life_table")
 
 
 def test_a_packed_cell_with_too_few_labels_is_named(read):

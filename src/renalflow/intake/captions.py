@@ -103,7 +103,7 @@ class Captions:
             else:
                 for own, text in zip(over, joined([cells, ["."] * len(over)]), strict=False):
                     own += parts_of(text)[:-1]
-        under = [row for row in rows if row[0] > header.line]
+        under = [row for row in rows if row[0] > header.line and any(row[1])]
         labels, amounts = [*header.positions("age"), *header.positions("year")], header.amounts(table)
         goes_on = not source.data_line and any(_divides(header, cells, amounts, labels) for _, cells in under[:1])
         if source.data_line:
@@ -111,8 +111,9 @@ class Captions:
         else:
             metadata = [] if goes_on else metadata_rows(under, amounts, labels)
             counts = [at for name in header.ours if table.field(name).unit in _COUNTED for at in header.positions(name)]
-            if any(NO_COUNTS.search(_cell(cells, at)) for _, cells in metadata for at in counts):
-                metadata = []  # so that the row is refused, rather than its rates read as counts
+            said = [_cell(cells, at) for _, cells in metadata for at in counts]
+            if any(NO_COUNTS.search(text) or kind_of(text) == "sex" for text in said):
+                metadata = []  # so that the row is refused, rather than rates read as counts or one sex as both
         for _, cells in metadata:
             for own, cell in zip(over, cells, strict=False):
                 own += filter(is_word, [cell])

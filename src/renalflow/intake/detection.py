@@ -9,15 +9,17 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from renalflow.catalog.fields import InputTable
 from renalflow.intake import packed
 from renalflow.intake.ages import is_band
 from renalflow.intake.captions import NO_COUNTS, metadata_rows, unit_in
+from renalflow.intake.codes import read_label
 from renalflow.intake.header import MOST_TITLE_ROWS
 from renalflow.intake.headings import (
     EVIDENT,
+    JOINT,
     by_number,
     is_figure,
     joined,
@@ -50,6 +52,11 @@ class Detected:
     unread: list[str]
 
 
+class _Task(NamedTuple):
+    table: InputTable
+    is_known: bool
+
+
 def _names(heading: str, name: str) -> bool:
     """Whether a part of the heading is our name: "Age (years)" is, but "Age (months)" and "Population (%)" are not."""
     for part in parts_of(heading):
@@ -64,10 +71,11 @@ def _names(heading: str, name: str) -> bool:
 class _Trial:
     """One guess at which rows are the header. `keys` is filled as its columns are accounted for."""
 
-    def __init__(self, cells: list[str], under: list[Row], titles: str, table: InputTable, source: Source) -> None:
-        self.cells, self.under, self.titles, self.table, self.source = cells, under, titles, table, source
+    def __init__(self, cells: list[str], under: list[Row], titles: str, task: _Task, source: Source) -> None:
+        self.cells, self.under, self.titles, self.source = cells, under, titles, source
+        self.table, self.is_known = task
         self.body = [row for _, row in under if sum(map(bool, row)) > 1]
-        self.amounts = [field.name for field in table.fields if field.kind == "number"]
+        self.amounts = [field.name for field in self.table.fields if field.kind == "number"]
         self.columns, self.ignored = dict(source.columns), list[str]()
         self.keys: dict[str, Any] = {}
         self.placed: dict[str, int] = {}
@@ -86,9 +94,10 @@ class _Trial:
         return {*self.placed, *map(column_name, self.source.constants)}
 
     def place_named(self) -> bool:
-        """The study's columns, and ours by name. One that comes twice must have the same cells both times."""
+        """The study's columns, and ours by name. A label that comes twice must have the same cells both times."""
         for ours, theirs in self.source.columns.items():
-            if not (found := [at for at in self.free() if letters(self.name(at)) == letters(theirs)]):
+            forms = {at: (self.name(at), self.name(at).rpartition(JOINT)[2]) for at in self.free()}
+            if not (found := [at for at, own in forms.items() if letters(theirs) in map(letters, own)]):
                 return False
             self.placed[column_name(ours)] = found[0]
         for name in (name for name in (*EVIDENT, *self.amounts) if name not in self.given()):
@@ -97,7 +106,7 @@ class _Trial:
                 found = [at for at in found if len(parts_of(self.cells[at])) == 1]
             else:
                 found = [at for at in found if not any(map(kind_of, parts_of(self.cells[at])[-1:]))]
-            if any(self.column(at) != self.column(found[0]) for at in found):
+            if any(name in self.amounts or self.column(at) != self.column(found[0]) for at in found[1:]):
                 return False
             if found:
                 self.placed[name], self.columns[name] = found[0], self.cells[found[0]]
@@ -138,6 +147,15 @@ class _Trial:
         said += [] if named else [self.titles]
         return found[0] if len(found) == 1 and not NO_COUNTS.search(" ".join(said)) else None
 
+    def _spread_by_heading(self) -> bool:
+        """As where each area has a column."""
+        self.values = [at for at in self.free() if self.cells[at] and any(map(is_figure, self.column(at)))]
+        labels = {self.cells[at]: unbracketed(self.cells[at]) for at in self.values}
+        if not labels or len(set(labels.values())) < len(self.values) or not (amount := self._amount(set(labels))):
+            return False
+        self.keys["wide"] = Wide(names=HEADING, values=amount, columns=labels)
+        return True
+
     def spread(self) -> bool:
         """Find the columns for each year, sex or age, unless the figures have a column of their own."""
         if self.source.wide:
@@ -145,18 +163,22 @@ class _Trial:
             return bool(self.values)
         if own := [at for name, at in self.placed.items() if name in self.amounts]:
             self.values = own
-            return True
+            return not any(_names(self.cells[at], name) for at in self.free() for name in self.amounts)
         if self.source.long and self.source.long.values:
             self.values = [at for at in self.free() if self.cells[at] == self.source.long.values]
             return bool(self.values)
         if not (kinds := self._kinds()):
-            return False
+            return self.is_known and self._spread_by_heading()
         labels = labels_by_parts(
             [self.cells[at] if at in self.free() else "" for at in range(len(self.cells))], [*kinds, HEADING]
         )
         self.values, headings = list(labels), {own[-1] for own in labels.values()}
         if len(set(labels.values())) < len(labels) or not labels:
             return False
+        sexes = {read_label(own[kinds.index("sex")], "sex") for own in labels.values() if "sex" in kinds}
+        others = (at for at in self.free() if at not in labels and any(map(is_figure, self.column(at))))
+        if len(sexes & {"male", "female"}) == 1 and next(others, None) is not None:
+            return False  # that column may be the other sex, under a word that is not known
         measures = {name: [text for text in sorted(headings) if _names(text, name)] for name in self.amounts}
         if measures := {name: texts for name, texts in measures.items() if texts}:
             if any(len(texts) > 1 for texts in measures.values()):
@@ -220,7 +242,7 @@ def _is_data(rows: list[Row], at: int) -> bool:
     return False
 
 
-def _with_header(sheet: Sheet, rows: list[Row], last: int, table: InputTable, source: Source) -> Detected | None:
+def _with_header(sheet: Sheet, rows: list[Row], last: int, task: _Task, source: Source) -> Detected | None:
     """The fewest rows down to `last` that tell the columns apart; one more if it gives them all a year or a sex."""
     best = None
     for first in range(last, max(last - (source.header_rows or _MOST_HEADER_ROWS), -1), -1):
@@ -231,7 +253,7 @@ def _with_header(sheet: Sheet, rows: list[Row], last: int, table: InputTable, so
         cells = joined([cells for _, cells in rows[first : last + 1]])
         titles = " ".join(cell for _, cells in rows[:first] for cell in cells)
         own = source.model_copy(update={"header_line": rows[first][0], "header_rows": last - first + 1})
-        found = _Trial(cells, rows[last + 1 :], titles, table, own).result(sheet)
+        found = _Trial(cells, rows[last + 1 :], titles, task, own).result(sheet)
         if best and found and best.source.wide and found.source.wide:
             added = set(found.source.wide.each_name) - set(best.source.wide.each_name)
             best = found if added & set(EVIDENT) and len(set(filter(None, rows[first][1][1:]))) == 1 else best
@@ -239,17 +261,17 @@ def _with_header(sheet: Sheet, rows: list[Row], last: int, table: InputTable, so
     return best
 
 
-def _in_sheet(sheet: Sheet, table: InputTable, source: Source) -> Detected | None:
+def _in_sheet(sheet: Sheet, task: _Task, source: Source) -> Detected | None:
     """A header that fits gives way to the next row if that fits too, since it may say more about the columns."""
     head = islice(sheet.rows(), (source.header_line or 0) + _ROWS)
-    rows = [(line, tidied(cells[:MOST_COLUMNS])) for line, cells in head if line]
+    rows = [(line, tidied(cells[:MOST_COLUMNS])) for line, cells in head if line and "".join(cells).strip()]
     if source.header_line or source.header_rows:
-        first = next((at for at, (line, _) in enumerate(rows) if line == (source.header_line or 1)), len(rows))
+        first = next((at for at, (line, _) in enumerate(rows) if line >= (source.header_line or 1)), len(rows))
         last = first + (source.header_rows or 1) - 1
-        return _with_header(sheet, rows, last, table, source) if last < len(rows) else None
+        return _with_header(sheet, rows, last, task, source) if last < len(rows) else None
     best = None
     for last in islice((at for at, (_, cells) in enumerate(rows[:MOST_TITLE_ROWS]) if any(cells[1:])), _MOST_TRIED):
-        found = _with_header(sheet, rows, last, table, source)
+        found = _with_header(sheet, rows, last, task, source)
         if best and not found:
             break
         best = found
@@ -265,13 +287,18 @@ def _splits(sheet: Sheet) -> Iterator[Split]:
                     yield split
 
 
-def detect(readings: list[Sheet], table: InputTable, source: Source, setting: str) -> Detected | None:
-    """The source's own keys stand. The sheet that comes back is as the file has it, still packed."""
+def detect(
+    readings: list[Sheet], table: InputTable, source: Source, setting: str, is_known: bool = False
+) -> Detected | None:
+    """The source's own keys stand. The sheet that comes back is as the file has it, still packed.
+
+    In a download that `is_known` to hold the table, columns of figures are its amounts whatever their headers are.
+    """
     if not table.by_age or source.header_rows == 0:
         return None
     for sheet in readings:
         split = source.split or (None if sheet.fallback else next(_splits(sheet), None))
         own = source.model_copy(update={"split": split})
-        if found := _in_sheet(packed.unpacked(sheet, split, setting) if split else sheet, table, own):
+        if found := _in_sheet(packed.unpacked(sheet, split, setting) if split else sheet, _Task(table, is_known), own):
             return Detected(sheet, found.source, found.doubts, found.unread)
     return None

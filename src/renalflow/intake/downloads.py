@@ -106,7 +106,7 @@ class Recognised:
         download, cells = self.download, self.cells
         keys: dict[str, Any] = {"flags": own.flags or download.flags}
         if download.split and not complete and not own.split:
-            keys["split"] = Split(column=cells[0], by=download.split)
+            keys["split"] = Split(column=matching(download.has, cells)[0], by=download.split)
             cells = [*cells, *packed.names_in(keys["split"])]
         given = set(map(column_name, (*own.columns, *own.constants, *filter(None, [own.sheet_as]))))
         given |= {*own.wide.each_name, column_name(own.wide.values)} if own.wide else set()

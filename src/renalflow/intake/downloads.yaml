@@ -7,7 +7,7 @@
 #   first_row    Is found in the row under the header.
 #   offered_if   Is found in any of those. Without it, only a study can say that the file is this table.
 #   sheets       The sheets that are read together, unless the study names others.
-#   split        The character between the labels that are packed in the first column.
+#   split        The character between the labels that are packed in the column under `has`.
 #   constants    Our column, and a pattern whose group finds its value where `title` is looked for.
 #   unit_column  A column that says, row by row, whether the figure is in thousands or millions.
 #   areas        Columns that name a row's area. With several areas, the study must choose by one of them.
@@ -233,12 +233,18 @@
   has: [REF_DATE, GEO, Age group, UOM, VALUE]
   offered_if: \bPersons\b
   columns: {year: REF_DATE, age: Age group, sex: Sex|Gender, population: VALUE}
-  values: {sex: {Total - gender: total, Men+: male, Women+: female}}
   unit_column: SCALAR_FACTOR
   exclude: {Age group: [Median age, Average age]}
   ignore: *canada_notes
   areas: [GEO, DGUID]
   choose: [UOM, Projection scenario]
+
+- name: Statistics Canada population estimates (as displayed)
+  table: population
+  has: ['Age group[\d ]*', '\d{4}']
+  title: "^Table: 17-10-"
+  columns: {age: 'Age group[\d ]*'}
+  exclude: {'Age group[\d ]*': [Median age, Average age]}
 
 - name: ABS estimated resident population (time series)
   table: population

@@ -9,7 +9,7 @@ from itertools import islice
 
 from renalflow.catalog.fields import InputTable
 from renalflow.inquiry import note_taken_as
-from renalflow.intake.headings import by_number, joined, tidied
+from renalflow.intake.headings import JOINT, by_number, joined, tidied
 from renalflow.intake.packed import unpacked
 from renalflow.intake.sheet import MOST_COLUMNS, Sheet
 from renalflow.intake.usual_names import likely_headers
@@ -95,8 +95,12 @@ class Header:
         return others.get(column_name(theirs))
 
     def needed(self, theirs: str, setting: str) -> int:
+        """In a header of several rows, a column also goes by its lowest cell, if no other has the same."""
         position = self.position(theirs)
         if position is None:
+            lowest = [at for at, cell in enumerate(self.cells) if _bare(cell.rpartition(JOINT)[2]) == _bare(theirs)]
+            if self.first_line < self.line and len(lowest) == 1:
+                return lowest[0]
             others = [cell for cell in self.cells if cell]
             raise MissingColumns(
                 f'{self.place} has no column "{theirs}". {suggest(theirs, others)}', setting, len(self.ours)
@@ -107,16 +111,16 @@ class Header:
 def _headers(sheet: Sheet, source: Source) -> Iterator[Header]:
     """Each row that could be the header; or the one header that `header_rows` makes."""
     start = source.header_line or 1
-    head = islice(sheet.rows(), max(MOST_TITLE_ROWS, start + (source.header_rows or 0)))
+    head = islice(sheet.rows(), max(MOST_TITLE_ROWS, start) + (source.header_rows or 0))
     rows = ((line, tidied(cells[: MOST_COLUMNS + 1])) for line, cells in head)
     if source.header_rows is None:
         yield from (Header(sheet, line, cells, {}) for line, cells in rows if source.header_line in (None, line))
-    elif not (rest := [row for row in rows if row[0] >= start]):
+    elif not (rest := [row for row in rows if row[0] >= start and any(row[1])]):
         return
     elif own := rest[: source.header_rows]:
         yield Header(sheet, own[-1][0], joined([cells for _, cells in own]), {}, top=own[0][0])
     else:
-        names = list(map(by_number, range(len(next((cells for _, cells in rest if any(cells)), [])))))
+        names = list(map(by_number, range(len(rest[0][1]))))
         yield Header(replace(sheet, direct=None), start - 1, names, {})
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
+from renalflow.intake.downloads import matching
 from renalflow.intake.formats import open_sheets, unpacking
 from renalflow.intake.header import MissingColumns, find_header
 from renalflow.intake.layouts import settle_layout
@@ -123,7 +124,9 @@ def _chosen(sheets: list[list[Sheet]], shown: str, reading: Reading) -> list[Pla
             " those to read with `sheet`, or with `sheet_as` the column that their names give.",
             setting,
         )
-    if unread and source.sheet_as:
+    if not source.sheet_as:
+        unread = matching([plans[0].download.sheets], unread) if plans[0].download else []
+    if unread:
         caution(f"{shown}: the sheets {listed(unread)} lack the columns of {reading.table.name}, and are not read.")
     return plans
 

@@ -70,9 +70,13 @@ def _fits(readings: list[Sheet], table: InputTable, source: Source, setting: str
             return False
     captions = Captions.of(header, table, source)
     rows = [row for row in captions.first if any(row)]
-    if header.sheet.fallback and sum(len(row) == len(header.cells) for row in rows) < len(rows) / 2:
-        return False
     cells = [row[at] for row in rows for at in header.amounts(table) if at < len(row)]
+    if header.sheet.fallback:
+        separated = [sheet for sheet in readings if not sheet.fallback]
+        ragged = sum(len(row) == len(header.cells) for row in rows) < len(rows) / 2
+        has_words = bool(captions.metadata) or any(map(is_word, cells))
+        if ragged or (has_words and detect(separated, table, source, setting)):
+            return False
     only_words = any(map(is_word, cells)) and not any(map(is_figure, cells))
     return not (captions.header_goes_on or only_words or (captions.metadata and not rows))
 
@@ -92,7 +96,7 @@ def plan_sheet(readings: list[Sheet], table: InputTable, own: Source, setting: s
         source = known.source(own, complete)
         readings = [known.sheet] if known.sheet and not complete else readings
     if not complete and not (known and _fits(readings, table, source, setting)):
-        found = detect(readings, table, source, setting)
+        found = detect(readings, table, source, setting, is_known=bool(known))
         if found and _fits([found.sheet], table, found.source, setting):
             readings, source, doubts, unread = [found.sheet], found.source, found.doubts, found.unread
     header = _header(readings, table, source, setting)

@@ -151,6 +151,12 @@ def _check_aggregates(connection: sql.Connection, table: InputTable) -> int:
     return before - len(rows)
 
 
+def _drop_undivided_sex(connection: sql.Connection) -> None:
+    """A download of both sexes together still has the column, whose one label no case has."""
+    if "sex" in _columns(connection) and not sql.count(connection, f"staged WHERE sex <> '{TOTAL}'"):
+        connection.execute("ALTER TABLE staged DROP COLUMN sex")
+
+
 def _write(connection: sql.Connection, table: InputTable, columns: list[str], path: Path) -> None:
     changes = {"year": "TRY_CAST(year AS INTEGER)"}
     if "age" in columns and table.field("age").required:
@@ -220,6 +226,8 @@ def read_table(table: InputTable, files: Files, period: Period, max_rejected: fl
             intake.rows_filtered += join_measures(connection, table, intake.headers)
             intake.rows_totals += _check_aggregates(connection, table)
             take_means(connection, table, intake.headers)
+        if table.name == "population" and any("download" in how for how in intake.taken_as.values()):
+            _drop_undivided_sex(connection)
         _write(connection, table, _columns(connection), output)
     save_bulks(output, bulks)
     beside = [*[LEFT_OUT] * (table.name == "patients"), *[manifest(output).name] * bool(bulks)]
