@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
 from renalflow.catalog.fields import InputTable
@@ -74,7 +74,8 @@ class _Trial:
     def __init__(self, cells: list[str], under: list[Row], titles: str, task: _Task, source: Source) -> None:
         self.cells, self.under, self.titles, self.source = cells, under, titles, source
         self.table, self.is_known = task
-        self.body = [row for _, row in under if sum(map(bool, row)) > 1]
+        above_notes = takewhile(lambda row: not row[0].startswith("___"), (row for _, row in under))
+        self.body = [row for row in above_notes if sum(map(bool, row)) > 1]
         self.amounts = [field.name for field in self.table.fields if field.kind == "number"]
         self.columns, self.ignored = dict(source.columns), list[str]()
         self.keys: dict[str, Any] = {}

@@ -35,8 +35,10 @@ def by_measure(source: Source, table: InputTable, setting: str) -> dict[str, Sou
             raise InputError(
                 f'{table.name} has no number "{ours}". {suggest(ours, amounts)}', f"{setting}.long.columns"
             )
+        dashed = [label.replace(" - ", " \u2013 ") for label in labels]  # as a word processor leaves them
+        kept = [label for label in dict.fromkeys([*labels, *dashed]) if not chosen or label.casefold() in chosen]
         changes: dict[str, object] = {
-            "where": others | {long.names: [label for label in labels if not chosen or label.casefold() in chosen]},
+            "where": others | {long.names: kept},
             "ignore": [*source.ignore, glob.escape(long.names)],
             "constants": source.constants | {other: "" for other in long.columns if other != ours},
         }
