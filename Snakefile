@@ -2,7 +2,11 @@
 
 from renalflow.pipeline.wiring import REFUSED, Wiring
 
-wiring = Wiring(workflow.is_main_process)
+wiring = Wiring(workflow)
+
+
+onstart:
+    wiring.start()
 
 
 wildcard_constraints:

@@ -22,3 +22,19 @@ rule build_database:
         mem_mb=wiring.memory("build_database"),
     shell:
         wiring.script("build_database")
+
+
+rule name_result:
+    """The database and the published files as targets, and as inputs for other rules.
+
+    They are not outputs of the rules that write them, since Snakemake removes the outputs of a job that fails.
+    """
+    input:
+        wiring.writer,
+    output:
+        update("results/{study}/{result}"),
+    wildcard_constraints:
+        result=r"results\.duckdb|publish/(report\.html|tables\.xlsx|(csv|charts)/.+)",
+    localrule: True
+    shell:
+        "test -f {output:q}"

@@ -4,7 +4,7 @@ from renalflow import sql
 from renalflow.audit.lineage import lineage_rows
 from renalflow.audit.stamps import load_receipt
 from renalflow.intake.unused import unused_warnings
-from renalflow.pipeline.database import add_lineage, add_table, keeping_previous, new_database
+from renalflow.pipeline.database import add_lineage, add_table, keeping_previous, new_database, remove_unwanted
 from renalflow.pipeline.job import Job, run, table_file
 
 FATES = ("rows_rejected", "rows_filtered", "rows_totals")
@@ -47,6 +47,7 @@ def build_database(job: Job) -> None:
             add_table(job.connection, name, rows, job.study)
         add_lineage(job.connection, lineage)
     job.outputs.append(job.paths.database)
+    remove_unwanted(job.paths, job.study.publish.files)
 
 
 if __name__ == "__main__":

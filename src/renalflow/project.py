@@ -14,6 +14,8 @@ PACKAGE = Path(__file__).resolve().parent
 WORKFLOW = PACKAGE / "workflow" if (PACKAGE / "workflow").is_dir() else PACKAGE.parents[1]
 """The folder with the Snakefile and the bundled studies: in the package if installed, else the checkout."""
 
+SNAKEFILE = WORKFLOW / "Snakefile"
+
 STUDY_NAME = re.compile(r"\w[\w .,+()-]*")
 
 

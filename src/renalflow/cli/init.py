@@ -46,6 +46,8 @@ def write_project(target: Path, contents: dict[str, bytes]) -> None:
     for name, content in contents.items():
         (target / name).parent.mkdir(parents=True, exist_ok=True)
         (target / name).write_bytes(content)
+    if not any((target / name).exists() for name in ("Snakefile", "workflow/Snakefile")):
+        (target / "Snakefile").write_bytes(files(__package__).joinpath("template.smk").read_bytes())
     _keep_out_of_git(target / ".gitignore")
 
 

@@ -121,7 +121,8 @@ def run_studies(
                     locks.append(held.enter_context(lock_study(paths)))
                     plan = Plan(paths)
                     held.callback(plan.reinstate)
-                    plan.prepare(force)
+                    if not arguments:  # they may ask for a dry run, so the Snakefile prepares when it starts
+                        plan.prepare(force)
                 plans.append(plan)
             except InputError as error:
                 refusals.append((str(error), 2))
@@ -143,20 +144,21 @@ def _build(
     # With Snakemake's own arguments, such as --dag, its output is what was asked for.
     log = active[0].intermediate / "snakemake.log" if active and not arguments else None
     had_work, failed = bool(waiting), False
+    if arguments:
+        waiting, arguments = [], [*arguments, *(["--forceall"] if force else [])]
     if active:
         # On a cluster, --cores would cap the threads of every job at those of the login node.
         limit = ["--local-cores" if cluster else "--cores", str(cores)]
+        names = [paths.name for paths in active]
         submitting: AbstractContextManager[list[str]] = cluster.submitting(active) if cluster else nullcontext([])
         with (
             submitting as where,
             log.open("w") if log else nullcontext() as file,
-            snakemake(
-                active[0].project, [paths.name for paths in active], [*where, *limit, *arguments], file, locks
-            ) as process,
+            snakemake(active[0].project, names, [*where, *limit, *arguments], file, locks, not arguments) as process,
         ):
             _follow(process, waiting, quiet=bool(arguments))
         failed = process.returncode != 0
-    unbuilt = [plan for plan in plans if not all((task.folder / RECEIPT).exists() for task in plan.tasks.values())]
+    unbuilt = [plan for plan in plans if not all(map(plan.is_built, plan.tasks.values() if force else plan.stale))]
     if arguments and not failed and (unbuilt or not had_work):
         return []
     if failed and not unbuilt:

@@ -227,9 +227,6 @@ class Plan:
         for folder in self.dropped:
             # Under this name, the next lock clears what a kill leaves of it.
             shutil.rmtree(folder.rename(folder.with_name(f".{folder.name}.partial")))
-        for step, names in PUBLISHING.values():
-            for path in (self.paths.publish / name for name in names if step not in self.tasks):
-                shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
         self.reinstate()
         for task in self.tasks.values():
             for name in (PROBLEM, CRASH):
@@ -239,6 +236,10 @@ class Plan:
                     (task.folder / RECEIPT).replace(task.folder / WITHDRAWN)
             task.stamp.save(task.folder)
         self._hashes.save()
+
+    def is_built(self, task: Task) -> bool:
+        receipt = load_receipt(task.folder)
+        return not reasons_to_run(task.stamp, receipt, self.paths.results, self._hashes)
 
     def reinstate(self) -> None:
         """Put back the receipts of the steps that did not run after all. The next plan judges them afresh."""
