@@ -137,7 +137,7 @@ class Diff:
     """`moves` are those beyond the tolerance: moved numbers by their relative change, largest first, then the rest."""
 
     def __init__(self, old: Results, new: Results, tolerance: float = 0.0, most: int = 30) -> None:
-        builds = Build(old), Build(new)
+        builds = self.builds = Build(old), Build(new)
         differing = [t for t in TABLES if builds[OLD].record.contents.get(t) != builds[NEW].record.contents.get(t)]
         moves = [move for table in differing for move in result_moves(builds[OLD].ledger, builds[NEW].ledger, table)]
         self.causes = find_causes(*builds, most)

@@ -215,6 +215,10 @@ def diff(
     context: typer.Context,
     old: Annotated[str, typer.Argument(metavar="STUDY|OLD", help="A study, for its last two builds; or a database.")],
     new: Annotated[str | None, typer.Argument(metavar="[NEW]", help="The database or study to set against it.")] = None,
+    number: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[TABLE.COLUMN] [key=value]...", help="One number, for how much each change gave."),
+    ] = None,
     folder: Folder = None,
     tolerance: Annotated[
         float, typer.Option(min=0, metavar="SHARE", help="Pass over moves up to this share; 0.01 is 1%.")
@@ -228,8 +232,16 @@ def diff(
 ) -> None:
     """Say which numbers moved between two builds, by how much, and why."""
     from renalflow.cli.diff import print_diff
+    from renalflow.cli.diff_number import names_a_column, print_parts
 
-    print_diff(_project(context, folder), old, new, tolerance, top, trace, _form(as_csv, as_json))
+    project, form = _project(context, folder), _form(as_csv, as_json)
+    if new and names_a_column(project, new):
+        number = [new, *(number or [])]
+        new = None
+    if number:
+        print_parts(project, old, new, number[0], number[1:], trace, form)
+    else:
+        print_diff(project, old, new, tolerance, top, trace, form)
 
 
 @app.command()

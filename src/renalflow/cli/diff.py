@@ -20,7 +20,7 @@ KINDS = ("moved", "appeared", "vanished")
 FIELDS = ("table", "column", "keys", "kind", "old", "new", "change", "relative", "traced", "causes")
 
 
-def _sides(project: Path, old: str, new: str | None) -> tuple[StudyPaths, StudyPaths]:
+def two_builds(project: Path, old: str, new: str | None) -> tuple[StudyPaths, StudyPaths]:
     if new:
         return find_database(project, old), find_database(project, new)
     if is_file_name(project, old):
@@ -101,7 +101,7 @@ def _row(diff: Diff, move: Move) -> list[object]:
 
 def print_diff(project: Path, old: str, new: str | None, tolerance: float, top: int, trace: int, form: str) -> None:
     """`form` is summary, csv or json."""
-    first, second = _sides(project, old, new)
+    first, second = two_builds(project, old, new)
     with Results(second) as after, Results(first) as before:
         diff = Diff(before, after, tolerance, trace)
     if form == "csv":

@@ -21,7 +21,7 @@ from renalflow.results import Results
 from renalflow.rows import Record
 
 
-def _column(ledger: Ledger, address: str) -> tuple[str, str]:
+def find_column(ledger: Ledger, address: str) -> tuple[str, str]:
     table, _, column = address.partition(".")
     if table not in (tables := [name for name in ledger.results.tables if name in TABLES]):
         raise InputError(f'{ledger.results.paths.name} has no result table "{table}". {suggest(table, tables)}')
@@ -82,7 +82,7 @@ def explain_cell(project: Path, study: str, address: str, keys: list[str], depth
     with Results(paths) as results:
         warn_if_stale(paths)
         ledger = Ledger(results, members)
-        table, column = _column(ledger, address)
+        table, column = find_column(ledger, address)
         row = find_row(ledger, table, keys)
         if form == "sources":
             _print_sources(ledger, table, column, row)
