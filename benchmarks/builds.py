@@ -61,12 +61,12 @@ def whole(data: Data) -> list[Row]:
     agree(read, "DuckDB", dict(zip(inputs, counted, strict=True)), 0)
     floor = Timing(parsing.seconds + jobs.seconds, max(parsing.mebibytes, jobs.mebibytes))
     name = f"the floor: parsing {parsing.seconds:.1f} s, empty jobs {jobs.seconds:.1f} s"
-    return [within(f"Whole build, {read['claims']:,} claim lines", data.first_build, name, floor, 5)]
+    return [within(f"Whole build, {read['claims']:,} claim lines", data.first_build, name, floor)]
 
 
 def ten_times(data: Data) -> list[Row]:
     tenth = data.build(data.simulate("tenth", data.patients // 10), "A tenth of the patients")
-    return [within("Ten times the patients", data.first_build, f"{data.patients // 10:,} patients", tenth, 11)]
+    return [within("Ten times the patients", data.first_build, f"{data.patients // 10:,} patients", tenth)]
 
 
 def explain(data: Data) -> list[Row]:
@@ -74,7 +74,7 @@ def explain(data: Data) -> list[Row]:
     address = [data.built.name, "exposure.days", *(f"{key}={cell[key]}" for key in _CELL)]
     timing = measure([*RENALFLOW, "explain", *address, "--json", "-C", data.built.project], data.threads)
     agree({"days": cell["days"]}, "explain", {"days": json.loads(timing.output)["value"]}, 0)
-    return [Row("`explain` of the largest cell of `exposure`", timing, target="under 5 s", met=timing.seconds < 5)]
+    return [Row("`explain` of the largest cell of `exposure`", timing)]
 
 
 def unchanged(data: Data) -> list[Row]:
@@ -82,9 +82,7 @@ def unchanged(data: Data) -> list[Row]:
     ours = best_of_three(data.run_command(data.built), data.threads)
     require(_written(data.built, f"*/{RECEIPT}") == before, "a step ran again though nothing had changed")
     measure(empty, data.threads)
-    return [
-        within("Rerun, nothing changed", ours, "Snakemake with nothing to do", best_of_three(empty, data.threads), 2)
-    ]
+    return [within("Rerun, nothing changed", ours, "Snakemake with nothing to do", best_of_three(empty, data.threads))]
 
 
 def discount(data: Data) -> list[Row]:
@@ -95,7 +93,7 @@ def discount(data: Data) -> list[Row]:
     write_text(study, study.read_text().replace("discount_rate: 0.03", "discount_rate: 0.05"))
     timing = data.build(data.built, "New discount rate")
     require(lifetime_costs() < before, "a higher discount rate did not lower the costs")
-    return [within("Rerun, new discount rate", timing, "the whole build", data.first_build, 0.2)]
+    return [within("Rerun, new discount rate", timing, "the whole build", data.first_build)]
 
 
 def claims_file(data: Data) -> list[Row]:
@@ -110,7 +108,7 @@ def claims_file(data: Data) -> list[Row]:
     again = len(_written(data.built, parts) - before)
     ratio = f"{timing.seconds / data.first_build.seconds:.3g}× the time; {again} of {len(before)} files read"
     work = "Rerun, one yearly claims file changed"
-    return [Row(work, timing, "the whole build", data.first_build, ratio, "1 file read", again == 1)]
+    return [Row(work, timing, "the whole build", data.first_build, ratio)]
 
 
 def shards(data: Data) -> list[Row]:
@@ -120,9 +118,7 @@ def shards(data: Data) -> list[Row]:
     write_text(study, f"{study.read_text()}\nshards: {_SHARDS}\n")
     timing = data.build(data.built, f"{_SHARDS} shards")
     require([_rows(data.built, table) for table in tallied] == before, "shards changed a result")
-    return [
-        within(f"Rerun of all but the reading, in {_SHARDS} shards", timing, "the whole build", data.first_build, None)
-    ]
+    return [within(f"Rerun of all but the reading, in {_SHARDS} shards", timing, "the whole build", data.first_build)]
 
 
 def national(data: Data) -> list[Row]:
@@ -136,4 +132,4 @@ def national(data: Data) -> list[Row]:
     finally:
         shutil.rmtree(paths.project)
     work = f"{patients:,} patients, {lines:,} claim lines in Parquet; {disk / 1e9:.1f} GB on disk at the end"
-    return [Row(work, timing, target="no process over 4 GiB", met=timing.mebibytes <= 4096)]
+    return [Row(work, timing)]

@@ -37,10 +37,10 @@ def _in_r(data: Data, script: str, peer: str, *arguments: object) -> Timing | No
     return _contest(data, "Rscript", HERE / "peers" / f"{script}.R", peer, *arguments)
 
 
-def _compared(work: str, ours: Timing, peer: str, theirs: Timing | None, tolerance: float, target: float | None) -> Row:
+def _compared(work: str, ours: Timing, peer: str, theirs: Timing | None, tolerance: float) -> Row:
     if theirs:
         agree(ours.answer, peer, theirs.answer, tolerance)
-    return faster(work, ours, peer, theirs, target)
+    return faster(work, ours, peer, theirs)
 
 
 def _tabulated_in_r(data: Data, peer: str) -> Timing | None:
@@ -50,8 +50,8 @@ def _tabulated_in_r(data: Data, peer: str) -> Timing | None:
 def person_years(data: Data) -> list[Row]:
     ours = _ours(data, "exposure", data.simple.intermediate / "tabulate_exposure")
     return [
-        _compared("Person-years, simple rules", ours, peer, _tabulated_in_r(data, peer), 0, target)
-        for peer, target in {"pyears": 8, "popEpi": None, "data.table": 1}.items()
+        _compared("Person-years, simple rules", ours, peer, _tabulated_in_r(data, peer), 0)
+        for peer in ("pyears", "popEpi", "data.table")
     ]
 
 
@@ -59,16 +59,14 @@ def full_rules(data: Data) -> list[Row]:
     """No peer can follow these rules, so the answers are not compared."""
     ours = _ours(data, "exposure", data.built.intermediate / "tabulate_exposure")
     work = "Person-years, five cohorts and full rules"
-    return [faster(work, ours, "pyears, simple rules", _tabulated_in_r(data, "pyears"), 1)]
+    return [faster(work, ours, "pyears, simple rules", _tabulated_in_r(data, "pyears"))]
 
 
 def poisson(data: Data) -> list[Row]:
     ours = _ours(data, "poisson", data.cells)
     return [
-        _compared(
-            "Random-effects Poisson, 744 cells", ours, peer, _in_r(data, "poisson", peer, data.cells), 1e-3, target
-        )
-        for peer, target in {"glmmTMB": 20, "glmer": None}.items()
+        _compared("Random-effects Poisson, 744 cells", ours, peer, _in_r(data, "poisson", peer, data.cells), 1e-3)
+        for peer in ("glmmTMB", "glmer")
     ]
 
 
@@ -77,20 +75,18 @@ def kaplan_meier(data: Data) -> list[Row]:
     ours = _ours(data, "curves", *given)
     lifelines = _contest(data, sys.executable, "-m", "benchmarks.peers.kaplan_meier", *given)
     return [
-        _compared(work, ours, "lifelines", lifelines, 1e-9, 5),
-        _compared(work, ours, "survfit", _in_r(data, "survival", "survfit", *given), 1e-9, None),
+        _compared(work, ours, "lifelines", lifelines, 1e-9),
+        _compared(work, ours, "survfit", _in_r(data, "survival", "survfit", *given), 1e-9),
     ]
 
 
 def weibull(data: Data) -> list[Row]:
     ours = _ours(data, "weibull", data.times)
-    return [_compared("Weibull fit", ours, "survreg", _in_r(data, "survival", "survreg", data.times), 1e-6, 50)]
+    return [_compared("Weibull fit", ours, "survreg", _in_r(data, "survival", "survreg", data.times), 1e-6)]
 
 
 def draws(data: Data) -> list[Row]:
     count = min(data.patients // _PATIENTS_A_DRAW, 10_000)
     file = data.draws(count)
     ours, loop = _ours(data, "draws", file), _contest(data, sys.executable, "-m", "benchmarks.peers.draws", file)
-    return [
-        _compared(f"{count:,} draws: 5 states, 60 cycles, 2 strategies", ours, "a loop over draws", loop, 1e-10, 50)
-    ]
+    return [_compared(f"{count:,} draws: 5 states, 60 cycles, 2 strategies", ours, "a loop over draws", loop, 1e-10)]

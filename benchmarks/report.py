@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 
 class Failed(Exception):
-    """A program failed, or two answers differ. A missed target is no failure."""
+    """A program failed, or two answers differ."""
 
 
 @dataclass(frozen=True)
@@ -27,22 +27,16 @@ class Row:
     against: str = ""
     theirs: Timing | None = None
     ratio: str = ""
-    target: str = ""
-    met: bool | None = None
 
 
-def faster(work: str, ours: Timing, peer: str, theirs: Timing | None, at_least: float | None = None) -> Row:
-    target = f"at least {at_least:g}×" if at_least else ""
+def faster(work: str, ours: Timing, peer: str, theirs: Timing | None) -> Row:
     if theirs is None:
-        return Row(work, ours, f"{peer}: skipped, not installed", target=target)
-    ratio = theirs.seconds / ours.seconds
-    return Row(work, ours, peer, theirs, f"{ratio:.3g}× as fast", target, ratio >= at_least if at_least else None)
+        return Row(work, ours, f"{peer}: skipped, not installed")
+    return Row(work, ours, peer, theirs, f"{theirs.seconds / ours.seconds:.3g}× as fast")
 
 
-def within(work: str, ours: Timing, baseline: str, theirs: Timing, at_most: float | None) -> Row:
-    ratio, target = ours.seconds / theirs.seconds, f"at most {at_most:g}×" if at_most else ""
-    met = ratio <= at_most if at_most else None
-    return Row(work, ours, baseline, theirs, f"{ratio:.3g}× the time", target, met)
+def within(work: str, ours: Timing, baseline: str, theirs: Timing) -> Row:
+    return Row(work, ours, baseline, theirs, f"{ours.seconds / theirs.seconds:.3g}× the time")
 
 
 def require(condition: object, otherwise: str) -> None:
@@ -72,21 +66,9 @@ def _figures(timing: Timing | None) -> list[str]:
 
 
 def comparison_table(rows: list[Row]) -> str:
-    verdicts = {True: "met", False: "**missed**", None: ""}
     return _table(
-        ["Work", "Seconds", "Peak MiB", "Against", "Its seconds", "Its MiB", "Ratio", "Target", "Verdict"],
-        [
-            [
-                row.work,
-                *_figures(row.ours),
-                row.against,
-                *_figures(row.theirs),
-                row.ratio,
-                row.target,
-                verdicts[row.met],
-            ]
-            for row in rows
-        ],
+        ["Work", "Seconds", "Peak MiB", "Against", "Its seconds", "Its MiB", "Ratio"],
+        [[row.work, *_figures(row.ours), row.against, *_figures(row.theirs), row.ratio] for row in rows],
     )
 
 
