@@ -3,7 +3,7 @@
 import math
 
 _DIGITS = 4
-_YEARS = ("year", "first_year", "last_year", "standard_year", "counted_in", "rates_of", "source_line")
+_YEARS = ("year", "first_year", "last_year", "standard_year", "counted_in", "rates_of", "first_exceeded", "source_line")
 
 
 def figure(value: object, column: str = "") -> str:
