@@ -153,6 +153,21 @@ def test_an_implausible_population_is_warned_of(project, people, words):
     assert bool(warnings) == bool(words)
 
 
+@pytest.mark.parametrize(("young", "offered"), [(4500.25, True), (4_500_000.25, False)])
+def test_thousands_are_offered_only_where_a_country_could_be_that_large(project, young, offered):
+    population = f"age,population\n0-64,{young}\n65+,{young / 5}\n"
+    warnings = project.build(RATES, counts="age,cases\n0-64,10\n65+,20\n", population=population).warnings
+    assert "no whole number of people" in warnings
+    assert ("units: {population: thousands}" in warnings) == offered
+
+
+def test_a_doubtful_figure_in_a_wide_table_is_placed_under_its_own_header(project):
+    population = "age;2019;2020\n0-64;900;1,234\n65+;100;110\n"
+    study = RATES | {"inputs": {"population": {"units": {"population": "thousands"}}}}
+    message = project.refusal(study, counts="year,age,cases\n2020,0-64,10\n2020,65+,20\n", population=population)
+    assert "line 2, 2020" in message
+
+
 @pytest.mark.parametrize(("factor", "warned"), [(1, False), (0.01, True), (20, True)])
 def test_so_is_a_life_expectancy_that_no_country_has(project, factor, warned):
     life = [{"age": age, "mx": factor * (0.002 + 3e-5 * 1.1**age)} for age in range(101)]

@@ -9,6 +9,7 @@ _LOWEST_RATE, _HIGHEST_RATE, _HIGHEST_INCIDENCE = 1, 20_000, 5000
 """Per million. Each is several times past what any registry reports for its whole population."""
 
 _SHORTEST_LIFE, _LONGEST_LIFE = 25, 92
+_LARGEST_COUNTRY = 1.6e9
 
 
 def population_totals(population: Rows) -> list[Record]:
@@ -27,10 +28,12 @@ def warn_of_fractions(rows: Rows) -> None:
     fractional = [row for row in filled if abs(2 * row["population"] - round(2 * row["population"])) > 1e-6]
     if len(fractional) > len(filled) / 4:
         table = rows.name.removeprefix("inputs.")
+        by_year = [total(row["population"] for row in own) for _, own in groups_of(filled, ["measure", "year"])]
+        remedy = f" If the figures are in thousands, set units: {{population: thousands}} under inputs.{table}."
         caution(
             f"{place(fractional[0])}, population: {fractional[0]['population']:g} is no whole number of people, as in"
-            f" {len(fractional) / len(filled):.0%} of the file. If the figures are in thousands, set"
-            f" units: {{population: thousands}} under inputs.{table}. Estimates may have fractions."
+            f" {len(fractional) / len(filled):.0%} of the file."
+            f"{remedy if 1000 * max(by_year) <= _LARGEST_COUNTRY else ''} Estimates may have fractions."
         )
 
 

@@ -130,8 +130,11 @@ class Caster:
         return [text for (text,) in self.connection.execute(query).fetchall()]
 
     def _place(self, name: str, cell: str, text: str) -> str:
-        line = self.connection.execute(f"SELECT min(line) FROM cells WHERE {cell} = {sql.text(text)}").fetchall()[0][0]
-        return f"{self.header.sheet.name}, line {line}, {self.header.names.get(name, name)}"
+        is_spread = self.header.spread and self.header.spread.values == name
+        theirs = f"c{len(self.header.cells) + 2}" if is_spread else sql.text(self.header.names.get(name, name))
+        query = f"SELECT line, {theirs} FROM cells WHERE {cell} = {sql.text(text)} ORDER BY ALL LIMIT 1"
+        line, column = self.connection.execute(query).fetchall()[0]
+        return f"{self.header.sheet.name}, line {line}, {column}"
 
     def _looked_up(self, name: str, readings: Mapping[str, Reading], cell: str | None = None) -> Typed:
         lookup = f"lookup_{[*self.cells, name].index(name)}"
