@@ -18,7 +18,7 @@ def test_the_generated_page_is_current(name):
 def test_the_rule_graph_has_every_rule():
     text = "".join(path.read_text(encoding="utf-8") for path in WORKFLOW.glob("rules/*.smk"))
     rules = set(re.findall(r"^rule (\w+):", text, re.MULTILINE))
-    assert set(rule_graph.parents()) == rules - {"refuse_study", "tally_shard"}
+    assert set(rule_graph.parents()) == rules - {"name_result", "refuse_study", "tally_shard"}
 
 
 def test_every_key_is_explained():

@@ -66,7 +66,7 @@ def test_so_does_a_mistyped_key_of_any_section(refusal, path, section):
         ("rates:\n  absent_means_no_cases: maybe", "It should be true or false."),
         ("rates: yes", "line 1, rates: "),
         ("survival:\n  distributions: [weibul]", 'Did you mean "weibull"?'),
-        ("period:\n  followed_to: 31/12/1996", "It should be a date, such as 1996-12-31."),
+        ("period:\n  followed_to: 31/13/1996", "It should be a date, such as 1996-12-31."),
         ("period:\n  followed_to: 1996", "It should be a date"),
         ("period: {first_year: 2001, last_year: 2000}", "first_year is after last_year"),
         ("title: A\nrates: {}\ntitle: B", 'line 3: "title" is also on line 1.'),

@@ -79,6 +79,7 @@ def _inverted(fit: Fit) -> dict[str, str]:
 def _values(fit: Fit) -> Iterator[Line]:
     """What a code means is never guessed: 1 is male in one registry and female in the next."""
     lines = []
+    sexes = ("male", "female", UNKNOWN) if fit.table.of_patients else ("male", "female", UNKNOWN, "total")
     for name, found in fit.columns.items():
         own = fit.table.field(name)
         if name == "vital_status" and (inverted := _inverted(fit)):
@@ -86,7 +87,7 @@ def _values(fit: Fit) -> Iterator[Line]:
             lines.append(Line(f"{name}: {{{pairs}}}", f'under "{found[0]}"', GUESS, depth=1))
         elif name == "sex" or own.kind in ("choice", "flag"):
             strange = [text for text in fit.sample.values(found[0]) if not _understood(fit, name, text)]
-            choices = ("male", "female", UNKNOWN, "total") if name == "sex" else own.choices or ("1 (the event)", "0")
+            choices = sexes if name == "sex" else own.choices or ("1 (the event)", "0")
             if strange:
                 pairs = ", ".join(f"{quoted(text)}: OURS" for text in strange) if len(strange) <= _MOST_CODES else "..."
                 lines.append(Line(f"{name}: {{{pairs}}}", f"which is {', '.join(choices)}?", TODO, True, 1))
