@@ -31,7 +31,8 @@ class _Tracer:
         self._builds, self._side, self._ledger = builds, side, builds[side].ledger
         self._moves: dict[Place, dict[int, Move]] = defaultdict(dict)
         for move in moves:
-            if (row := move.rows[side]) is not None:
+            # One release may have a column that the other lacks.
+            if (row := move.rows[side]) is not None and move.column in self._ledger.layout(move.table):
                 self._moves[move.table, move.column][row] = move
         self._places = {place: at for at, place in enumerate(self._moves)}
         self._ledger.connection.execute("CREATE TABLE memory.main.moved (place INTEGER, id BIGINT)")
