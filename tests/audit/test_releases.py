@@ -3,7 +3,9 @@
 import duckdb
 
 from renalflow.audit.diff import Diff
+from renalflow.audit.ledger import Ledger
 from renalflow.audit.record import DatabaseFile
+from renalflow.pipeline.members import members
 from renalflow.results import Results
 from tests.audit.test_contributions import COHORTS, COSTS, STUDY
 
@@ -21,3 +23,11 @@ def test_a_column_that_only_one_database_has_appears_or_vanishes(project):
             diff = Diff(old, new)
         assert "code" in {cause.kind for cause in diff.causes}
         assert {(move.column, move.kind) for move in diff.moves} == {("discounted_first_year", kind)}
+
+
+def test_patients_are_not_listed_from_the_files_of_another_release(project, monkeypatch):
+    project.build({"survival": {}}, survival_times="time,event\n1,1\n2,0\n3,1\n")
+    with Results(project.paths) as results:
+        assert Ledger(results, members).rows("inputs.survival_times")
+        monkeypatch.setattr("renalflow.audit.ledger.code_hashes", lambda step: {"renalflow/later.py": "0"})
+        assert Ledger(results, members).rows("inputs.survival_times") is None

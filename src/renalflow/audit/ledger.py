@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from renalflow import sql
+from renalflow.audit.code import code_hashes
 from renalflow.audit.stamps import load_receipt
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import Column
@@ -78,9 +79,10 @@ class Ledger:
             folder = self.results.paths.intermediate / task
             receipt = load_receipt(folder) if self._members else None
             whole = receipt and all((self.results.paths.results / name).is_file() for name in receipt.outputs)
-            self._folders[task] = (
-                folder if receipt and whole and receipt.stamp.digest == self._digests.get(task) else None
-            )
+            ours = receipt and receipt.stamp.digest == self._digests.get(task)
+            # Patients are listed by running the rules again, which only the code that wrote the files can do.
+            same_code = receipt and ours and receipt.stamp.code == code_hashes(receipt.stamp.step)
+            self._folders[task] = folder if whole and same_code else None
         return self._folders[task]
 
     @cached_property
