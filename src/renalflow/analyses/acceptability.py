@@ -33,7 +33,7 @@ def _ratio(name: str, cost: Floats, effect: Floats, confidence: float) -> tuple[
         " money, so use the net benefit"
     )
     values = {name: total(cost) / total(effect), f"{name}_lower": lower, f"{name}_upper": upper}
-    return values, remark * math.isnan(lower + upper)
+    return values, remark if math.isnan(lower + upper) else ""
 
 
 class Comparison:
@@ -79,7 +79,7 @@ class Comparison:
     def choices(self, thresholds: list[float]) -> tuple[list[Record], list[Record]]:
         """The rows of `acceptability` and of `evpi`, at these thresholds and the study's own."""
         curves, values = [], []
-        for threshold in sorted({*thresholds, *[self._threshold] * (not math.isnan(self._threshold))}):
+        for threshold in sorted({*thresholds, *([self._threshold] if not math.isnan(self._threshold) else [])}):
             found = choice(self._cost, self._effect, threshold)
             for at, labels in enumerate(self._labels):
                 row: Record = labels | {"threshold": threshold, "probability": found.probability[at]}

@@ -161,7 +161,7 @@ def set_up(scenario: CaseloadScenario, estimates: Estimates | None, years: int, 
         stock = stock + np.zeros(organs.shape)
     return Setup(
         Chain(leave, switch, stock, entrants, organs),
-        names + [GRAFT] * grafts,
+        names + ([GRAFT] if grafts else []),
         labels,
         _stacked([figures.get("home_share", 0.0) for figures in groups]),
         None if any(part is None for part in long_run) else _stacked(long_run, axis=-2),

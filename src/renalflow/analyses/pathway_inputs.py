@@ -109,7 +109,7 @@ def wait(source: Source, given: float | None) -> Floats:
 
 
 def _death_cells(source: Source) -> tuple[str, Rows]:
-    rates, usual = source.case.read("death_rates"), ["transplant"] * isinstance(source.care, Transplant)
+    rates, usual = source.case.read("death_rates"), ["transplant"] if isinstance(source.care, Transplant) else []
     names = [source.care.cohort] if source.care.cohort else [source.treatment, *usual]
     if not rates.has("age"):
         raise source.missing("the death rate", "death_rate", "add a death_rates section by age.")

@@ -134,7 +134,7 @@ class Tabulation:
                 "rates",
             )
         present = [name for name in strata if has_column(population, name)]
-        population = with_strata(population, [*present, *["year"] * population.has("year")], "rates")
+        population = with_strata(population, [*present, *(["year"] if population.has("year") else [])], "rates")
         for name in set(label_columns(population.name, population.columns)) & set(self.counts.columns) - {
             "age",
             "year",
@@ -168,7 +168,7 @@ class Tabulation:
 
     def cells(self, by: Sequence[str], band: dict[str, str]) -> list[Cell]:
         """The cells by these strata. `band` gives the label that each age label is summed to."""
-        fine = list(dict.fromkeys([*by, *self.shared, *["year"] * self.dated, "age"]))
+        fine = list(dict.fromkeys([*by, *self.shared, *(["year"] if self.dated else []), "age"]))
         of_people = [name for name in fine if name in self.whole_population.columns]
         of_cases_only = [name for name in fine if name not in of_people]
 

@@ -55,12 +55,14 @@ def empty_cells(cells: list[Record], by: Sequence[str], nondiabetic_below: int) 
 def _usual_terms(cells: list[Record], by: Sequence[str]) -> list[list[Term]]:
     """The terms of USRDS 1998, as far as the cells have those strata, with each choice of terms for the young."""
     varying = [name for name in by if len({cell[name] for cell in cells} - {UNKNOWN}) > 1]
-    main = [f"C({name})" for name in ("diabetes", "sex", "race") if name in varying] + ["age_mid"] * ("age" in varying)
+    main = [f"C({name})" for name in ("diabetes", "sex", "race") if name in varying]
+    if "age" in varying:
+        main.append("age_mid")
     terms: list[Term] = [
         (),
         *((name,) for name in main),
         *combinations(main, 2),
-        *[("C(year)",)] * ("year" in varying),
+        *([("C(year)",)] if "year" in varying else []),
     ]
     ages = {cell.get("age") for cell in cells}
     young = [(f"I(age == '{band}')",) for band in _YOUNG_BANDS if band in ages and "age" in varying]
@@ -85,7 +87,7 @@ def fit_model(
         values = [cell[name] for cell in cells]
         return np.array(values, dtype=str) if name == "age" else as_numbers(values)
 
-    factors = Factors([*by, *["age_mid"] * ("age" in by)], column, "death_rates.model")
+    factors = Factors([*by, *(["age_mid"] if "age" in by else [])], column, "death_rates.model")
     sharing = [name for name in by if name != "year" or settings.random_effect == "cell"]
     numbers: dict[Key, int] = {}
     group = np.array([numbers.setdefault(key_of(cell, sharing), len(numbers)) for cell in cells])

@@ -170,7 +170,7 @@ def break_even(rebuilder: Rebuilder, name: str, settings: BreakEven, usual: str 
         return at(trial).get(keys, math.nan) - settings.equals
 
     start = 1.0 if own is None else own
-    trials = [*(multiple * (start or 1e-3) for multiple in _MULTIPLES), *[0.999, 1.0] * (0 <= start < 1)]
+    trials = [*(multiple * (start or 1e-3) for multiple in _MULTIPLES), *([0.999, 1.0] if 0 <= start < 1 else [])]
     first, *trials = settings.between or [start, *trials]
     for result in rebuilder.results({}, outcomes, where):
         value, note = _root(partial(gap, result.keys), first, trials)

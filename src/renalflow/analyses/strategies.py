@@ -21,7 +21,7 @@ def draws_in(rows: list[Record]) -> list[str]:
 
 def _check(rows: list[Record], draws: list[str]) -> None:
     for row in rows:
-        for column in ("strategy", *["draw"] * bool(draws)):
+        for column in ("strategy", *(["draw"] if draws else [])):
             if row[column] in (None, UNKNOWN):
                 raise InputError(f"{place(row)}, {column}: this is blank or unknown. Fill it in, or remove the row.")
     for (strategy,), own in grouped(rows, ["strategy"]).items():

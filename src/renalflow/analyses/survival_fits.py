@@ -192,7 +192,11 @@ def _curve(attempt: Attempt, fit: Fit, times: list[float], confidence: float) ->
         margin = normal_quantile(confidence) * np.sqrt(np.diag(covariance))
         survival, lower, upper = (np.exp(-np.exp(log_hazard + shift)) for shift in (0, margin, -margin))
     areas = [restricted_mean(fit.distribution, tuple(fit.estimates), time) for time in later]
-    start = [attempt.labels | {"time": 0, "survival": 1, "lower": 1, "upper": 1, "restricted_mean": 0}] * (0 in times)
+    start = (
+        [attempt.labels | {"time": 0, "survival": 1, "lower": 1, "upper": 1, "restricted_mean": 0}]
+        if 0 in times
+        else []
+    )
     return start + spread(
         attempt.labels, time=later, survival=survival, lower=lower, upper=upper, restricted_mean=areas
     )

@@ -93,9 +93,10 @@ class _Working:
         values = [value for _, value in terms if value is not None or name != "count"]
         value = None if None in values else combine(values)
         if name == "count" or not 0 < rows <= _MOST_TERMS:
-            self.aside += [
-                f"{name}({shown(ast.unparse(inner))}) over {rows:,} rows = {ast.unparse(self._number(value)[0])}"
-            ] * (rows > 0)
+            if rows > 0:
+                self.aside.append(
+                    f"{name}({shown(ast.unparse(inner))}) over {rows:,} rows = {ast.unparse(self._number(value)[0])}"
+                )
             return self._number(value)
         filled = terms[0][0]
         for term, _ in terms[1:]:

@@ -62,7 +62,7 @@ def _detail(old: Build, new: Build, table: str, pair: Pair, column: str | None) 
 
 def _words(details: list[dict[str, Any]]) -> str:
     first, lines = details[0], list(dict.fromkeys(each["line"] or each["old_line"] for each in details))
-    where = f"{first['file']}, line{'s' * (len(lines) > 1)} {listed(lines)}"
+    where = f"{first['file']}, {'lines' if len(lines) > 1 else 'line'} {listed(lines)}"
     if not first["column"]:
         return f"{where}: added" if first["line"] else f"{where} of the old file: removed"
     if len(details) == 1:

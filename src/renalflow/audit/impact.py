@@ -162,8 +162,8 @@ class Impact:
         if others := [line for line in lines if line not in used and line not in rejected]:
             quality = self.ledger.results.rows("data_quality").where(input=name).records[0]
             fates = [
-                *["filtered out by `where` or `period`"] * bool(quality["rows_filtered"]),
-                *["set aside as a total of other rows"] * bool(quality["rows_totals"]),
+                *(["filtered out by `where` or `period`"] if quality["rows_filtered"] else []),
+                *(["set aside as a total of other rows"] if quality["rows_totals"] else []),
                 "not a row (blank, a note, or past the end)",
             ]
             yield f"Not used: line {listed(others)}, being {' or '.join(fates)}."

@@ -92,7 +92,8 @@ class Ledger:
     def rows(self, table: str) -> str | None:
         """The table as SQL, with its rows numbered in ID; None if it is not at hand."""
         if table in self.results.tables:
-            return f"(SELECT *, rowid AS {ID} FROM results.{'main.' * (table in TABLES)}{self.results.source(table)})"
+            schema = "main." if table in TABLES else ""
+            return f"(SELECT *, rowid AS {ID} FROM results.{schema}{self.results.source(table)})"
         if table not in self.writers or not (folder := self.folder(self.writers[table])):
             return None
         return stored_rows(folder / f"{table.removeprefix('inputs.')}.parquet", ID)

@@ -228,7 +228,8 @@ def counted_in(
     columns = sql.columns(connection, f"({members})")
     keys = [sql.name(key) for key in ledger.keys(table) if key in columns and branch.shape[key] is not None]
     conditions = [f"t.{key} = o.{key}" for key in keys]
-    conditions += [f"t.patient_number IN ({patients})"] if patients else []
+    if patients:
+        conditions.append(f"t.patient_number IN ({patients})")
     connection.execute(
         f"CREATE OR REPLACE TABLE {into} AS SELECT o.{ID}, t.* FROM (FROM {rows} AS o WHERE {branch.applies}) AS o"
         f" JOIN ({members}) AS t ON {' AND '.join(conditions) or 'true'}"

@@ -90,7 +90,8 @@ class Match:
         theirs = self.recoded.get(stored, f"t.{sql.name(stored)}")
         if ours is None:
             for_all = "" if self.source in TABLES else f" OR {theirs}::VARCHAR IN ('{TOTAL}', '{UNKNOWN}')"
-            self.conditions += [f"({theirs} IS NULL{for_all})"] * (self.parent.match == "same")
+            if self.parent.match == "same":
+                self.conditions.append(f"({theirs} IS NULL{for_all})")
         elif stored == "age" and ours == self._our("age"):
             self.conditions.append(self._ages_meet())
         elif self.source in TABLES and stored not in ("treatment", "cohort", "measure", "health_state"):
@@ -177,7 +178,8 @@ class Match:
         if not (stored := self._their(left)):
             return
         ours = self._our(right or left)
-        self.selecting += [stored] * bool(ours or self.parent.match == "same")
+        if ours or self.parent.match == "same":
+            self.selecting.append(stored)
         if operator in (None, "="):
             if right and stored != "age" and ours and self.source in TABLES:
                 ours = f"TRY_CAST({ours} AS {self.ledger.layout(self.source)[stored].type})"
@@ -201,7 +203,8 @@ class Match:
     def _where(self) -> None:
         for name, wanted in self.parent.where.items():
             if stored := self._their(name):
-                self.selecting += [stored] * (not isinstance(wanted, NondiabeticBelow))
+                if not isinstance(wanted, NondiabeticBelow):
+                    self.selecting.append(stored)
                 column = sql.name(stored)
                 if isinstance(wanted, Latest):
                     if f"{name}?" not in self.parent.on:
@@ -224,7 +227,8 @@ class Match:
             self._item(item)
         for name in strata:
             if stored := self._their(name):
-                self.selecting += [stored] * bool(self._our(name))
+                if self._our(name):
+                    self.selecting.append(stored)
                 self._equal(stored, self._our(name))
         if (
             self.source == self.table

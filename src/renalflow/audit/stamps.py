@@ -102,7 +102,7 @@ def _spelled(value: Any) -> str:
 def _setting_change(key: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
     before, after = _spelled(old.get(key)), _spelled(new.get(key))
     short = before != after and len(before + after) <= _LONGEST_VALUES
-    return f"the setting {key} changed" + f" from {before} to {after}" * short
+    return f"the setting {key} changed" + (f" from {before} to {after}" if short else "")
 
 
 def reasons_to_run(stamp: Stamp, receipt: Receipt | None, results: Path, hashes: Hashes) -> list[str]:

@@ -112,7 +112,7 @@ def _funnel(prefix: str, words: str, operands: str) -> tuple[Column, ...]:
     }
     return (
         *(
-            value(name, "ratio", description + ", with overdispersion" * bool(prefix), way)
+            value(name, "ratio", description + (", with overdispersion" if prefix else ""), way)
             for name, description in names.items()
         ),
         label(

@@ -79,7 +79,7 @@ def _in_treatment(name: str, description: str, settings: str = _COURSE) -> Colum
 
 
 def _money(name: str, description: str, formula: str, settings: str = "") -> Column:
-    rate = f" {_RATE}" * ("discount_rate" in formula)
+    rate = f" {_RATE}" if "discount_rate" in formula else ""
     return value(name, _MONEY, description, calc(formula, settings=_of(settings) + rate))
 
 

@@ -100,8 +100,9 @@ class Agreement:
 
     def unmatched_labels(self) -> Iterator[str]:
         rates = self._study.rates
-        pairs = [(self._cases, "population")] * self._uses_population
-        pairs += [(self._cases, "standard")] * bool(rates and rates.standard == "input")
+        pairs = [(self._cases, "population")] if self._uses_population else []
+        if rates and rates.standard == "input":
+            pairs.append((self._cases, "standard"))
         pairs += [(table, "life_table") for table in ("patients", "exposure", "survival_times")]
         for ours, theirs in pairs:
             shared = set(self._labels(ours)) & set(self._labels(theirs)) - {"age", "year", "source"}
@@ -111,6 +112,6 @@ class Agreement:
                     spare = [label for label in other if not matching(label, own)]
                     yield (
                         f"{column}: {ours} has {listed(strange)}, which {theirs} lacks"
-                        + f"; only {theirs} has {listed(spare)}" * bool(spare)
+                        + (f"; only {theirs} has {listed(spare)}" if spare else "")
                         + f". If that is a matter of spelling, recode it under inputs.{ours}.values.{column}."
                     )

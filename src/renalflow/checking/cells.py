@@ -31,7 +31,8 @@ def rejected(connection: sql.Connection, path: Path) -> Iterator[tuple[str, str]
         f'SELECT file, "column", reason, count(*) AS n, min(line::BIGINT, {_EXAMPLES}) FROM rejected GROUP BY ALL'
         " ORDER BY file, n DESC, 2, 3"
     ).fetchall():
-        shown = f"line{'s' * (number > 1)} {listed(dict.fromkeys(lines))}{', ...' * (number > _EXAMPLES)}"
+        more = ", ..." if number > _EXAMPLES else ""
+        shown = f"{'lines' if number > 1 else 'line'} {listed(dict.fromkeys(lines))}{more}"
         text = f"{counted(number, 'row')} rejected: {column or 'the row'} {reason} ({shown})"
         if reason.startswith("is not one of"):
             codes = connection.execute(

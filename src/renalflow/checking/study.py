@@ -36,7 +36,7 @@ def _table_report(trial: Trial, connection: sql.Connection, table: str) -> Table
     for name in (task, HISTORIES):
         if (path := trial.plan.paths.intermediate / name / _REJECTED).exists():
             report.details += [
-                f"{file}: " * (len(report.taken_as) > 1) + text
+                (f"{file}: " if len(report.taken_as) > 1 else "") + text
                 for file, text in cells.rejected(connection, path)
                 if file in report.taken_as
             ]

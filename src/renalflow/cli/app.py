@@ -215,10 +215,6 @@ def diff(
     context: typer.Context,
     old: Annotated[str, typer.Argument(metavar="STUDY|OLD", help="A study, for its last two builds; or a database.")],
     new: Annotated[str | None, typer.Argument(metavar="[NEW]", help="The database or study to set against it.")] = None,
-    number: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[TABLE.COLUMN] [key=value]...", help="One number, for how much each change gave."),
-    ] = None,
     folder: Folder = None,
     tolerance: Annotated[
         float, typer.Option(min=0, metavar="SHARE", help="Pass over moves up to this share; 0.01 is 1%.")
@@ -229,6 +225,10 @@ def diff(
     ] = 30,
     as_csv: AsCsv = False,
     as_json: AsJson = False,
+    number: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[TABLE.COLUMN] [key=value]...", help="One number, for how much each change gave."),
+    ] = None,
 ) -> None:
     """Say which numbers moved between two builds, by how much, and why."""
     from renalflow.cli.diff import print_diff

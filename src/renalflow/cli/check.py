@@ -28,7 +28,8 @@ def _taken_as(how: dict[str, str]) -> str:
         if key.endswith(" format"):
             dates.setdefault(value, []).append(key.removesuffix(" format"))
         elif key == "header_line":
-            parts += [f"header on line {value}"] * (value != "0")
+            if value != "0":
+                parts.append(f"header on line {value}")
         else:
             parts.append(_WORDS.get(key, f"{key} {{}}").format(value))
     return "; ".join([", ".join(parts), *(f"{', '.join(names)} as {form}" for form, names in dates.items())])
@@ -65,7 +66,7 @@ def check_studies(project: Path, names: list[str] | None, analyses: bool) -> int
     """Print each study's report, and return the exit status."""
     status = 0
     for number, paths in enumerate(find_studies(project, names)):
-        say("\n" * bool(number) + f"Checking {paths.shown(paths.study_file)}", "bold")
+        say(("\n" if number else "") + f"Checking {paths.shown(paths.study_file)}", "bold")
         report = check_study(paths, analyses)
         _print_report(paths.name, report, analyses)
         status = 2 if report.problems else status

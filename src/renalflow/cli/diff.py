@@ -38,7 +38,8 @@ def _line(move: Move) -> str:
         values = precise(move.old if move.new is None else move.new)
     else:
         values = f"{precise(move.old)} -> {precise(move.new)}"
-        values += f" ({move.relative * 100:+.3g}%)" if move.relative is not None else ""
+        if move.relative is not None:
+            values += f" ({move.relative * 100:+.3g}%)"
     causes = listed((at + 1 for at in sorted(move.causes)), 12) or "no recorded change"
     cell = f"{move.table}.{move.column} {address(move.keys)}".strip()
     return f"  {cell}: {values} [{causes}{'' if move.traced else '; by step'}]"

@@ -29,7 +29,7 @@ def _keep_out_of_git(gitignore: Path) -> None:
     patterns = {line.strip().strip(b"/*") for line in present.splitlines()}
     if missing := [line for line in _IGNORED if line.strip(b"/") not in patterns]:
         with gitignore.open("ab") as file:
-            file.write(b"\n" * bool(present) + b"\n".join([_WHY_IGNORED, *missing, b""]))
+            file.write((b"\n" if present else b"") + b"\n".join([_WHY_IGNORED, *missing, b""]))
 
 
 def write_project(target: Path, contents: dict[str, bytes]) -> None:

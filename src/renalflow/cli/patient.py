@@ -105,7 +105,7 @@ def explain_patient(project: Path, study: str, identifier: str, as_json: bool) -
         print(json.dumps(found, indent=1, default=str))
         return
     first, *others = found["identifiers"]
-    say(f"Patient {first}{', also ' * bool(others)}{', '.join(others)} (confidential)", "bold")
+    say(f"Patient {first}{', also ' if others else ''}{', '.join(others)} (confidential)", "bold")
     if found["excluded"]:
         say(f"In no result: {found['excluded']}.")
     _print_raw(found["raw"])

@@ -94,7 +94,7 @@ def _report_success(paths: StudyPaths, built: bool) -> None:
     except InputError as error:  # another program may hold the database open for writing
         warn(str(error))
     say(f"\n{'Results' if built else 'Up to date. Results'}: {_near(paths.database)}")
-    if published := sorted(path.name + "/" * path.is_dir() for path in paths.publish.glob("[!.]*")):
+    if published := sorted(path.name + ("/" if path.is_dir() else "") for path in paths.publish.glob("[!.]*")):
         say(f"Published in {_near(paths.publish)}: {', '.join(published)}")
 
 

@@ -55,7 +55,8 @@ def _value(node: Node, above: Node | None) -> Block:
         ):
             lines += [f"= {text}" for text in dict.fromkeys(filter(None, (formula, node.get("filled"))))]
         lines += [f"where {text}" for text in node.get("where", ())]
-    lines += [f"Note: {node['note']}"] if "note" in node else []
+    if "note" in node:
+        lines.append(f"Note: {node['note']}")
     return lines, []
 
 
@@ -72,14 +73,14 @@ def _rows(node: Node, above: Node | None, every_patient: bool) -> Block:
             first, values = cells[0], ", ".join(f"{cell['name']} {_amount(cell | {'unit': ''})}" for cell in cells)
             if first["kind"] == "cell":
                 labels = f" ({_keys(first['selected_by'])})" if first["selected_by"] else ""
-                column = f", column {first['column']}" * bool(first.get("wide"))
+                column = f", column {first['column']}" if first.get("wide") else ""
                 where = f"{first['file']}, line {first['line']}{column}{labels}"
                 if several := [in_words(cell["cells"]) for cell in cells if "cells" in cell]:
                     where = "; ".join(several) + labels
             else:
                 shared = (above or {}).get("keys", {}).items()
                 where = _keys(dict(pair for pair in first["keys"].items() if pair not in shared) or first["keys"])
-            under.append(([f"{where}: {values}" + "  …" * any(cell.get("more") for cell in cells)], []))
+            under.append(([f"{where}: {values}" + ("  …" if any(cell.get("more") for cell in cells) else "")], []))
     rest = node["count"] - len(node["rows"])
     return [head, *spans], under + ([([f"{rest:,} more  …"], [])] if rest else [])
 
@@ -98,7 +99,8 @@ def _patients(node: Node, every_patient: bool) -> Block:
 
     remarkable_first = sorted(node["counted"], key=lambda row: "remark" not in row)
     people: list[Block] = [([f"{row['patient_id']}{figures(row)}"], []) for row in remarkable_first[:most]]
-    people += [([f"{total['patients'] - len(people):,} more  …"], [])] * (total["patients"] > len(people))
+    if total["patients"] > len(people):
+        people.append(([f"{total['patients'] - len(people):,} more  …"], []))
     blocks: list[Block] = [([f"{counted(total['patients'], 'patient')} counted{figures(total)}"], people)]
     for rule, number in node["rules"].items():
         names = [row["patient_id"] for row in node["left_out"] if row["rule"] == rule][:most]

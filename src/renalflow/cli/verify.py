@@ -26,7 +26,7 @@ def _check(paths: StudyPaths) -> tuple[list[Fault], str]:
             counted(files, "output file"),
         ]
         unrecorded = (paths.results / "publish").is_dir() and not files
-        note = "; publish/ is not checked, since its hashes were among the intermediate files" * unrecorded
+        note = "; publish/ is not checked, since its hashes were among the intermediate files" if unrecorded else ""
         return [*stale(results), *faults, *of_files], ", ".join(checked) + note
 
 

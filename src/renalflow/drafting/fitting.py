@@ -199,7 +199,7 @@ def _fit(sample: Sample, table: InputTable) -> Fit:
     if table.name == "survival_times":
         _take_interval(fit)
     _widen(fit)
-    optional = ["sex", "year"] * (table.keeps_further and not table.of_registry)
+    optional = ["sex", "year"] if table.keeps_further and not table.of_registry else []
     for name in (*(own.name for own in sorted(table.fields, key=lambda own: not own.required)), *optional):
         if name not in fit.present and (found := _guess(fit, name)):
             fit.columns[name] = found

@@ -35,5 +35,5 @@ class Line:
         indent, note = "  " * self.depth, _printable(": ".join(filter(None, [self.mark, self.note])))
         if not self.text:
             return f"{indent}# {note}" if note else ""
-        setting = f"{indent}{'# ' * self.off}{self.text}"
+        setting = f"{indent}{'# ' if self.off else ''}{self.text}"
         return f"{setting:<{_COMMENT_AT - 1}} # {note}" if note else setting

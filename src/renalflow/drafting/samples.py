@@ -95,5 +95,6 @@ def samples_of(path: Path, shown: str) -> list[Sample]:
                 rows = [[cell or "" for cell in row] for row in connection.execute(query).fetchall()]
             sample = found.setdefault(tuple(cells), Sample(shown, cells, []))
             sample.rows += rows
-            sample.titles += [header.sheet.title] * (len(sheets) > 1)
+            if len(sheets) > 1:
+                sample.titles.append(header.sheet.title)
     return list(found.values())

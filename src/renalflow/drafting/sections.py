@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from renalflow.drafting.conventions import convention_lines
+from renalflow.drafting.conventions import USRDS, convention_lines
 from renalflow.drafting.fitting import Fit
 from renalflow.drafting.lines import GUESS, TODO, Line
 
@@ -16,7 +16,8 @@ def _has(tables: Tables, table: str, *columns: str) -> bool:
 
 def _rates(tables: Tables) -> Iterator[Line]:
     if not {"counts", "patients"} & set(tables):
-        yield from [Line("rates: {}", "needs counts or patients", off=True)] * ("population" in tables)
+        if "population" in tables:
+            yield Line("rates: {}", "needs counts or patients", off=True)
     elif "population" not in tables and not _has(tables, "counts", "population"):
         yield Line("rates: {}", "needs the table population", off=True)
     elif "standard" in tables:
@@ -55,14 +56,14 @@ def _economics(tables: Tables) -> Iterator[Line]:
     cohorts = "patients" in tables or _has(tables, "cohorts", "duration")
     wanted = {"patients, or cohorts with durations": cohorts, "a life_table": lives, "disability weights": weighed}
     lacks = [what for what, there in wanted.items() if not there]
-    yield Line("economics:", f"needs {' and '.join(lacks)}" * bool(lacks), off=bool(lacks))
+    yield Line("economics:", f"needs {' and '.join(lacks)}" if lacks else "", off=bool(lacks))
     yield Line("discount_rate: 0.03", "a year", off=bool(lacks), depth=1)
     yield Line("currency: EUR", "that of the amounts", off=True, depth=1)
     if not weighed:
         yield Line("treatments: {dialysis: {disability_weight: 0.231}}", "one for each treatment", off=True, depth=1)
 
 
-def section_lines(tables: Tables, conventions: str) -> Iterator[Line]:
+def section_lines(tables: Tables, conventions: str = USRDS) -> Iterator[Line]:
     if "patients" in tables:
         yield Line(
             "period: {first_year: 2010, last_year: 2020, followed_to: 2020-12-31}",

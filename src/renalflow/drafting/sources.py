@@ -46,7 +46,7 @@ def _columns(fit: Fit) -> Iterator[Line]:
         yield from (line.inside(1) for line in lines)
     if fit.wide:
         values, series = fit.wide
-        columns = f", columns: {quoted(series.pattern)}" * (series.pattern != "*")
+        columns = f", columns: {quoted(series.pattern)}" if series.pattern != "*" else ""
         note = f"one column for each {series.names}: {listed(series.headers, 3)}"
         yield Line(f"wide: {{names: {series.names}, values: {values}{columns}}}", note, GUESS)
 

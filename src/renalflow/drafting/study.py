@@ -31,16 +31,16 @@ def _path(fits: list[Fit], key: str) -> Line:
         return Line(f"{key}path: {quoted(best.sample.path)}", f"taken for {best.download.download}", GUESS)
     rivals = [fit.table.name for fit in others if not fit.missing and fit.score[:3] >= (True, best.named, 2)]
     plain = best.present == best.exact and (best.named or not (rivals or best.further))
-    note = f"taken for {best.table.name}" + f"; it also fits {listed(rivals)}" * bool(rivals)
+    note = f"taken for {best.table.name}" + (f"; it also fits {listed(rivals)}" if rivals else "")
     return Line(f"{key}path: {quoted(best.sample.path)}", *(() if plain else (note, GUESS)))
 
 
 def _table_lines(table: str, found: list[list[Fit]]) -> Iterator[Line]:
     peers, several = [fits[0] for fits in found], len(found) > 1
     note = "the rows of these are read as one table; remove any that repeats another"
-    yield Line(f"{table}:", note * several, GUESS * several, depth=1)
+    yield Line(f"{table}:", note if several else "", GUESS if several else "", depth=1)
     for fits in found:
-        yield _path(fits, "- " * several).inside(2)
+        yield _path(fits, "- " if several else "").inside(2)
         yield from (line.inside(2 + several) for line in source_lines(fits[0], peers))
 
 

@@ -265,7 +265,7 @@ class Caster:
         return {text: found for text in self.date_spellings[name] if (found := read(text))}
 
     def _reader(self, name: str) -> dates.DateReader:
-        latest = self.period.end_year and self.period.end_year + _YEARS_AHEAD * (name != "birth_date")
+        latest = self.period.end_year and self.period.end_year + (0 if name == "birth_date" else _YEARS_AHEAD)
         return dates.DateReader(self.date_format(name), self.date_order(name), self.source.latest_year or latest)
 
     def _shown(self, name: str) -> str:
@@ -281,7 +281,8 @@ class Caster:
             texts, reader = {*own, *self.streamed(name)}, self._reader(name)
             if converted := swaps.converted(texts, reader):
                 chances[name] = swaps.chance(texts, converted)
-                doubtful += [name] if name not in settled else []
+                if name not in settled:
+                    doubtful.append(name)
         untrusted = [name for name in chances if not identifiers.is_trusted(name, self.source)]
         if not doubtful or (least := min(chances[name] for name in untrusted)) == 1:
             return

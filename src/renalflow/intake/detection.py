@@ -140,7 +140,8 @@ class _Trial:
         if self.source.long:
             return next(iter(self.source.long.columns))
         said = [cell for at in self.values for cell in self.column(at)[:3]]
-        said += [self.cells[at] for at in self.values] if len(headings) == 1 else []
+        if len(headings) == 1:
+            said += [self.cells[at] for at in self.values]
         named = [name for name in self.amounts if all(_names(self.cells[at], name) for at in self.values)]
         if named and self.table.name == "life_table":
             return named[0]
@@ -216,7 +217,8 @@ class _Trial:
             elif at > min(self.values) and any(map(is_figure, self.column(at))):
                 if not self.cells[at]:
                     return None
-                unread += [self.cells[at]] if wide else []
+                if wide:
+                    unread.append(self.cells[at])
         if wide and HEADING in wide.each_name and "long" not in self.keys:
             doubts.append(HEADING)
         labels = [*doubts, self.columns.get("year"), self.columns.get("sex")]

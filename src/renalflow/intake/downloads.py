@@ -150,7 +150,8 @@ def _as(download: Download, sheet: Sheet, rows: list[Row], offering: bool) -> Re
     text = "\n".join([name, sheet.title, *(" ".join(filter(None, cells)) for _, cells in above)])
     first_row = " ".join(cell for _, cells in rows[at + 1 : at + 2] for cell in cells)
     tests = [(download.title, text), (download.first_row, first_row)]
-    tests += [(download.offered_if, f"{text}\n{first_row}")] if offering else []
+    if offering:
+        tests.append((download.offered_if, f"{text}\n{first_row}"))
     if not all(re.search(pattern, within, re.IGNORECASE | re.MULTILINE) for pattern, within in tests):
         return None
     if not download.has:

@@ -136,7 +136,8 @@ def _drop_notes(connection: sql.Connection, header: Header, table: InputTable, a
     tail = connection.execute(f"FROM cells WHERE line > {after} ORDER BY line DESC LIMIT {MOST_NOTE_ROWS}").fetchall()
     needed = [field.name for field in table.fields if field.required and field.kind in ("number", "age", "date")]
     figures = [header.ours[name] for name in needed if header.ours.get(name, len(header.cells)) < len(header.cells)]
-    figures += list(header.spread.labels)[:1] if header.spread else []
+    if header.spread:
+        figures += list(header.spread.labels)[:1]
     ruled = _notes_ruled_off(tail, figures)
     notes = []
     for line, written, *cells in tail:

@@ -30,7 +30,7 @@ def _usual(uses: Counter[str], table: InputTable, column: str) -> dict[str, str]
         alike[re.sub(r"(?<=[^\W\d])\.$", "", label.lower())].append(label)
     if variants := sorted(labels for labels in alike.values() if len(labels) > 1):
         shown = "" if table.confidential else f": {listed(' and '.join(labels) for labels in variants)}"
-        what = "case" + " or a full stop" * any(len(set(map(str.lower, labels))) > 1 for labels in variants)
+        what = "case" + (" or a full stop" if any(len(set(map(str.lower, labels))) > 1 for labels in variants) else "")
         name = next((field.name for field in table.fields if field.as_written == column), column)
         caution(f"{table.name}, {name}: labels that differ only in {what} are taken to be the same{shown}.")
     return {label: labels[0] for labels in variants for label in labels[1:]}
@@ -69,5 +69,6 @@ def settle_labels(
             bulk.relabelled[name] = {
                 text: final for text, label in reading.items() if (final := usual.get(label, label)) != text
             }
-            bulk.unknown.extend([name] * (name not in bulk.columns))
+            if name not in bulk.columns:
+                bulk.unknown.append(name)
     return bulks

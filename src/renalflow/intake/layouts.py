@@ -86,10 +86,12 @@ def join_supplements(connection: sql.Connection, table: InputTable, bulks: list[
     if not sql.count(connection, f"staged WHERE {added}"):
         return
     own = [f"FROM staged WHERE birth_date IS NOT NULL AND {FAULT} IS NULL", *(bulk.rows(folder) for bulk in bulks)]
-    seen = "last_seen_date" in columns
+    set_seen, find_seen = "", ""
+    if "last_seen_date" in columns:
+        set_seen, find_seen = ", last_seen_date = coalesce(last_seen_date, own.seen)", ", max(last_seen_date) AS seen"
     connection.execute(
-        f"UPDATE staged SET birth_date = own.born{', last_seen_date = coalesce(last_seen_date, own.seen)' * seen}"
-        f" FROM (SELECT patient_id, min(birth_date) AS born{', max(last_seen_date) AS seen' * seen}"
+        f"UPDATE staged SET birth_date = own.born{set_seen}"
+        f" FROM (SELECT patient_id, min(birth_date) AS born{find_seen}"
         f" FROM ({' UNION ALL BY NAME '.join(f'({rows})' for rows in own)}) GROUP BY 1) AS own"
         f" WHERE {added} AND own.patient_id = staged.patient_id"
     )

@@ -39,10 +39,10 @@ class Part:
     rows_read: int = 0
     taken_as: dict[str, dict[str, str]] = field(default_factory=dict)
     headers: dict[str, dict[str, str]] = field(default_factory=dict)
-    unused: list[dict[str, Any]] = field(default_factory=list)
     bulks: list[Bulk] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     hashes: dict[str, str] = field(default_factory=dict)
+    unused: list[dict[str, Any]] = field(default_factory=list)
 
 
 def name_as_label(name: str, peers: list[str], column: str, table: InputTable, source: Source, setting: str) -> str:
@@ -143,7 +143,8 @@ def _load(plan: Plan, shown: str, reading: Reading, part: Part, into: str) -> li
             part.rows_read += loaded.rows
             part.unused += map(asdict, unused_columns(header, table, source, setting))
         tables.append(rows)
-        part.bulks += [loaded.bulk] if loaded.bulk else []
+        if loaded.bulk:
+            part.bulks.append(loaded.bulk)
         part.headers.setdefault(name, {}).update(header.names)
         part.taken_as[name] = part.taken_as.get(name, plan.taken_as) | loaded.taken_as
         if table.by_age:

@@ -49,10 +49,10 @@ class Intake:
     rows_totals: int = 0
     taken_as: dict[str, dict[str, str]] = field(default_factory=dict)
     headers: dict[str, dict[str, str]] = field(default_factory=dict)
-    used: list[list[str]] = field(default_factory=list)
-    unused: list[dict[str, Any]] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
+    used: list[list[str]] = field(default_factory=list)
+    unused: list[dict[str, Any]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,8 @@ def _stage(
             part, kept = read
             intake.rows_read += part.rows_read
             intake.taken_as |= part.taken_as
-            intake.unchanged += [name] * kept
+            if kept:
+                intake.unchanged.append(name)
             for sheet, headers in part.headers.items():
                 note_taken_as(sheet, part.taken_as[sheet])
                 intake.headers.setdefault(sheet, {}).update(headers)
@@ -230,6 +231,6 @@ def read_table(table: InputTable, files: Files, period: Period, max_rejected: fl
             _drop_undivided_sex(connection)
         _write(connection, table, _columns(connection), output)
     save_bulks(output, bulks)
-    beside = [*[LEFT_OUT] * (table.name == "patients"), *[manifest(output).name] * bool(bulks)]
+    beside = [*([LEFT_OUT] if table.name == "patients" else []), *([manifest(output).name] if bulks else [])]
     intake.files = [output.name, *beside, *(bulk.file for bulk in bulks)]
     return intake

@@ -63,7 +63,8 @@ def reject_faulty_rows(
     if not table.of_patients:
         refuse(InputError(_describe(connection, table, faulty)))
     details = f"source_file, source_line, {FAULT}.column, {FAULT}.cell, {FAULT}.reason"
-    details += ", coalesce(patient_id, '')" * ("patient_id" in sql.columns(connection, "staged"))
+    if "patient_id" in sql.columns(connection, "staged"):
+        details += ", coalesce(patient_id, '')"
     write_rejects(connection, f"SELECT {details} FROM staged WHERE {FAULT} IS NOT NULL ORDER BY ALL", path)
     if table.of_patients and (faulty > most * rows or faulty == rows):
         refuse(

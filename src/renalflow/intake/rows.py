@@ -206,7 +206,8 @@ def load_rows(header: Header, reading: Reading, into: str) -> Loaded:
         f"NULL::{_TYPES.get(f.kind, 'DOUBLE')} AS {sql.name(f.name)}" for f in table.fields if f.name not in columns
     ]
     selected = [f"{column.value} AS {sql.name(name)}" for name, column in columns.items()]
-    selected += [f"c{width + 2} AS {WIDE_HEADER}"] * bool(header.spread)
+    if header.spread:
+        selected.append(f"c{width + 2} AS {WIDE_HEADER}")
     typed = (
         f"SELECT {', '.join(selected)}, {sql.text(header.sheet.name)} AS source_file, line AS source_line, "
         f"NOT ({by_age}) AS {FILTERED}, coalesce({', '.join(faults)}) AS {FAULT} "

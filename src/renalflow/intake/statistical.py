@@ -156,7 +156,9 @@ class _File:
         )
 
 
-def sheet(connection: sql.Connection, path: Path, shown: str, kind: str, source: Source, setting: str) -> Sheet:
+def sheet(
+    connection: sql.Connection, path: Path, shown: str, kind: str, source: Source, setting: str = "inputs"
+) -> Sheet:
     if kind == "xport" and path.stat().st_size % _XPORT_RECORD:
         raise InputError(f"{shown} is an incomplete SAS transport file. Copy or export it again.")
     file = _File(connection, path, shown, kind, source, setting)

@@ -6,7 +6,7 @@ The estimates are by Laplace maximum likelihood. The rates' errors integrate σ 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -24,7 +24,6 @@ class SmoothedRates:
 
     The error of a cell's log rate is `shared_error[cell] @ z + group_error[cell] × z_group`, with all z
     independent standard normal: the first part comes from estimating β and σ, the second from u itself.
-    They take longer than the fit, so they are worked out when first read: a model that is not chosen needs none.
     """
 
     coefficients: Floats
@@ -35,19 +34,8 @@ class SmoothedRates:
     parameters: int
     model_rate: Floats
     mode: Floats
-    _find_errors: Callable[[], Errors] = field(repr=False)
-
-    @cached_property
-    def _errors(self) -> Errors:
-        return self._find_errors()
-
-    @property
-    def shared_error(self) -> Floats:
-        return self._errors.shared
-
-    @property
-    def group_error(self) -> Floats:
-        return self._errors.group
+    shared_error: Floats
+    group_error: Floats
 
     @property
     def rate(self) -> Floats:
@@ -60,6 +48,27 @@ class SmoothedRates:
     @property
     def aic(self) -> float:
         return 2 * self.parameters - 2 * self.loglik
+
+
+class _ErrorsOnDemand(SmoothedRates):
+    """The errors take longer than the fit, and a model that is not chosen needs none."""
+
+    def __init__(self, **fields: object) -> None:
+        vars(self).update(fields)
+
+    find_errors: Callable[[], Errors]
+
+    @cached_property
+    def _errors(self) -> Errors:
+        return self.find_errors()
+
+    @cached_property
+    def shared_error(self) -> Floats:  # type: ignore[override]
+        return self._errors.shared
+
+    @cached_property
+    def group_error(self) -> Floats:  # type: ignore[override]
+        return self._errors.group
 
 
 def _sent_to_zero(events: Floats, x: Floats) -> NDArray[np.bool_]:
@@ -148,7 +157,7 @@ def smooth_rates(
     # With nothing to fit in a reference level, the intercept would quietly stand for another level.
     unknown = np.array(whole.kept)[~_unmoved(whole.to_coefficients, free)]
     coefficients[unknown] = errors[unknown] = np.nan
-    return SmoothedRates(
+    return _ErrorsOnDemand(
         coefficients=coefficients,
         standard_errors=errors,
         sigma=float(abs(sigma)),
@@ -157,5 +166,5 @@ def smooth_rates(
         parameters=len((orthogonal_basis(terms[fitted | zero]) if zero.any() else basis).kept) + 1,
         model_rate=np.exp(linear),
         mode=mode,
-        _find_errors=find_errors,
+        find_errors=find_errors,
     )

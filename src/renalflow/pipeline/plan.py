@@ -88,13 +88,13 @@ class Plan:
             found = [[simulated_file(self.paths, table)]] if table in simulated else self._find(table)
             keys = [
                 f"inputs.{table}",
-                *["period"] * (INPUTS[table].in_period or INPUTS[table].has_dates),
-                *["max_rejected"] * INPUTS[table].of_patients,
+                *(["period"] if INPUTS[table].in_period or INPUTS[table].has_dates else []),
+                *(["max_rejected"] if INPUTS[table].of_patients else []),
             ]
             files = {file: self._hash(file) for names in found for file in names if table not in simulated}
             details = {"table": table, "found": found} | self._strata_to_read(table, files)
             files |= {file: self._hash(file) for file in self._catalogs(table)}
-            follows = [SIMULATE] * (table in simulated)
+            follows = [SIMULATE] if table in simulated else []
             if table == time_names.TABLE:
                 details["modelled"] = sorted(filter(time_names.could_be_taken, named_strata(study)))
             self._add(f"read_{table}", READ_INPUT, keys, [f"inputs.{table}"], (), files, follows, **details)
@@ -108,7 +108,7 @@ class Plan:
             self._settings,
             [],
             everything,
-            follows=[SIMULATE] * bool(simulated),
+            follows=[SIMULATE] if simulated else [],
             given=sorted(given),
             study=self.paths.name,
         )

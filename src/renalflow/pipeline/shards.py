@@ -55,7 +55,8 @@ class SplitTask:
         folders = (self._folder.with_name(shard_name(self._step, shard)) for shard in range(1, self._shards + 1))
         files = ", ".join(sql.file(folder / file) for folder in folders)
         selected = ", ".join(
-            f"{'sum' * (name in sums)}({sql.name(name)})::{kind} AS {sql.name(name)}" for name, kind in types.items()
+            f"{'sum' if name in sums else ''}({sql.name(name)})::{kind} AS {sql.name(name)}"
+            for name, kind in types.items()
         )
         rows = f"SELECT {selected} FROM read_parquet([{files}], hive_partitioning = false)"
         return f"({rows} GROUP BY ALL)" if sums else f"({rows})"

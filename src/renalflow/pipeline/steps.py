@@ -53,7 +53,8 @@ class Step:
         for choices in self.needs:
             if not available & set(choices):
                 names = " or ".join(name.removeprefix("inputs.") for name in choices if name.startswith("inputs."))
-                names += " or patients" * (len(choices) > 1 and "inputs.patients" not in choices)
+                if len(choices) > 1 and "inputs.patients" not in choices:
+                    names += " or patients"
                 needing = "this section needs" if self.section else "these tables need"
                 raise InputError(f"{needing} the input table {names}. Add it under inputs.", self.section or "inputs")
         return True

@@ -233,7 +233,7 @@ def specification(chart: Chart) -> Record:
     layers = [_layer(chart, layer, series, legend) for layer in chart.layers if layer.points]
     bars = len(set(chart.values("y"))) * (max(len(series), 1) if chart.layers[0].mark == "bars" else 1)
     plot = {
-        "width": _WIDTH - 110 * (chart.y.kind == "category"),
+        "width": _WIDTH - 110 if chart.y.kind == "category" else _WIDTH,
         "height": (
             max(min(24 * bars, 420), 90) if chart.y.kind == "category" and chart.x.kind != "category" else _HEIGHT
         ),

@@ -127,7 +127,8 @@ class Counted:
         detail = sum((has[name] for name in keys if name not in _NOT_CHARACTERISTICS), np.zeros(len(values)))
         cells = sums.add(values, count.worth - detail + 0.5 * has.get("year", np.zeros(1)))
         known = self.cells[count.table, count.column]
-        sums.same += [(known[row], cell) for row, cell in zip(found["row"], cells, strict=True)] if known else []
+        if known:
+            sums.same += [(known[row], cell) for row, cell in zip(found["row"], cells, strict=True)]
         known.update(zip(found["row"].tolist(), cells.tolist(), strict=True))
 
         small = values < sums.threshold
@@ -189,7 +190,8 @@ class Counted:
             totals = self.sums.add([self.sums.values[cases]] * 3, self.sums.worth[cases]).tolist()
             self.cells["rates", "rate"][row] = totals[0]
             self.sums.takes += pairwise([*totals, totals[0]])
-            self.sums.shown += totals if cases in self.sums.shown else []
+            if cases in self.sums.shown:
+                self.sums.shown += totals
             cells = [self.cells["rate_cells", "cases"][part] for part in parts]
             # With the plain sum, weights stretched over 1 to 2 say the same, and nearly equal ones are told apart.
             spread = np.ptp(weights)

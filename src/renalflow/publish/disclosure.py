@@ -111,7 +111,8 @@ class _Copy:
                 f"SELECT own.rowid FROM {table.source} AS own {'' if rule.having else 'SEMI'} JOIN {rows} AS other ON"
                 f" {on} AND ({where})"
             )
-            query += f" GROUP BY own.rowid, other.age HAVING {rule.having}" if rule.having else ""
+            if rule.having:
+                query += f" GROUP BY own.rowid, other.age HAVING {rule.having}"
         else:
             query = f"SELECT rowid FROM {table.source} AS own WHERE {where}"
         found = self._rows(query.replace("$threshold", str(self.threshold)))

@@ -124,7 +124,7 @@ def _defined(column: Column) -> str:
 
 def _confidence(published: Published, columns: Iterable[Column]) -> list[str]:
     limited = any("confidence" in way.settings for column in columns for way in column.derivations)
-    return [f"Confidence limits are at {published.setting('confidence') * 100:g}%."] * limited
+    return [f"Confidence limits are at {published.setting('confidence') * 100:g}%."] if limited else []
 
 
 def listing(published: Published, table: str) -> Sheet:
@@ -172,8 +172,8 @@ def _reference(published: Published, rows: Rows, layout: Reference) -> Sheet | N
     for top in sorted((top for (top,) in tops), key=lambda top: (top is None, _order(top))):
         preliminary = any(row.get("preliminary") is True for row in tops[top,])
         partial = any(row.get("whole_year") is False for row in tops[top,])
-        under = unit + ", preliminary" * preliminary + ", may cover part of the year" * partial
-        span = published.filled(across.unit).removesuffix("s" * (top == 1))
+        under = unit + (", preliminary" if preliminary else "") + (", may cover part of the year" if partial else "")
+        span = published.filled(across.unit).removesuffix("s" if top == 1 else "")
         heading = f"{figure(top)} {span}" if span else str(_said(across, top))
         strips.append(Strip(heading, under, value, [line.get(top) for line in figures]))
     if rows.has("note"):

@@ -153,7 +153,9 @@ def paragraphs(published: Published) -> Iterator[tuple[str, str]]:
     if rates := _discounting(published):
         yield "Discounting", f"The rates are {rates}."
     if setting("uncertainty.draws"):
-        own = " Estimates from the data are drawn from their own covariance." * bool(setting("uncertainty.estimates"))
+        own = (
+            " Estimates from the data are drawn from their own covariance." if setting("uncertainty.estimates") else ""
+        )
         yield (
             "Uncertainty",
             (
@@ -239,7 +241,7 @@ def cheers(published: Published) -> list[tuple[str, str, str]]:
         ("9", "Time horizon"): "; ".join(text for text, applies in horizons.items() if applies),
         ("10", "Discount rate"): _discounting(published),
         ("11", "Selection of outcomes"): (
-            _values(published, "frontier", "effect_unit") or "DALYs averted" * ("dalys" in has)
+            _values(published, "frontier", "effect_unit") or ("DALYs averted" if "dalys" in has else "")
         ),
         ("12", "Measurement of outcomes"): methods.get("DALYs", ""),
         ("13", "Valuation of outcomes"): (
@@ -257,7 +259,7 @@ def cheers(published: Published) -> list[tuple[str, str, str]]:
         ("15", "Currency and price date"): published.filled("{currency}") + price_year,
         ("16", "Model"): methods.get("Models", ""),
         ("17", "Analytics and assumptions"): "See Methods.",
-        ("18", "Heterogeneity"): "Results are given by age at onset." * ("dalys" in has),
+        ("18", "Heterogeneity"): "Results are given by age at onset." if "dalys" in has else "",
         ("20", "Characterising uncertainty"): listed(explored) or "Not explored.",
         ("22", "Study parameters"): "See Settings and Inputs.",
         ("23", "Main results"): "See Findings.",

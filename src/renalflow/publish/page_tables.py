@@ -100,7 +100,7 @@ def page_table(published: Published, exhibit: Exhibit, explanations: Explanation
 
     def marks(row: Record) -> list[str]:
         note = notes.get(row.get("note") or "")
-        return [*"p" * (row.get("preliminary") is True), *([str(footnotes.index(note) + 1)] if note else [])]
+        return [*("p" if row.get("preliminary") is True else ""), *([str(footnotes.index(note) + 1)] if note else [])]
 
     def cell(row: Record, column: Column) -> Record:
         numeric = column.role == "value"

@@ -83,9 +83,8 @@ def report(published: Published, draw: Callable[[Chart], str]) -> tuple[str, dic
                 }
             exhibits.append(shown | page_table(published, exhibit, explanations))
         sentences = [part.sentence for part in parts if isinstance(part, Finding)]
-        sections += [
-            {"heading": heading, "anchor": _slug(heading), "exhibits": exhibits, "findings": sentences}
-        ] * bool(exhibits)
+        if exhibits:
+            sections.append({"heading": heading, "anchor": _slug(heading), "exhibits": exhibits, "findings": sentences})
     script = _asset("report.js")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}

@@ -33,7 +33,7 @@ def _rule(published: Published) -> str:
     below, national = (published.setting(f"publish.{key}") for key in ("suppress_below", "national_one_way"))
     if below < 2:
         return "No small counts are hidden."
-    exception = " National tables by one characteristic show theirs." * (national == "show")
+    exception = " National tables by one characteristic show theirs." if national == "show" else ""
     return f"Counts from 1 to {below - 1}, and figures that would give them back, are shown as {HIDDEN}.{exception}"
 
 
@@ -54,7 +54,7 @@ class _Writer:
         page.set_paper(_A4)
         page.fit_to_pages(1, 0)
         page.set_margins(left=0.5, right=0.5)
-        page.set_footer(f"&L&A&C{SIMULATED * self.published.simulated}&RPage &P of &N")
+        page.set_footer(f"&L&A&C{SIMULATED if self.published.simulated else ''}&RPage &P of &N")
         return page
 
     def paragraph(self, page: Any, row: int, text: str, style: str, widths: list[int]) -> None:
@@ -86,7 +86,7 @@ class _Writer:
         padded = [*widths, *[8] * (_PROSE // 8)]
         span = next(padded[:count] for count in range(2, len(padded) + 1) if sum(padded[:count]) >= _PROSE)
         hides = any(cell is HIDDEN for strip in sheet.strips for cell in strip.cells)
-        cautions = [SIMULATED] * self.published.simulated + [self.rule] * hides
+        cautions = ([SIMULATED] if self.published.simulated else []) + ([self.rule] if hides else [])
         self.paragraph(page, 0, sheet.title, "title", span)
         self.paragraph(page, 1, sheet.description, "prose", span)
         self.paragraph(page, 2, " ".join([*cautions, "Notes are under the table."]), "note", span)
@@ -112,7 +112,7 @@ class _Writer:
         page.hide_gridlines(2)
         self.paragraph(page, 0, self.title, "title", widths)
         key = f'"{layouts.ALL}" marks a row for every value of that column. Cells hold more digits than they show.'
-        opening = [*[SIMULATED] * self.published.simulated, self.rule, key]
+        opening = [*([SIMULATED] if self.published.simulated else []), self.rule, key]
         for row, text in enumerate(opening, 1):
             self.paragraph(page, row, text, "prose", widths)
         row = len(opening) + 2

@@ -31,7 +31,7 @@ def traits_of(rules: Rules) -> list[str]:
 def available(rules: Rules) -> list[str]:
     """The strata that these patients can be grouped by, besides their modality."""
     placed = "facility" not in traits_of(rules) and rules.values("SELECT 1 FROM everybody_placements LIMIT 1")
-    return ["year", "age", *traits_of(rules), *["facility"] * bool(placed)]
+    return ["year", "age", *traits_of(rules), *(["facility"] if placed else [])]
 
 
 def with_traits(rules: Rules, table: str, own: list[str], rows: str = "") -> tuple[str, list[str]]:

@@ -95,4 +95,4 @@ class Survival(Section):
     @property
     def groupings(self) -> list[list[str]]:
         """`by`, or its default for survival times."""
-        return self.by if self.by is not None else [[], *[["age"]] * bool(self.ages)]
+        return self.by if self.by is not None else [[], *([["age"]] if self.ages else [])]

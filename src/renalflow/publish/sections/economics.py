@@ -84,7 +84,7 @@ def cost_effectiveness(published: Published) -> Iterator[Part]:
     for _, rows, series in panels(_banded(ratios), ["treatment"]):
         if values := [row["ratio"] for row in rows if known(row["ratio"]) and row["ratio"] > 0]:
             logged = max(values) > _WIDE_RANGE * min(values)
-            unit = capitalised(published.unit("cost_effectiveness", "ratio")) + ", log scale" * logged
+            unit = capitalised(published.unit("cost_effectiveness", "ratio")) + (", log scale" if logged else "")
             marks = Layer(
                 "points",
                 points((row for row in by_age(rows) if row["ratio"] != 0 or not logged), series, x="age", y="ratio"),
@@ -179,9 +179,9 @@ def decisions(published: Published) -> Iterator[Part]:
         name, chosen = words(analysis), f"analysis = {sql.text(analysis)}"
         curves = rows_of(published, "acceptability", chosen).records
         lined = sum(row["status"] == "frontier" for row in rows) > 1
-        caption = (
-            "The line is the frontier." if lined else "One option dominates."
-        ) + " Faint points are probabilistic draws." * bool(curves)
+        caption = ("The line is the frontier." if lined else "One option dominates.") + (
+            " Faint points are probabilistic draws." if curves else ""
+        )
         yield Exhibit(
             f"Cost-effectiveness plane: {name}",
             "frontier",
@@ -192,7 +192,7 @@ def decisions(published: Published) -> Iterator[Part]:
             minor=place > 0,
         )
         threshold = rows[0]["threshold"]
-        for _, some, series in list(panels(curves, ["strategy"]))[: 2 * bool(curves)]:
+        for _, some, series in list(panels(curves, ["strategy"]))[:2] if curves else []:
             chart = Chart(
                 Axis(f"Willingness to pay, {published.filled('{currency}')} per unit of effect"),
                 Axis("Chance of being the best", "share"),

@@ -45,14 +45,15 @@ def _year(year: int) -> str:
 
 def caseload(published: Published) -> Iterator[Part]:
     totals = rows_of(published, "caseload_totals")
-    for _, rows, series in list(panels(totals.records, ["scenario"]))[: 2 * bool(totals.records)]:
+    for _, rows, series in list(panels(totals.records, ["scenario"]))[:2] if totals.records else []:
         chart = with_limits(rows, "year", "patients", "Patients", series)
         chart = Chart(chart.x, chart.y, chart.layers[:2])
         yield Exhibit(
             "Projected caseload",
             "caseload_totals",
             _some_years(rows),
-            "scenario year patients lower upper" + " on_dialysis with_graft" * any(row["with_graft"] for row in rows),
+            "scenario year patients lower upper"
+            + (" on_dialysis with_graft" if any(row["with_graft"] for row in rows) else ""),
             chart,
         )
     steady, constraints = rows_of(published, "steady_state_totals"), rows_of(published, "caseload_constraints")
@@ -82,7 +83,7 @@ def caseload(published: Published) -> Iterator[Part]:
     ):
         for _, rows, series in list(panels(needs, ["scenario"]))[:1]:
             capacities = sorted({row["capacity"] for row in rows if known(row["capacity"])})
-            rules = {"capacity" + f" {amount(size)}" * (len(capacities) > 1): size for size in capacities}
+            rules = {"capacity" + (f" {amount(size)}" if len(capacities) > 1 else ""): size for size in capacities}
             title = f"Cost, {published.filled('{currency}')}" if resource == "cost" else capitalised(words(resource))
             chart = Chart(
                 Axis("Year", "year"), Axis(title), [Layer("line", points(rows, series, x="year", y="needed"))], rules

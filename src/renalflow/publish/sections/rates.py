@@ -41,7 +41,7 @@ def _rate_finding(published: Published, measure: str, rows: list[Record]) -> Ite
     row = max(rows, key=lambda row: row.get("year") or 0)
     if known(row["rate"]):
         subject = "the rate" if measure == "cases" else words(measure)
-        when = f"In {row['year']}{' (preliminary)' * bool(row['preliminary'])}, " if row.get("year") else ""
+        when = f"In {row['year']}{' (preliminary)' if row['preliminary'] else ''}, " if row.get("year") else ""
         adjusted = f", adjusted for {joined(row['adjusted_for'].split(', '))}" if row["adjusted_for"] else ""
         sentence = (
             f"{when}{subject} was {amount(row['rate'])}"
@@ -126,14 +126,23 @@ def death_rates(published: Published) -> Iterator[Part]:
             else "Observed rates, with exact limits."
         )
         title = ", ".join(filter(None, ["Death rates", named(shown[0], ["cohort"]), year and str(year)]))
-        columns = [*others, x, "deaths", "person_years", *["observed_rate"] * smoothed, "rate", "lower", "upper"]
+        columns = [
+            *others,
+            x,
+            "deaths",
+            "person_years",
+            *(["observed_rate"] if smoothed else []),
+            "rate",
+            "lower",
+            "upper",
+        ]
         yield Exhibit(
             title,
             "death_rates",
             shown,
             columns,
             chart,
-            caption + " These are the two largest subgroups." * (len(subgroups) > 2),
+            caption + (" These are the two largest subgroups." if len(subgroups) > 2 else ""),
             minor=place > 0,
         )
 

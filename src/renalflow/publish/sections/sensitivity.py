@@ -48,7 +48,7 @@ def _sweep(published: Published, name: str, rows: list[Record], minor: bool) -> 
     for _, some, series in list(panels(placed, ["option", "detail"]))[:1]:
         marks = points(some, series, x="x", y="result")
         x = Axis(
-            capitalised(_parameter(name)) + ", multiple" * ("×" in rows[0]["changes"]),
+            capitalised(_parameter(name)) + (", multiple" if "×" in rows[0]["changes"] else ""),
             "free" if numeric else "category",
         )
         chart = Chart(x, Axis(_outcome(published, rows[0]["outcome"])), [Layer("line", marks), Layer("points", marks)])

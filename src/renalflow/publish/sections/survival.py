@@ -53,7 +53,8 @@ def _chart(published: Published, rows: list[Record], keys: list[str], series: Se
         own = steps[name]
         observed += [point | {"series": name} for point in points(own, x="time", y="survival")]
         band += [point | {"series": name} for point in points(own, x="time", y="lower", y2="upper")]
-        fitted += [point | {"series": name} for point in _fitted(published, curve, until)] if until else []
+        if until:
+            fitted += [point | {"series": name} for point in _fitted(published, curve, until)]
     from_points = rows[0]["made_from"] == "points"
     layers = (
         [Layer("points", [point for point in observed if point["x"]])]
@@ -126,7 +127,8 @@ def survival(published: Published) -> Iterator[Part]:
             )
             whose = title.partition(": ")[2]
             yield Finding(
-                f"Survival at {max(times):.3g} year{'s' * (max(times) != 1)}{f' ({whose})' if whose else ''} was"
+                f"Survival at {max(times):.3g} {'year' if max(times) == 1 else 'years'}"
+                f"{f' ({whose})' if whose else ''} was"
                 f" {joined(list(shares)[:4])}."
             )
     if ratios := rows_of(published, "hazard_ratios").records:
