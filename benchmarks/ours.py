@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.timer import answer, timed
 from renalflow import sql
-from renalflow.analyses.times import Group, Times
+from renalflow.analyses.survival.times import Group, Times
 from renalflow.methods.base import DAYS_PER_YEAR
 from renalflow.methods.kaplan_meier import kaplan_meier
 from renalflow.methods.parametric import fit_distribution
@@ -78,8 +78,8 @@ def weibull(file: Path) -> None:
 
 def draws(file: Path) -> None:
     """A declared model whose settings hold the draws, a block at a time, as `draw_uncertainty` runs it."""
-    from renalflow.analyses import declared_model
-    from renalflow.analyses.draws import BLOCK
+    from renalflow.analyses.decisions import declared_model
+    from renalflow.analyses.decisions.draws import BLOCK
     from renalflow.rows import Rows
     from renalflow.study.addresses import with_value
     from renalflow.study.model import Study

@@ -1,7 +1,7 @@
 """Survival, directly adjusted to a standard mix of patients."""
 
-from renalflow.analyses.adjusted_survival import adjusted_survival
 from renalflow.analyses.strata import union
+from renalflow.analyses.survival.adjusted_survival import adjusted_survival
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.pipeline.times import open_times
 

@@ -1,7 +1,7 @@
 """The costs and benefits of each screening programme."""
 
-from renalflow.analyses.prevention import appraisals
-from renalflow.analyses.prevention_tables import tables
+from renalflow.analyses.planning.prevention import appraisals
+from renalflow.analyses.planning.prevention_tables import tables
 from renalflow.pipeline.job import Job, run
 
 

@@ -1,10 +1,10 @@
 """Each treatment's patients, duration and life expectancy by age: as given, or from the earlier steps."""
 
-from renalflow.analyses.cohort_durations import Durations
-from renalflow.analyses.cohorts import assemble, treatment_names, warn_of_gaps
-from renalflow.analyses.life_tables import LifeTables
+from renalflow.analyses.economics.cohort_durations import Durations
+from renalflow.analyses.economics.cohorts import assemble, treatment_names, warn_of_gaps
 from renalflow.analyses.overlaps import refuse_overlaps
-from renalflow.analyses.pooled import Models
+from renalflow.analyses.rates.life_tables import LifeTables
+from renalflow.analyses.survival.pooled import Models
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.study.rates import RemainingLife
 

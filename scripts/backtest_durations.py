@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from renalflow.analyses.duration_backtest import backtest, cuts, warn_of_misses
-from renalflow.analyses.life_tables import LifeTables
-from renalflow.analyses.pooled import POOLED, fit_models, linked
-from renalflow.analyses.split_follow_up import model_strata, split
+from renalflow.analyses.rates.life_tables import LifeTables
 from renalflow.analyses.strata import label_columns
-from renalflow.analyses.survival_data import gather
-from renalflow.analyses.time_rounding import declared_rounding
+from renalflow.analyses.survival.duration_backtest import backtest, cuts, warn_of_misses
+from renalflow.analyses.survival.pooled import POOLED, fit_models, linked
+from renalflow.analyses.survival.split_follow_up import model_strata, split
+from renalflow.analyses.survival.survival_data import gather
+from renalflow.analyses.survival.time_rounding import declared_rounding
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.pipeline.times import open_times
 from renalflow.rows import Record, Rows, key_of

@@ -1,7 +1,7 @@
 """The general population's life expectancy, from qx, mx or ex."""
 
-from renalflow.analyses.life_tables import life_expectancy
-from renalflow.analyses.plausibility import warn_of_strange_life
+from renalflow.analyses.rates.life_tables import life_expectancy
+from renalflow.analyses.rates.plausibility import warn_of_strange_life
 from renalflow.pipeline.job import Job, run
 
 

@@ -1,7 +1,7 @@
 """Cost per DALY averted, by age and in total."""
 
-from renalflow.analyses.cost_effectiveness import compare
-from renalflow.analyses.daly_limits import DalyLimits
+from renalflow.analyses.economics.cost_effectiveness import compare
+from renalflow.analyses.economics.daly_limits import DalyLimits
 from renalflow.pipeline.job import Job, needed, run
 
 

@@ -1,6 +1,6 @@
 """Facilities and regions against the national rates."""
 
-from renalflow.analyses.facility_ratios import ratios
+from renalflow.analyses.registry.facility_ratios import ratios
 from renalflow.pipeline.histories import open_histories
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.registry.events import Events

@@ -1,6 +1,6 @@
 """Dialysis only, against strategies with a transplant."""
 
-from renalflow.analyses.pathways import tables
+from renalflow.analyses.decisions.pathways import tables
 from renalflow.pipeline.job import Job, needed, run
 
 

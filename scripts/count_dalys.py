@@ -1,8 +1,8 @@
 """Disability weights, and the DALYs that each treatment averts."""
 
-from renalflow.analyses.daly_limits import DalyLimits
-from renalflow.analyses.dalys import count, disability_weights
-from renalflow.analyses.lives import estimated_lives
+from renalflow.analyses.economics.daly_limits import DalyLimits
+from renalflow.analyses.economics.dalys import count, disability_weights
+from renalflow.analyses.economics.lives import estimated_lives
 from renalflow.pipeline.job import Job, needed, run
 
 

@@ -1,8 +1,8 @@
 """Each treatment's lifetime cost, as a present value at onset."""
 
-from renalflow.analyses.costs import discount
-from renalflow.analyses.daly_limits import DalyLimits
-from renalflow.analyses.lives import estimated_lives
+from renalflow.analyses.economics.costs import discount
+from renalflow.analyses.economics.daly_limits import DalyLimits
+from renalflow.analyses.economics.lives import estimated_lives
 from renalflow.pipeline.job import Job, needed, run
 
 

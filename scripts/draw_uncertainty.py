@@ -1,10 +1,10 @@
 """Draws of every option's cost and effect; and from them intervals, acceptability curves and EVPI."""
 
-from renalflow.analyses.acceptability import Comparison
-from renalflow.analyses.draws import draw_options
-from renalflow.analyses.frontier import caveats
-from renalflow.analyses.strategies import supplied_options
-from renalflow.catalog.decisions import IN_MONEY
+from renalflow.analyses.decisions.acceptability import Comparison
+from renalflow.analyses.decisions.draws import draw_options
+from renalflow.analyses.decisions.frontier import caveats
+from renalflow.analyses.decisions.strategies import supplied_options
+from renalflow.catalog.decisions.frontier import IN_MONEY
 from renalflow.pipeline.draws import write_draws
 from renalflow.pipeline.job import Job, run
 from renalflow.rows import Record, Rows, number

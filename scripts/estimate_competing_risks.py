@@ -1,6 +1,6 @@
 """Cumulative incidence of competing outcomes, for the cohorts that have them."""
 
-from renalflow.analyses.competing_risks import cumulative_incidence
+from renalflow.analyses.survival.competing_risks import cumulative_incidence
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.pipeline.times import open_times
 

@@ -1,10 +1,10 @@
 """Kaplan-Meier curves or published points, and tests between them."""
 
-from renalflow.analyses.late_entry import warn_of_few_at_risk
 from renalflow.analyses.strata import union
-from renalflow.analyses.survival import from_points, from_times
-from renalflow.analyses.survival_data import gather
-from renalflow.analyses.survival_tests import differences, log_rank_tests
+from renalflow.analyses.survival.curves import from_points, from_times
+from renalflow.analyses.survival.late_entry import warn_of_few_at_risk
+from renalflow.analyses.survival.survival_data import gather
+from renalflow.analyses.survival.survival_tests import differences, log_rank_tests
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.pipeline.times import open_times
 from renalflow.problems import InputError

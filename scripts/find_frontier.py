@@ -1,6 +1,6 @@
 """Dominance, ICERs and net benefit among each analysis's options."""
 
-from renalflow.analyses.frontier import compare, gather
+from renalflow.analyses.decisions.frontier import compare, gather
 from renalflow.pipeline.job import Job, run
 
 

@@ -1,8 +1,8 @@
 """Each cohort's pooled model of the hazard in excess of the life table's."""
 
-from renalflow.analyses.life_tables import LifeTables
-from renalflow.analyses.pooled import covariance_rows, fit_models, term_rows, warn_if_healthier
-from renalflow.analyses.split_follow_up import model_strata, split, with_ages
+from renalflow.analyses.rates.life_tables import LifeTables
+from renalflow.analyses.survival.pooled import covariance_rows, fit_models, term_rows, warn_if_healthier
+from renalflow.analyses.survival.split_follow_up import model_strata, split, with_ages
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.pipeline.times import open_times
 from renalflow.problems import InputError

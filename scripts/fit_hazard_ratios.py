@@ -1,6 +1,6 @@
 """A Cox model for each cohort."""
 
-from renalflow.analyses.hazard_ratios import cox_tables
+from renalflow.analyses.survival.hazard_ratios import cox_tables
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.pipeline.times import open_times
 

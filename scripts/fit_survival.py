@@ -1,9 +1,9 @@
 """Parametric survival curves: by maximum likelihood from times, and Weibull from published points."""
 
-from renalflow.analyses.survival_data import gather
-from renalflow.analyses.survival_fits import fit_points, fit_tables, fit_times, regression_data
-from renalflow.analyses.time_rounding import rounding_of
-from renalflow.catalog.tables import written_by
+from renalflow.analyses.survival.survival_data import gather
+from renalflow.analyses.survival.survival_fits import fit_points, fit_tables, fit_times, regression_data
+from renalflow.analyses.survival.time_rounding import rounding_of
+from renalflow.catalog.tables import tables_of
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.pipeline.times import open_times
 from renalflow.problems import InputError, caution
@@ -27,8 +27,8 @@ def fit_survival(job: Job) -> None:
             attempts += fit_times(labels, sample, settings, design, remark, rounding)
 
     tables = fit_tables(attempts, settings.times, job.study.confidence)
-    for table in written_by("fit_survival"):
-        job.write(table.name, tables[table.name], data.strata)
+    for name in tables_of("fit_survival"):
+        job.write(name, tables[name], data.strata)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,9 @@
 """Expected duration: the area under each group's curve, from the pooled model or from a fit of its own."""
 
-from renalflow.analyses.durations import estimate_durations, warn_of_doubts, warn_of_extrapolation
-from renalflow.analyses.life_tables import LifeTables
-from renalflow.analyses.pooled import Models
+from renalflow.analyses.rates.life_tables import LifeTables
 from renalflow.analyses.strata import label_columns
+from renalflow.analyses.survival.durations import estimate_durations, warn_of_doubts, warn_of_extrapolation
+from renalflow.analyses.survival.pooled import Models
 from renalflow.pipeline.job import Job, needed, run
 
 

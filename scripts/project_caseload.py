@@ -1,6 +1,6 @@
 """The patients to come under each scenario, and what they will need."""
 
-from renalflow.analyses.caseload_tables import tables
+from renalflow.analyses.planning.caseload_tables import tables
 from renalflow.pipeline.job import Job, run
 
 

@@ -1,7 +1,7 @@
 """Expected remaining lifetime from the death rates, beside the general population's."""
 
-from renalflow.analyses.life_tables import LifeTables
-from renalflow.analyses.remaining_life import remaining_life
+from renalflow.analyses.rates.life_tables import LifeTables
+from renalflow.analyses.rates.remaining_life import remaining_life
 from renalflow.analyses.strata import label_columns, union, with_strata
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.problems import InputError

@@ -1,6 +1,6 @@
 """The trace and totals of a model that the study declares."""
 
-from renalflow.analyses.declared_model import tables
+from renalflow.analyses.decisions.declared_model import tables
 from renalflow.pipeline.job import Job, needed, run
 
 

@@ -1,7 +1,7 @@
 """Rates of death and other events: observed, pooled, and smoothed by a random-effects Poisson model."""
 
-from renalflow.analyses.death_rates import death_rate_tables
-from renalflow.analyses.event_rates import event_rate_tables, every_event, pooled_rates
+from renalflow.analyses.rates.death_rates import death_rate_tables
+from renalflow.analyses.rates.event_rates import event_rate_tables, every_event, pooled_rates
 from renalflow.analyses.strata import label_columns
 from renalflow.pipeline.job import Job, needed, run
 

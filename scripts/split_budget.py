@@ -1,6 +1,6 @@
 """The split of a fixed budget that gives the most benefit."""
 
-from renalflow.analyses.budget import split
+from renalflow.analyses.planning.budget import split
 from renalflow.pipeline.job import Job, needed, run
 
 

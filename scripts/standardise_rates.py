@@ -1,10 +1,10 @@
 """Crude and standardised rates, their ratios and their trends."""
 
-from renalflow.analyses.plausibility import population_totals, warn_of_strange_rates
-from renalflow.analyses.rates import check_sums, groupings_of, rate_tables
-from renalflow.analyses.registry_rates import registry_rate_tables
+from renalflow.analyses.rates.case_rates import check_sums, groupings_of, rate_tables
+from renalflow.analyses.rates.plausibility import population_totals, warn_of_strange_rates
+from renalflow.analyses.rates.registry_rates import registry_rate_tables
 from renalflow.analyses.strata import union
-from renalflow.catalog.tables import written_by
+from renalflow.catalog.tables import tables_of
 from renalflow.pipeline.job import Job, needed, run
 
 
@@ -17,7 +17,7 @@ def standardise_rates(job: Job) -> None:
     tables["population_totals"] = tables["population_totals"] or population_totals(population)
     warn_of_strange_rates(tables["rates"])
     strata = union(*groupings_of(counts, settings))
-    for name in (table.name for table in written_by("standardise_rates")):
+    for name in tables_of("standardise_rates"):
         job.write(name, tables[name], union(strata, settings.adjust) if name == "rate_cells" else strata)
 
 

@@ -1,7 +1,7 @@
 """Payments per year at risk, and the yearly costs that follow from them."""
 
-from renalflow.analyses.unit_costs import unit_costs, with_limits
-from renalflow.catalog.payments import FIRST_MONTH_DAYS
+from renalflow.analyses.registry.unit_costs import unit_costs, with_limits
+from renalflow.catalog.registry.payments import FIRST_MONTH_DAYS
 from renalflow.pipeline.histories import open_histories
 from renalflow.pipeline.job import Job, run
 from renalflow.registry.conventions import say_conventions

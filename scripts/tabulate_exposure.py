@@ -1,8 +1,8 @@
 """Deaths and time at risk in each cell: as supplied, or else from the patients or the survival times."""
 
-from renalflow.analyses.exposure import cells_of, split_by_age, tabulate
 from renalflow.analyses.overlaps import refuse_overlaps
-from renalflow.analyses.times import Times
+from renalflow.analyses.rates.exposure import cells_of, split_by_age, tabulate
+from renalflow.analyses.survival.times import Times
 from renalflow.pipeline.histories import open_histories
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.registry.events import TimeAtRisk

@@ -1,6 +1,6 @@
 """Admissions, first transplants, deaths by cause and deaths after a transplant, with their time at risk."""
 
-from renalflow.analyses.event_rates import observed_rate
+from renalflow.analyses.rates.event_rates import observed_rate
 from renalflow.pipeline.histories import open_histories
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.registry.conventions import say_conventions

@@ -1,10 +1,10 @@
 """Named scenarios, sweeps, grids, tornado ranges and break-even values."""
 
-from renalflow.analyses.sensitivity import Comparison, break_even, tornado, variations
-from renalflow.catalog.sensitivity import NET_BENEFITS
+from renalflow.analyses.decisions.sensitivity import Comparison, break_even, tornado, variations
+from renalflow.catalog.decisions.sensitivity import NET_BENEFITS
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.pipeline.variants import Variants
-from renalflow.study.sensitivity import BreakEven
+from renalflow.study.decisions.sensitivity import BreakEven
 
 
 def vary_assumptions(job: Job) -> None:

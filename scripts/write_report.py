@@ -3,17 +3,17 @@
 from renalflow.pipeline.job import Job, run
 from renalflow.pipeline.steps import CONTROL_DISCLOSURE
 from renalflow.project import write_text
+from renalflow.publish.cache import Cache
 from renalflow.publish.charts import draw
-from renalflow.publish.kept import Kept
 from renalflow.publish.published import Published
 from renalflow.publish.report import report
 
 
 def write_report(job: Job) -> None:
-    kept = Kept(job.folder / "kept", job.stamp.software)
+    cache = Cache(job.folder / "kept", job.stamp.software)
     with Published(job.paths, job.folder.parent / CONTROL_DISCLOSURE) as published:
-        page, charts = report(published, lambda chart: draw(chart, kept))
-    kept.forget_the_rest()
+        page, charts = report(published, lambda chart: draw(chart, cache))
+    cache.forget_the_rest()
     files = {job.paths.publish / "charts" / f"{name}.svg": svg for name, svg in charts.items()}
     for outdated in set((job.paths.publish / "charts").glob("*.svg")) - set(files):
         outdated.unlink()

@@ -23,3 +23,9 @@ def project(tmp_path):
     """An empty project folder, with a space in its name."""
     (tmp_path / "my project").mkdir()
     return Project(tmp_path / "my project")
+
+
+@pytest.fixture(scope="module")
+def build(tmp_path_factory):
+    """Builds a study in a new folder, for fixtures that several tests share."""
+    return lambda study, **tables: Project(tmp_path_factory.mktemp("study")).build(study, **tables)

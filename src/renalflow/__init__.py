@@ -1,6 +1,11 @@
 """renalflow: from a kidney registry's tables to rates, survival and cost-effectiveness."""
 
+import sys
 from importlib import import_module
+
+from renalflow import old_names
+
+sys.meta_path.insert(0, old_names.Finder)
 
 __all__ = ["BuiltStudy", "InputError", "Number", "build", "open_study"]
 

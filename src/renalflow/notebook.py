@@ -14,8 +14,8 @@ from typing import Any, Self
 
 import pandas as pd
 
-from renalflow.audit.closure import RawCell, Sources
-from renalflow.audit.ledger import ID, NUMBER, Ledger
+from renalflow.audit.dependencies import RawCell, Sources
+from renalflow.audit.snapshot import ID, NUMBER, Snapshot
 from renalflow.audit.tree import Explainer, Node
 from renalflow.audit.verify import stale
 from renalflow.catalog.inputs import INPUTS
@@ -92,14 +92,16 @@ class BuiltStudy:
         return self._results.connection.execute(query, list(parameters)).df()
 
     @cached_property
-    def _ledger(self) -> Ledger:
-        return Ledger(self._results, members)
+    def _snapshot(self) -> Snapshot:
+        return Snapshot(self._results, members)
 
     def explain(self, address: str, /, **keys: object) -> "Number":
         """The one number at TABLE.COLUMN in the row with these keys. A key left out means all."""
-        table, column = find_column(self._ledger, address)
-        row = find_row(self._ledger, table, [f"{key}={'' if value is None else value}" for key, value in keys.items()])
-        return Number(self._ledger, {"kind": "value", "table": table, "name": column, "row": row})
+        table, column = find_column(self._snapshot, address)
+        row = find_row(
+            self._snapshot, table, [f"{key}={'' if value is None else value}" for key, value in keys.items()]
+        )
+        return Number(self._snapshot, {"kind": "value", "table": table, "name": column, "row": row})
 
 
 class _OneLevel(Explainer):
@@ -115,8 +117,8 @@ class _OneLevel(Explainer):
 class Number:
     """Its `kind` is value (a result), cell (of a raw file) or setting. It works while its study is open."""
 
-    def __init__(self, ledger: Ledger, node: Node) -> None:
-        self._ledger, self._given = ledger, node
+    def __init__(self, snapshot: Snapshot, node: Node) -> None:
+        self._snapshot, self._given = snapshot, node
         self.kind: str = node["kind"]
         self.name: str = node.get("key") or ".".join(filter(None, (node.get("table"), node["name"])))
 
@@ -125,7 +127,7 @@ class Number:
         given = self._given
         if self.kind != "value":
             return given
-        return _OneLevel(self._ledger, 1).value(given["table"], given["name"], given["row"])
+        return _OneLevel(self._snapshot, 1).value(given["table"], given["name"], given["row"])
 
     @property
     def value(self) -> Any:
@@ -149,13 +151,13 @@ class Number:
         nodes: list[Node] = []
         for operand in self._node.get("operands", ()):
             nodes += [node for row in operand["rows"] for node in row] if operand["kind"] == "rows" else [operand]
-        return [Number(self._ledger, node) for node in nodes if node["kind"] != "withheld"]
+        return [Number(self._snapshot, node) for node in nodes if node["kind"] != "withheld"]
 
     def sources(self) -> pd.DataFrame:
         """Every raw cell behind the number, by file, line and column. `attrs["settings"]` has the settings' keys."""
         node = self._given
         if self.kind == "value":
-            found = Sources(self._ledger, node["table"], node["name"], f"{ID} = {node['row'][NUMBER]}")
+            found = Sources(self._snapshot, node["table"], node["name"], f"{ID} = {node['row'][NUMBER]}")
             cells, settings = list(found.raw_cells()), sorted(found.settings)
             if found.unseen:
                 missing = f"{listed(sorted(found.unseen))} can be read only with this build's intermediate files."

@@ -5,16 +5,16 @@ import re
 
 from scipy.integrate import quad
 
-from renalflow.audit.ledger import ID
 from renalflow.audit.links import branches
+from renalflow.audit.snapshot import ID
 from renalflow.audit.tree import Explainer
 from renalflow.catalog.tables import TABLES
 from renalflow.cli.tree import tree_lines
 
 
-def value_columns(ledger):
-    for table in (table for table in ledger.results.tables if table in TABLES):
-        yield from ((table, name) for name, column in ledger.layout(table).items() if column.role == "value")
+def value_columns(snapshot):
+    for table in (table for table in snapshot.results.tables if table in TABLES):
+        yield from ((table, name) for name, column in snapshot.layout(table).items() if column.role == "value")
 
 
 def on_a_calculator(text, settings):
@@ -54,27 +54,27 @@ def _varies(way):
     return way.arithmetic and len({parent.table for parent in way.parents} & {"counts", "inputs.counts"}) > 1
 
 
-def check_formulas(ledger, reached, rows_per_branch=1):
+def check_formulas(snapshot, reached, rows_per_branch=1):
     """The faults found. `reached` gathers derivations as (table, column, their place in the declaration).
 
     A derivation is tried in the first study to reach it; if it is arithmetic, for every grouping there.
     """
     faults, earlier = [], set(reached)
-    for table, column in value_columns(ledger):
-        ways = ledger.layout(table)[column].derivations
+    for table, column in value_columns(snapshot):
+        ways = snapshot.layout(table)[column].derivations
         if all((table, column, at) in reached and not _varies(way) for at, way in enumerate(ways)):
             continue
-        filled = f'(FROM {ledger.rows(table)} WHERE "{column}" IS NOT NULL)'
-        for branch in list(branches(ledger, table, column, filled)):
+        filled = f'(FROM {snapshot.rows(table)} WHERE "{column}" IS NOT NULL)'
+        for branch in list(branches(snapshot, table, column, filled)):
             way = (table, column, ways.index(branch.way))
             if way in (earlier if branch.way.arithmetic else reached) and not _varies(branch.way):
                 continue
             reached.add(way)
             order = f'"{column}" = 0, hash({ID} + {len(reached)})'
-            for row in ledger.records(
+            for row in snapshot.records(
                 f"FROM {filled} AS o WHERE {branch.applies} ORDER BY {order} LIMIT {rows_per_branch}"
             ):
-                node = Explainer(ledger, most_values=1).value(table, column, row)
+                node = Explainer(snapshot, most_values=1).value(table, column, row)
                 assert tree_lines(node)[0].startswith(f"{table}.{column} = ")
                 if fault := _fault(node):
                     faults.append(f"{table}.{column} {node['keys']} is {node['value']}, but {fault}")

@@ -20,8 +20,8 @@ from pathlib import Path
 import yaml
 
 from renalflow import sql
-from renalflow.audit.closure import Dependents
-from renalflow.audit.ledger import ID, NUMBER, Ledger
+from renalflow.audit.dependencies import Dependents
+from renalflow.audit.snapshot import ID, NUMBER, Snapshot
 from renalflow.catalog.tables import TABLES
 from renalflow.pipeline.members import members
 from renalflow.problems import InputError
@@ -60,11 +60,11 @@ class CellChange:
             csv.writer(file, lineterminator="\n").writerows(rows)
 
     def seed(self, dependents):
-        ledger = dependents.ledger
-        for (table, file, ours), theirs in ledger.headers.items():
+        snapshot = dependents.snapshot
+        for (table, file, ours), theirs in snapshot.headers.items():
             if (file, theirs) == (self.file, self.column):
                 where = f"source_file = {sql.text(file)} AND source_line = {self.line}"
-                dependents.cells.add(table, [ours], f"SELECT {ID} FROM {ledger.rows(table)} WHERE {where}")
+                dependents.cells.add(table, [ours], f"SELECT {ID} FROM {snapshot.rows(table)} WHERE {where}")
 
     def is_among(self, sources):
         return (self.file, self.line, self.column) in set(sources.raw_cells())
@@ -142,24 +142,24 @@ class Build:
     def __init__(self, project):
         self.project = project
         project.build()
-        self.ledger = ledger = Ledger(Results(project.paths), members)
-        ledger.connection.execute("SET threads = 1")
+        self.snapshot = snapshot = Snapshot(Results(project.paths), members)
+        snapshot.connection.execute("SET threads = 1")
         self.rows = {
-            table: {tuple(row[key] for key in keys): row for row in ledger.records(f"FROM {ledger.rows(table)}")}
-            for table in ledger.results.tables
-            if table in TABLES and (keys := ledger.keys(table))
+            table: {tuple(row[key] for key in keys): row for row in snapshot.records(f"FROM {snapshot.rows(table)}")}
+            for table in snapshot.results.tables
+            if table in TABLES and (keys := snapshot.keys(table))
         }
         self.numbers = {
             (table, name, key): row[name]
             for table, rows in self.rows.items()
-            for name, column in ledger.layout(table).items()
+            for name, column in snapshot.layout(table).items()
             if column.role == "value"
             for key, row in rows.items()
         }
 
     def listing(self, change):
         """The numbers that have what was changed among their sources."""
-        dependents = Dependents(self.ledger)
+        dependents = Dependents(self.snapshot)
         change.seed(dependents)
         cells = dependents.spread().cells
         keys = {table: {row[NUMBER]: key for key, row in rows.items()} for table, rows in self.rows.items()}
@@ -167,14 +167,14 @@ class Build:
             (*place, keys[place[0]][number])
             for place in cells.sizes
             if place[0] in keys
-            for (number,) in self.ledger.connection.execute(cells.ids(place)).fetchall()
+            for (number,) in self.snapshot.connection.execute(cells.ids(place)).fetchall()
         }
         cells.close()
         return found & self.numbers.keys()
 
     @property
     def files(self):
-        return sorted({file for _, file, _ in self.ledger.headers if not file.startswith("results/")})
+        return sorted({file for _, file, _ in self.snapshot.headers if not file.startswith("results/")})
 
     def cell_change(self, file, draw, at=None):
         header, *rows = _lines(self.project.folder / file)
@@ -188,10 +188,10 @@ class Build:
             return self.cell_change(draw.choice(self.files), draw)
         read = {
             key
-            for task, key in self.ledger.lineage("step_settings")
+            for task, key in self.snapshot.lineage("step_settings")
             if not task.startswith(("read_", "build_database"))
         }
-        others = {key: _other_value(s.value, draw) for key, s in sorted(self.ledger.settings.items()) if key in read}
+        others = {key: _other_value(s.value, draw) for key, s in sorted(self.snapshot.settings.items()) if key in read}
         return SettingChange(*draw.choice([pair for pair in others.items() if pair[1] is not None]))
 
 
@@ -218,7 +218,7 @@ def try_change(before, change):
             after = Build(project)
         except InputError:
             return None
-        with after.ledger.results:
+        with after.snapshot.results:
             both = before.numbers.keys() & after.numbers.keys()
             moved = {cell for cell in both if _differ(before.numbers[cell], after.numbers[cell])}
             listing = before.listing(change) & both

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from renalflow.audit.closure import Sources
-from renalflow.audit.ledger import ID, NUMBER
+from renalflow.audit.dependencies import Sources
+from renalflow.audit.snapshot import ID, NUMBER
 from renalflow.catalog.tables import TABLES
 from renalflow.cli.explain import explain_cell
 from tests.audit import studies
@@ -28,7 +28,7 @@ def built(tmp_path_factory):
 
 def test_the_arithmetic_shown_for_the_papers_studies_gives_the_stored_values(built):
     reached = set()
-    assert [fault for name in studies.BUNDLED for fault in check_formulas(built(name).ledger, reached)] == []
+    assert [fault for name in studies.BUNDLED for fault in check_formulas(built(name).snapshot, reached)] == []
     assert {"cost_effectiveness", "rates", "cost_benefit"} <= {table for table, _, _ in reached}
 
 
@@ -36,7 +36,7 @@ def test_the_arithmetic_shown_for_the_papers_studies_gives_the_stored_values(bui
 def test_every_table_is_explained_and_its_arithmetic_gives_the_stored_values(built):
     reached = set()
     faults = [
-        fault for name in (*studies.BUNDLED, *studies.OWN) for fault in check_formulas(built(name).ledger, reached)
+        fault for name in (*studies.BUNDLED, *studies.OWN) for fault in check_formulas(built(name).snapshot, reached)
     ]
     assert faults == []
     with_values = {
@@ -57,7 +57,7 @@ def test_what_moves_lists_the_change_and_walking_back_agrees(built, name):
     others = {cell for cell in build.numbers if cell[0] in tables} - listing
     for cells in (cells for cells in (listing, others) if cells):
         table, column, key = random.Random(name).choice(sorted(cells, key=str))
-        sources = Sources(build.ledger, table, column, f"{ID} = {build.rows[table][key][NUMBER]}")
+        sources = Sources(build.snapshot, table, column, f"{ID} = {build.rows[table][key][NUMBER]}")
         assert trial.change.is_among(sources) == (cells is listing), (table, column, key)
 
 
@@ -111,7 +111,7 @@ def test_printed_sources_are_those_that_the_walk_forward_finds(built, capsys):
 @slow
 def test_what_a_simulation_makes_lists_its_settings(project):
     project.set_up("simulation: {patients: 40, seed: 1}\nperiod: {first_year: 1995, last_year: 1996}")
-    sources = Sources(Build(project).ledger, "counts", "cases", f"{ID} = 0")
+    sources = Sources(Build(project).snapshot, "counts", "cases", f"{ID} = 0")
     assert {"simulation.seed", "simulation.patients"} <= sources.settings.keys()
 
 

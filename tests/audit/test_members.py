@@ -7,8 +7,8 @@ from statistics import median
 
 import pytest
 
-from renalflow.audit.ledger import Ledger
 from renalflow.audit.patient import history
+from renalflow.audit.snapshot import Snapshot
 from renalflow.audit.tree import Explainer
 from renalflow.catalog.schema import PATIENT
 from renalflow.catalog.tables import TABLES
@@ -87,20 +87,20 @@ def built(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def ledger(built):
+def snapshot(built):
     with Results(built.paths) as results:
-        yield Ledger(results, members)
+        yield Snapshot(results, members)
 
 
-def listing(ledger, table, cell):
-    connection, query = ledger.patients(table, cell)
+def listing(snapshot, table, cell):
+    connection, query = snapshot.patients(table, cell)
     return Rows.query(table, connection, query)
 
 
-def patients_of(ledger, address, keys):
+def patients_of(snapshot, address, keys):
     table, column = address.split(".")
-    row = find_row(ledger, table, keys)
-    tree = Explainer(ledger).value(table, column, row)
+    row = find_row(snapshot, table, keys)
+    tree = Explainer(snapshot).value(table, column, row)
     return row, next(node for node in tree["operands"] if node["kind"] == "patients")
 
 
@@ -113,9 +113,9 @@ def test_every_table_made_from_patients_is_tested():
 
 
 @pytest.mark.parametrize("table", [table for table in SUMS if SUMS[table]])
-def test_the_members_add_up_to_every_cell_and_none_is_also_left_out(built, ledger, table):
-    found = listing(ledger, table, {})
-    keys = [key for key in ledger.keys(table) if key in found.columns]
+def test_the_members_add_up_to_every_cell_and_none_is_also_left_out(built, snapshot, table):
+    found = listing(snapshot, table, {})
+    keys = [key for key in snapshot.keys(table) if key in found.columns]
     counted = [row for row in found if row["left_out_by"] is None]
     cells = {}
     for stored in built.rows(table):
@@ -137,14 +137,14 @@ def test_the_members_add_up_to_every_cell_and_none_is_also_left_out(built, ledge
     assert not left_out & set(map(place, counted))
 
 
-def test_each_stage_of_the_payments_flow_has_its_patients(built, ledger):
-    stages = [row["stage"] for row in listing(ledger, "payment_flow", {})]
+def test_each_stage_of_the_payments_flow_has_its_patients(built, snapshot):
+    stages = [row["stage"] for row in listing(snapshot, "payment_flow", {})]
     flow = built.rows("payment_flow")
     assert [stages.count(row["stage"]) for row in flow] == [flow[0]["remaining"], *(row["removed"] for row in flow[1:])]
 
 
-def test_a_cell_names_its_patients_and_the_rule_for_each_other(ledger):
-    row, node = patients_of(ledger, "exposure.days", CELL)
+def test_a_cell_names_its_patients_and_the_rule_for_each_other(snapshot):
+    row, node = patients_of(snapshot, "exposure.days", CELL)
     assert {each["patient_id"]: each["days"] for each in node["counted"]} == {"plain": 366, "crash": 10}
     assert node["total"] == {"patients": 2, "days": row["days"], "events": 0}
     assert "accident" in node["counted"][0]["remark"]
@@ -168,8 +168,8 @@ def test_a_cell_names_its_patients_and_the_rule_for_each_other(ledger):
         ("payments.patients", ["cohort=transplant"]),
     ],
 )
-def test_a_cell_over_several_years_lists_each_patient_once(ledger, address, keys):
-    row, node = patients_of(ledger, address, keys)
+def test_a_cell_over_several_years_lists_each_patient_once(snapshot, address, keys):
+    row, node = patients_of(snapshot, address, keys)
     counted, left_out = ({each["patient_id"] for each in node[fate]} for fate in ("counted", "left_out"))
     assert len(node["counted"]) == len(counted) == row[address.partition(".")[2]] > 0
     assert left_out
@@ -207,11 +207,11 @@ def test_a_patient_is_found_by_any_identifier_with_every_row_and_cell(built, cap
     assert "Left out in 1991-1992: on hemodialysis at the start [cohort peritoneal, transplant]" in text
 
 
-def test_an_identifier_in_no_result_gets_the_reason(ledger):
-    assert history(ledger, "unborn")["excluded"] == "their row of patients was rejected"
-    assert history(ledger, "stranger")["excluded"] == "they have no row in patients"
+def test_an_identifier_in_no_result_gets_the_reason(snapshot):
+    assert history(snapshot, "unborn")["excluded"] == "their row of patients was rejected"
+    assert history(snapshot, "stranger")["excluded"] == "they have no row in patients"
     with pytest.raises(InputError, match='No row of study has the identifier "nobody"'):
-        history(ledger, "nobody")
+        history(snapshot, "nobody")
 
 
 def test_the_database_alone_shows_no_patient(built, tmp_path):
@@ -219,7 +219,7 @@ def test_the_database_alone_shows_no_patient(built, tmp_path):
     alone.database.parent.mkdir(parents=True)
     shutil.copy(built.paths.database, alone.database)
     with Results(alone) as results:
-        ledger = Ledger(results, members)
+        snapshot = Snapshot(results, members)
         with pytest.raises(InputError, match="needs this build's intermediate files"):
-            history(ledger, "plain")
-        assert patients_of(ledger, "exposure.days", CELL)[1] == {"kind": "patients", "at_hand": False}
+            history(snapshot, "plain")
+        assert patients_of(snapshot, "exposure.days", CELL)[1] == {"kind": "patients", "at_hand": False}

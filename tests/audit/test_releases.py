@@ -3,8 +3,8 @@
 import duckdb
 
 from renalflow.audit.diff import Diff
-from renalflow.audit.ledger import Ledger
 from renalflow.audit.record import DatabaseFile
+from renalflow.audit.snapshot import Snapshot
 from renalflow.pipeline.members import members
 from renalflow.results import Results
 from tests.audit.test_contributions import COHORTS, COSTS, STUDY
@@ -22,12 +22,14 @@ def test_a_column_that_only_one_database_has_appears_or_vanishes(project):
         with Results(order[0]) as old, Results(order[1]) as new:
             diff = Diff(old, new)
         assert "code" in {cause.kind for cause in diff.causes}
-        assert {(move.column, move.kind) for move in diff.moves} == {("discounted_first_year", kind)}
+        assert {(difference.column, difference.kind) for difference in diff.differences} == {
+            ("discounted_first_year", kind)
+        }
 
 
 def test_patients_are_not_listed_from_the_files_of_another_release(project, monkeypatch):
     project.build({"survival": {}}, survival_times="time,event\n1,1\n2,0\n3,1\n")
     with Results(project.paths) as results:
-        assert Ledger(results, members).rows("inputs.survival_times")
-        monkeypatch.setattr("renalflow.audit.ledger.code_hashes", lambda step: {"renalflow/later.py": "0"})
-        assert Ledger(results, members).rows("inputs.survival_times") is None
+        assert Snapshot(results, members).rows("inputs.survival_times")
+        monkeypatch.setattr("renalflow.audit.snapshot.code_hashes", lambda step: {"renalflow/later.py": "0"})
+        assert Snapshot(results, members).rows("inputs.survival_times") is None

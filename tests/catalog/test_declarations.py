@@ -7,9 +7,9 @@ import pytest
 
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import ADDRESSED, EVERYTHING, SELF, STRATA
-from renalflow.catalog.tables import TABLES
+from renalflow.catalog.tables import STEPS, TABLES, tables_of
 from renalflow.names import AGE_PARTS, SOURCE
-from renalflow.pipeline.steps import BUILD_DATABASE, STEPS
+from renalflow.pipeline.steps import BUILD_DATABASE
 from renalflow.study.load import sections_in
 from renalflow.study.model import Study
 
@@ -142,7 +142,7 @@ def test_settings_exist_and_the_step_may_read_them(table):
 
 @pytest.mark.parametrize("step", STEPS, ids=lambda step: step.name)
 def test_a_step_names_real_settings_and_tables(step):
-    assert step.writes
+    assert tables_of(step.name)
     assert step.section in (None, *Study.model_fields)
     assert [key for key in step.settings if not is_setting(key)] == []
     assert {table for choices in step.needs for table in choices} <= {*TABLES, *(f"inputs.{name}" for name in INPUTS)}

@@ -4,8 +4,8 @@ import ast
 import re
 
 from renalflow.audit.code import script_of
-from renalflow.catalog.tables import TABLES
-from renalflow.pipeline.steps import BUILD_DATABASE, CONTROL_DISCLOSURE, PUBLISHING, READ_INPUT, STEPS
+from renalflow.catalog.tables import STEPS, TABLES
+from renalflow.pipeline.steps import BUILD_DATABASE, CONTROL_DISCLOSURE, PUBLISHING, READ_INPUT
 from renalflow.project import PACKAGE, WORKFLOW
 from renalflow.study.defaults import SIMULATE
 

@@ -2,8 +2,9 @@
 
 import re
 
-from renalflow.catalog import sensitivity
-from renalflow.pipeline.steps import BUILD_DATABASE, CONTROL_DISCLOSURE, PUBLISHING, READ_INPUT, STEPS
+from renalflow.catalog.decisions import sensitivity
+from renalflow.catalog.tables import STEPS, readable_by, tables_of
+from renalflow.pipeline.steps import BUILD_DATABASE, CONTROL_DISCLOSURE, PUBLISHING, READ_INPUT
 from renalflow.project import WORKFLOW
 from renalflow.study.defaults import SIMULATE
 
@@ -12,9 +13,9 @@ def parents():
     """By step, in order, the steps that it can follow."""
     found, writers = {SIMULATE: set(), READ_INPUT: {SIMULATE}}, {}
     for step in STEPS:
-        read = {writers[table] for table in step.may_read if table in writers}
+        read = {writers[table] for table in readable_by(step.name) if table in writers}
         found[step.name] = set(found) if step.name == sensitivity.STEP else {READ_INPUT, *read}
-        writers |= dict.fromkeys(step.writes, step.name)
+        writers |= dict.fromkeys(tables_of(step.name), step.name)
     found[BUILD_DATABASE] = set(found)
     found[CONTROL_DISCLOSURE] = {BUILD_DATABASE}
     return found | {step: {CONTROL_DISCLOSURE} for step, _ in PUBLISHING.values()}

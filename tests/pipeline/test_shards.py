@@ -7,7 +7,7 @@ import pytest
 from renalflow import sql
 from renalflow.audit import verify
 from renalflow.audit.diff import Diff
-from renalflow.audit.ledger import Ledger
+from renalflow.audit.snapshot import Snapshot
 from renalflow.audit.stamps import Stamp
 from renalflow.catalog.tables import written_by
 from renalflow.pipeline.members import members
@@ -66,7 +66,7 @@ def test_a_split_build_can_be_audited(whole, split):
         assert verify.stale(new) == verify.altered_files(new)[0] == []
         difference = Diff(old, new)
         assert ([cause.text for cause in difference.causes], difference.moves) == (["shards: 1 -> 2"], [])
-        connection, query = Ledger(new, members).patients("exposure", {})
+        connection, query = Snapshot(new, members).patients("exposure", {})
         days = connection.execute(f"SELECT sum(days) FROM ({query}) WHERE left_out_by IS NULL").fetchone()[0]
     assert days == sum(row["days"] for row in whole.rows("exposure"))
     assert split.rows("lineage.step_edges") == whole.rows("lineage.step_edges")

@@ -7,10 +7,11 @@ import pytest
 
 from renalflow import hashes
 from renalflow.audit import code
+from renalflow.catalog.tables import STEPS
 from renalflow.pipeline import plan
 from renalflow.pipeline.job import Job
 from renalflow.pipeline.plan import Plan
-from renalflow.pipeline.steps import BUILD_DATABASE, STEPS
+from renalflow.pipeline.steps import BUILD_DATABASE
 from renalflow.project import PACKAGE, WORKFLOW
 from tests.harness import PUBLISHING_STEPS, Built, Project, slow
 

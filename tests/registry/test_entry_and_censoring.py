@@ -10,11 +10,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from renalflow.audit.ledger import Ledger
+from renalflow.audit.snapshot import Snapshot
 from renalflow.pipeline.members import members
 from renalflow.results import Results
 from renalflow.rows import Rows
-from renalflow.study.caseload import MOST_STATES
+from renalflow.study.planning.caseload import MOST_STATES
 from tests.audit.test_members import patients_of
 from tests.harness import Project
 from tests.registry import slow_results as slow
@@ -274,7 +274,7 @@ def test_a_registry_that_opens_on_new_years_eve_has_no_trend_from_it(project):
 def test_explain_lists_those_counted_and_why_others_are_not(cases, table, column, reason):
     built = cases("censored").built
     with Results(built.paths) as results:
-        listed = Rows.query(table, *Ledger(results, members).patients(table, {}))
+        listed = Rows.query(table, *Snapshot(results, members).patients(table, {}))
     counted = [row for row in listed if not row["left_out_by"]]
     cells = (
         built.rows(table, year=None, age=None, sex=None, race=None, diabetes=None) if "transplant" in table else None
@@ -285,7 +285,7 @@ def test_explain_lists_those_counted_and_why_others_are_not(cases, table, column
 
 def test_explain_has_nobody_at_risk_before_their_entry(cases):
     with Results(cases("followed_on").built.paths) as results:
-        row, node = patients_of(Ledger(results, members), "survival.at_risk", ["cohort=all_esrd", "time=1"])
+        row, node = patients_of(Snapshot(results, members), "survival.at_risk", ["cohort=all_esrd", "time=1"])
     assert len(node["counted"]) == row["at_risk"]
     assert "not yet in the registry at this time" in node["rules"]
 

@@ -5,8 +5,8 @@ from datetime import date
 import duckdb
 import pytest
 
-from renalflow.audit.ledger import Ledger
 from renalflow.audit.patient import history
+from renalflow.audit.snapshot import Snapshot
 from renalflow.intake import bulk
 from renalflow.pipeline.members import members
 from renalflow.results import Results
@@ -129,7 +129,7 @@ def test_births_of_every_kind_in_one_file(project, monkeypatch, first_rows):
     assert built.one("cohort_flow", rule="rejected")["removed"] == 2
     assert "1 July: 3 patients" in built.warnings
     with Results(project.paths) as results:
-        [row] = history(Ledger(results, members), "month as date")["raw"]["patients"]
+        [row] = history(Snapshot(results, members), "month as date")["raw"]["patients"]
     assert {name: cell for name, cell in row["values"].items() if "birth" in name and cell} == {"birth_date": "1955-03"}
 
 

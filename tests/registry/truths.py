@@ -9,14 +9,14 @@ from statistics import fmean
 
 import numpy as np
 
-from renalflow.analyses.death_rates import death_rate_tables
-from renalflow.analyses.event_rates import event_rate_tables, pooled_rates
+from renalflow.analyses.rates.death_rates import death_rate_tables
+from renalflow.analyses.rates.event_rates import event_rate_tables, pooled_rates
 from renalflow.rows import grouped, key_of
 from renalflow.simulation import truth
 from renalflow.simulation.layout import CENSUS_RACES
 from renalflow.simulation.write import write_registry
 from renalflow.study.rates import USUAL_CELLS, DeathRates
-from renalflow.study.registry import Events
+from renalflow.study.registry.histories import Events
 from tests.harness import Project
 from tests.registry.steps import run_steps
 

@@ -20,7 +20,7 @@ _RESERVED = {
     "cohort",
     "sex",
     "outcome",
-} | {"patient_id"}
+} | {"patient_id", "days"}
 
 
 def label_columns(table: str, columns: Iterable[str]) -> list[str]:

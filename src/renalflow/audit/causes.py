@@ -5,13 +5,13 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from renalflow.audit.ledger import NUMBER, Ledger
-from renalflow.audit.moves import Pair, input_changes
+from renalflow.audit.differences import Pair, input_changes
 from renalflow.audit.raw_cells import cells_of
 from renalflow.audit.record import BuildRecord, shown
+from renalflow.audit.snapshot import NUMBER, Snapshot
 from renalflow.audit.stamps import changed
 from renalflow.catalog.tables import TABLES
-from renalflow.problems import counted, listed
+from renalflow.problems import listed, number_of
 from renalflow.results import Results
 
 
@@ -19,7 +19,7 @@ class Build:
     """One side of a comparison. It knows the database alone."""
 
     def __init__(self, results: Results) -> None:
-        self.ledger, self.record = Ledger(results), BuildRecord(results)
+        self.snapshot, self.record = Snapshot(results), BuildRecord(results)
 
 
 @dataclass
@@ -45,7 +45,7 @@ def _value(value: object) -> str:
 def _detail(old: Build, new: Build, table: str, pair: Pair, column: str | None) -> dict[str, Any]:
     before, after = pair[0] or {}, pair[1] or {}
     file = (after or before)["source_file"]
-    header = (old.ledger.headers | new.ledger.headers).get((table, file, column or ""), column)
+    header = (old.snapshot.headers | new.snapshot.headers).get((table, file, column or ""), column)
     for was, now in zip(cells_of(before, column or ""), cells_of(after, column or ""), strict=False):
         if was["value"] != now["value"]:
             places = {key: now[key] for key in ("file", "line", "column")}
@@ -67,13 +67,13 @@ def _words(details: list[dict[str, Any]]) -> str:
         return f"{where}: added" if first["line"] else f"{where} of the old file: removed"
     if len(details) == 1:
         return f"{where}, {first['column']}: {_value(first['old'])} -> {_value(first['new'])}"
-    return f"{where}, {first['column']}: {counted(len(details), 'cell')} changed, followed together"
+    return f"{where}, {first['column']}: {number_of(len(details), 'cell')} changed, followed together"
 
 
 def _cells(old: Build, new: Build, table: str, files: set[str], most: int) -> Iterator[Cause]:
     """Rows of files that did not change differ through a setting or the code, and are no cause themselves."""
     singles: list[tuple[Pair, list[str], dict[str, Any]]] = []
-    for pair, columns in input_changes(old.ledger, new.ledger, table):
+    for pair, columns in input_changes(old.snapshot, new.snapshot, table):
         if any(row and row["source_file"].startswith(tuple(files)) for row in pair):
             if all(pair):
                 singles += [(pair, [column], _detail(old, new, table, pair, column)) for column in columns]
@@ -84,7 +84,7 @@ def _cells(old: Build, new: Build, table: str, files: set[str], most: int) -> It
     for at, (pair, columns, detail) in enumerate(singles):
         key = (detail["file"], detail["column"], not pair[1]) if len(singles) > most else at
         groups[key].append((pair, columns, detail))
-    tasks = {side.ledger.writers[table] for side in (old, new) if table in side.ledger.writers}
+    tasks = {side.snapshot.writers[table] for side in (old, new) if table in side.snapshot.writers}
     for group in groups.values():
         details = [detail for *_, detail in group]
         rows = [(pair, columns) for pair, columns, _ in group]
@@ -96,8 +96,8 @@ def _written(old: Build, new: Build, tasks: set[str]) -> set[str]:
     """The tables of these tasks. A task that writes raw files instead stands for those that read them."""
     tables = set()
     for side in (old, new):
-        fileless = tasks - set(side.ledger.writers.values())
-        for table, task in side.ledger.writers.items():
+        fileless = tasks - set(side.snapshot.writers.values())
+        for table, task in side.snapshot.writers.items():
             if task in tasks or (table not in TABLES and fileless & side.record.follows.get(task, set())):
                 tables.add(table)
     return tables
@@ -111,7 +111,9 @@ def _inputs(old: Build, new: Build, most: int) -> Iterator[Cause]:
     before, after = old.record.files("raw"), new.record.files("raw")
     files = sorted(changed(before, after))
     tables = {file: _written(old, new, _users(old, new, file)) for file in files}
-    held = {t for each in tables.values() for t in each if all(t in side.ledger.results.tables for side in (old, new))}
+    held = {
+        t for each in tables.values() for t in each if all(t in side.snapshot.results.tables for side in (old, new))
+    }
     found = [cause for table in sorted(held) for cause in _cells(old, new, table, set(files), most)]
     yield from found
     for file in files:
@@ -155,7 +157,7 @@ def _software(old: Build, new: Build) -> Iterator[Cause]:
         details = [{"file": path, "old": before[path], "new": after[path]} for path in paths]
         tables = _written(old, new, set(tasks))
         yield Cause("code", paths[0], f"code: {listed(paths)}", set(tasks), details, tables=tables)
-    every = {task for side in (old, new) for task in side.ledger.writers.values()}
+    every = {task for side in (old, new) for task in side.snapshot.writers.values()}
     for name in changed(old.record.versions, new.record.versions):
         was, now = (side.record.versions.get(name, "absent") for side in (old, new))
         yield Cause("version", name, f"{name}: version {was} -> {now}", every, [{"old": was, "new": now}])

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from renalflow import sql
-from renalflow.audit.closure import Dependents, Place
-from renalflow.audit.ledger import ID, Ledger
+from renalflow.audit.dependencies import Dependents, Place
 from renalflow.audit.raw_cells import LISTED
 from renalflow.audit.record import BuildRecord
+from renalflow.audit.snapshot import ID, Snapshot
 from renalflow.catalog.tables import TABLES
 from renalflow.names import CELLS, SOURCE, column_name
-from renalflow.problems import InputError, counted, listed, nearest, suggest
+from renalflow.problems import InputError, listed, nearest, number_of, suggest
 from renalflow.rows import Record
 
 _PART = re.compile(r"(?::(\d{1,15})(?:-(\d{1,15}))?)?(?::+(.+))?")
@@ -23,19 +23,19 @@ _PART = re.compile(r"(?::(\d{1,15})(?:-(\d{1,15}))?)?(?::+(.+))?")
 class Impact:
     """`sizes` counts the dependent cells of each result column. `notes` say what became of lines that were not used."""
 
-    ledger: Ledger
+    snapshot: Snapshot
     target: str
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._record, self._found = BuildRecord(self.ledger.results), Dependents(self.ledger)
+        self._record, self._found = BuildRecord(self.snapshot.results), Dependents(self.snapshot)
         self._choose()
         reached = self._found.spread().cells.sizes
         self.sizes: dict[Place, int] = {
             (table, column): reached[table, column]
-            for table in self.ledger.results.tables
+            for table in self.snapshot.results.tables
             if table in TABLES
-            for column in self.ledger.layout(table)
+            for column in self.snapshot.layout(table)
             if (table, column) in reached
         }
         if hidden := sorted(self._found.unseen):
@@ -47,12 +47,12 @@ class Impact:
     def cells(self) -> Iterator[tuple[Place, Record, object]]:
         """Each dependent cell's place, keys and value."""
         for place in self.sizes:
-            keys = self.ledger.keys(place[0])
-            for row in self.ledger.records(f"FROM {self._found.cells.rows(place)} ORDER BY {ID}"):
+            keys = self.snapshot.keys(place[0])
+            for row in self.snapshot.records(f"FROM {self._found.cells.rows(place)} ORDER BY {ID}"):
                 yield place, {key: row[key] for key in keys if row[key] not in (None, "")}, row[place[1]]
 
     def _choose(self) -> None:
-        sources = sorted({source for _, source, _ in self.ledger.headers})
+        sources = sorted({source for _, source, _ in self.snapshot.headers})
         files = sorted({*self._record.files("raw"), *sources})
         text = self.target.replace("\\", "/")
         for end in sorted({len(text), *(at for at, mark in enumerate(text) if mark == ":")}, reverse=True):
@@ -61,13 +61,13 @@ class Impact:
                 lines = (int(part[1]), int(part[2] or part[1])) if part[1] else None
                 self._choose_cells(file, sheets, lines, part[3])
                 return
-        settings = self.ledger.settings
+        settings = self.snapshot.settings
         self._found.settings = {key for key in settings if f"{key}.".startswith(f"{self.target}.")}
         if not self._found.settings:
             close = nearest(text.partition(":")[0], [*files, *settings])
             sections = dict.fromkeys(key.partition(".")[0] for key, s in settings.items() if s.value is not None)
             raise InputError(
-                f'"{self.target}" is no file or setting of {self.ledger.results.paths.name}.'
+                f'"{self.target}" is no file or setting of {self.snapshot.results.paths.name}.'
                 + (f' Did you mean "{close}"?' if close else "")
                 + f"\n  Files, as FILE[:LINE[-LINE]][:COLUMN]: {listed(files, 30) or 'none'}"
                 + f"\n  Settings are under: {listed(sections, 40)}"
@@ -76,15 +76,15 @@ class Impact:
 
     def _choose_unread(self) -> None:
         """No formula names a setting that chooses files, so all that is read with it depends on it."""
-        ledger, keys = self.ledger, self._found.settings
+        snapshot, keys = self.snapshot, self._found.settings
         named = {parent for *_, table, parent in self._record.rows("column_edges") if table is None}
-        inputs = [table for table in ledger.writers if table not in TABLES]
+        inputs = [table for table in snapshot.writers if table not in TABLES]
         whole = {table for table in inputs for key in keys if re.fullmatch(rf"{table}(\.\d+)?\.path", key)}
         if any(key.startswith("simulation.") for key in keys):
-            whole |= {table for table in inputs if self._record.follows.get(ledger.writers[table])}
+            whole |= {table for table in inputs if self._record.follows.get(snapshot.writers[table])}
         for table in whole:
-            self._add(table, ledger.columns(table), "true")
-        tasks = {task for key in keys for task in self._record.readers(key)} - {ledger.writers["data_quality"]}
+            self._add(table, snapshot.columns(table), "true")
+        tasks = {task for key in keys for task in self._record.readers(key)} - {snapshot.writers["data_quality"]}
         if tasks and not whole and not keys & named:
             self.notes.append(
                 f"No formula names {self.target}, but it can change which rows these steps give:"
@@ -93,7 +93,7 @@ class Impact:
 
     def _file(self, name: str, files: list[str]) -> str | None:
         """A file may be named by its whole path, or by the end of it."""
-        project = self.ledger.results.paths.project
+        project = self.snapshot.results.paths.project
         same = [file for file in files if name and (project / file).resolve() == (project / name).resolve()]
         found = same or [file for file in files if name and file.endswith(f"/{name}")]
         if len(found) > 1 and not same:
@@ -101,7 +101,7 @@ class Impact:
         return found[0] if found else None
 
     def _add(self, table: str, columns: list[str], condition: str) -> None:
-        if rows := self.ledger.rows(table):
+        if rows := self.snapshot.rows(table):
             self._found.cells.add(table, set(columns) - set(SOURCE), f"SELECT {ID} FROM {rows} WHERE {condition}")
         else:
             self._found.unseen.add(table)
@@ -109,7 +109,7 @@ class Impact:
     def _choose_cells(self, file: str, sheets: list[str], lines: tuple[int, int] | None, column: str | None) -> None:
         if lines and not 1 <= lines[0] <= lines[1]:
             raise InputError("Lines count from 1, and a range starts with its first line, as in FILE:7-9.")
-        headers = {key: theirs for key, theirs in self.ledger.headers.items() if key[1] in sheets}
+        headers = {key: theirs for key, theirs in self.snapshot.headers.items() if key[1] in sheets}
         chosen = [key for key, theirs in headers.items() if not column or column_name(theirs) == column_name(column)]
         if column and not (chosen := chosen or [key for key in headers if key[2] == column_name(column)]):
             choices = dict.fromkeys(headers.values())
@@ -117,16 +117,18 @@ class Impact:
         for table, sheet in dict.fromkeys(key[:2] for key in chosen):
             between = f"BETWEEN {lines[0]} AND {lines[1]}" if lines else "IS NOT NULL"
             condition = f"source_file = {sql.text(sheet)} AND source_line {between}"
-            if CELLS in self.ledger.columns(table):
+            if CELLS in self.snapshot.columns(table):
                 among = f"[cell FOR cell IN {LISTED} IF cell.file = {sql.text(sheet)} AND cell.line {between}]"
                 condition = f"({condition} OR len({among}) > 0)"
-            columns = [key[2] for key in chosen if key[:2] == (table, sheet)] if column else self.ledger.columns(table)
+            columns = (
+                [key[2] for key in chosen if key[:2] == (table, sheet)] if column else self.snapshot.columns(table)
+            )
             self._add(table, columns, condition)
             if lines:
                 self.notes += self._unused(table, sheet, condition, *lines)
 
     def _rejections(self, sheet: str, first: int, last: int) -> dict[int, str]:
-        folders = filter(None, map(self.ledger.folder, set(self.ledger.writers.values())))
+        folders = filter(None, map(self.snapshot.folder, set(self.snapshot.writers.values())))
         found = {}
         for path in sorted(path for folder in folders for path in folder.glob("rejected.csv")):
             with path.open(encoding="utf-8", newline="") as file:
@@ -145,22 +147,22 @@ class Impact:
             yield f"Line {header} is the header of {sheet}. For all that it names, give the file without a line."
         if first < header:
             yield f"The lines before {header} are above the header, and are not read."
-        if not (rows := self.ledger.rows(table)):
+        if not (rows := self.snapshot.rows(table)):
             return
         query = f"SELECT source_line FROM {rows} WHERE {condition}"
-        if CELLS in self.ledger.columns(table):
+        if CELLS in self.snapshot.columns(table):
             query += f" UNION SELECT unnest([cell.line FOR cell IN {LISTED}]) FROM {rows} WHERE {condition}"
-        used = {row["source_line"] for row in self.ledger.records(query)}
-        end = _count_lines(self.ledger.results.paths.project / sheet)
+        used = {row["source_line"] for row in self.snapshot.records(query)}
+        end = _count_lines(self.snapshot.results.paths.project / sheet)
         if end and first > end and not used:
-            raise InputError(f"{sheet} has only {counted(end, 'line')}.")
+            raise InputError(f"{sheet} has only {number_of(end, 'line')}.")
         rejected = self._rejections(sheet, first, last)
         yield from (f"Line {line} was rejected: {rejected[line]}." for line in sorted(rejected)[:10])
         if len(rejected) > 10:
-            yield f"{counted(len(rejected) - 10, 'more line')} rejected."
+            yield f"{number_of(len(rejected) - 10, 'more line')} rejected."
         lines = range(max(first, header + 1), min(last, end or max(used, default=first)) + 1)
         if others := [line for line in lines if line not in used and line not in rejected]:
-            quality = self.ledger.results.rows("data_quality").where(input=name).records[0]
+            quality = self.snapshot.results.rows("data_quality").where(input=name).records[0]
             fates = [
                 *(["filtered out by `where` or `period`"] if quality["rows_filtered"] else []),
                 *(["set aside as a total of other rows"] if quality["rows_totals"] else []),

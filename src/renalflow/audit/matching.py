@@ -10,7 +10,7 @@ from typing import Any
 
 from renalflow import sql
 from renalflow.analyses.strata import label_columns
-from renalflow.audit.ledger import ID, Ledger
+from renalflow.audit.snapshot import ID, Snapshot
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import KNOWN, PATIENT, STRATA, Latest, NondiabeticBelow, Parent
 from renalflow.catalog.tables import TABLES
@@ -46,7 +46,7 @@ class Match:
     that they look at.
     """
 
-    ledger: Ledger
+    snapshot: Snapshot
     table: str
     parent: Parent
     source: str
@@ -69,7 +69,7 @@ class Match:
         found = []
         for table in (self.table, self.source):
             if table in TABLES:
-                stored = self.ledger.columns(table)
+                stored = self.snapshot.columns(table)
                 found += [*TABLES[table].strata(stored), *{"year", "age"} & set(stored)]
         return [name for name in dict.fromkeys(sorted(found)) if column_name(name) not in named]
 
@@ -101,7 +101,7 @@ class Match:
 
     def _neighbours(self, ours: str, by_midpoint: bool) -> None:
         point = "onset_age" if by_midpoint and "onset_age" in self.columns else "age_from"
-        others = ", ".join(["1", *(sql.name(key) for key in self.ledger.keys(self.source) if key != "age")])
+        others = ", ".join(["1", *(sql.name(key) for key in self.snapshot.keys(self.source) if key != "age")])
         window = f"OVER (PARTITION BY {others} ORDER BY {point})"
         self.theirs = (
             f'(SELECT *, lag({point}) {window} AS "-before", lead({point}) {window} AS "-after"'
@@ -111,10 +111,10 @@ class Match:
 
     def _levels(self, stored: str, rows: str) -> list[Any]:
         query = f"SELECT DISTINCT {sql.name(stored)} FROM {rows} WHERE {sql.name(stored)} IS NOT NULL ORDER BY 1"
-        return [level for (level,) in self.ledger.connection.execute(query).fetchall()]
+        return [level for (level,) in self.snapshot.connection.execute(query).fetchall()]
 
     def _latest(self, stored: str, wanted: Latest) -> str:
-        chosen, levels = self.ledger.settings.get(wanted.setting), self._levels(stored, self.theirs)
+        chosen, levels = self.snapshot.settings.get(wanted.setting), self._levels(stored, self.theirs)
         return sql.text(chosen.value if chosen and chosen.value else levels[-1]) if levels else "NULL"
 
     def _equal_or_usual(self, stored: str, ours: str | None) -> None:
@@ -139,9 +139,9 @@ class Match:
         self.recoded[stored] = f"(CASE WHEN {condition} THEN {sql.text(label)} ELSE t.{sql.name(stored)} END)"
 
     def _within(self, table: str) -> None:
-        if self.source not in TABLES or not (rows := self.ledger.rows(table)):
+        if self.source not in TABLES or not (rows := self.snapshot.rows(table)):
             return
-        for name in self.ledger.columns(table):
+        for name in self.snapshot.columns(table):
             if (stored := self._their(name)) and stored in TABLES[self.source].strata(self.columns):
                 known = {column_name(level) for level in (*self._levels(name, rows), UNKNOWN)}
                 lacking = tuple(level for level in self._levels(stored, self.theirs) if column_name(level) not in known)
@@ -157,10 +157,10 @@ class Match:
         elif kind == "within":
             self._within(name)
         elif kind == "among":
-            for stratum in (each for setting in self.ledger.settings_under(name) for each in setting.value or ()):
+            for stratum in (each for setting in self.snapshot.settings_under(name) for each in setting.value or ()):
                 self._compare(column_name(stratum))
         elif kind == "like":
-            for setting in self.ledger.settings_under(name):
+            for setting in self.snapshot.settings_under(name):
                 if stored := self._their(setting.key.removeprefix(f"{name}.")):
                     self._equal(stored, sql.text(setting.value))
         else:
@@ -182,7 +182,7 @@ class Match:
             self.selecting.append(stored)
         if operator in (None, "="):
             if right and stored != "age" and ours and self.source in TABLES:
-                ours = f"TRY_CAST({ours} AS {self.ledger.layout(self.source)[stored].type})"
+                ours = f"TRY_CAST({ours} AS {self.snapshot.layout(self.source)[stored].type})"
             self._equal(stored, ours)
         elif operator == "?":
             self._equal_or_usual(stored, ours)
@@ -211,7 +211,7 @@ class Match:
                         self._equal_or_usual(stored, None)
                 elif isinstance(wanted, NondiabeticBelow):
                     if self._our("age") and (label := not_diabetic(self._levels(stored, self.theirs))):
-                        self._recode(stored, f"t.age_to < {int(self.ledger.settings[wanted.setting].value)}", label)
+                        self._recode(stored, f"t.age_to < {int(self.snapshot.settings[wanted.setting].value)}", label)
                 else:
                     self.theirs = f"(FROM {self.theirs} WHERE {holds(column, wanted)})"
 

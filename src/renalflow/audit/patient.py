@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterator
 
 from renalflow import sql
-from renalflow.audit.ledger import ID, Ledger
+from renalflow.audit.snapshot import ID, Snapshot
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import PATIENT
 from renalflow.catalog.tables import TABLES, written_by
@@ -27,8 +27,8 @@ _EXCLUDED = {
 }
 
 
-def _rejections(ledger: Ledger, task: str) -> Iterator[Record]:
-    folder = ledger.folder(task)
+def _rejections(snapshot: Snapshot, task: str) -> Iterator[Record]:
+    folder = snapshot.folder(task)
     if folder and (folder / "rejected.csv").is_file():
         with (folder / "rejected.csv").open(encoding="utf-8", newline="") as file:
             yield from csv.DictReader(file)
@@ -45,19 +45,19 @@ def _as_given(table: str, row: Record) -> Record:
     return cells
 
 
-def _raw_rows(ledger: Ledger, identifiers: list[str]) -> dict[str, list[Record]]:
+def _raw_rows(snapshot: Snapshot, identifiers: list[str]) -> dict[str, list[Record]]:
     """By input table. A row rejected on reading has no values."""
     theirs, listed = set(map(inert, identifiers)), ", ".join(map(sql.text, identifiers))
 
     def fault(row: Record) -> str:
         return " ".join(filter(None, [row["column"], row["value"] and f'"{row["value"]}"', row["reason"]]))
 
-    screened = {(row["file"], int(row["line"])): fault(row) for row in _rejections(ledger, _STEP)}
+    screened = {(row["file"], int(row["line"])): fault(row) for row in _rejections(snapshot, _STEP)}
     found = {}
-    for name in (name for name in histories.TABLES if f"inputs.{name}" in ledger.writers):
+    for name in (name for name in histories.TABLES if f"inputs.{name}" in snapshot.writers):
         table = f"inputs.{name}"
         either = " OR ".join(
-            f"{key} IN ({listed})" for key in ("patient_id", "same_as") if key in ledger.columns(table)
+            f"{key} IN ({listed})" for key in ("patient_id", "same_as") if key in snapshot.columns(table)
         )
         rows = [
             {
@@ -66,11 +66,11 @@ def _raw_rows(ledger: Ledger, identifiers: list[str]) -> dict[str, list[Record]]
                 "values": _as_given(name, row),
                 "rejected": screened.get((inert(row["source_file"]), row["source_line"])),
             }
-            for row in ledger.records(f"SELECT * EXCLUDE ({ID}) FROM {ledger.rows(table)} WHERE {either}")
+            for row in snapshot.records(f"SELECT * EXCLUDE ({ID}) FROM {snapshot.rows(table)} WHERE {either}")
         ]
         rows += [
             {"file": row["file"], "line": int(row["line"]), "values": {}, "rejected": fault(row)}
-            for row in _rejections(ledger, ledger.writers[table])
+            for row in _rejections(snapshot, snapshot.writers[table])
             if row.get("patient_id") in theirs
         ]
         if rows:
@@ -78,17 +78,17 @@ def _raw_rows(ledger: Ledger, identifiers: list[str]) -> dict[str, list[Record]]
     return found
 
 
-def _counted_from_patients(ledger: Ledger) -> Iterator[str]:
+def _counted_from_patients(snapshot: Snapshot) -> Iterator[str]:
     for name, table in TABLES.items():
         parents = (parent for column in table.columns for way in column.derivations for parent in way.parents)
-        if name in ledger.writers and table.step != _STEP and any(PATIENT in parent.on for parent in parents):
+        if name in snapshot.writers and table.step != _STEP and any(PATIENT in parent.on for parent in parents):
             yield name
 
 
-def _results(ledger: Ledger, number: int) -> dict[str, Record]:
+def _results(snapshot: Snapshot, number: int) -> dict[str, Record]:
     found = {}
-    for table in _counted_from_patients(ledger):
-        if members := ledger.patients(table, {"patient_number": number, "phase": None}):
+    for table in _counted_from_patients(snapshot):
+        if members := snapshot.patients(table, {"patient_number": number, "phase": None}):
             query = (
                 f"SELECT * EXCLUDE (patient_number) FROM ({members[1]}) WHERE patient_number = {number} ORDER BY ALL"
             )
@@ -103,33 +103,33 @@ def _results(ledger: Ledger, number: int) -> dict[str, Record]:
     return found
 
 
-def _check_at_hand(ledger: Ledger) -> None:
-    study = ledger.results.paths.name
-    if "people" not in ledger.writers:
+def _check_at_hand(snapshot: Snapshot) -> None:
+    study = snapshot.results.paths.name
+    if "people" not in snapshot.writers:
         raise InputError(f"{study} has no patients' histories, since it has no input table patients.")
-    if not all(ledger.rows(table) for table in ledger.read_for("people") if table not in ledger.results.tables):
+    if not all(snapshot.rows(table) for table in snapshot.read_for("people") if table not in snapshot.results.tables):
         raise InputError(
             "A patient's history needs this build's intermediate files, which are not at hand: the database holds only"
             f" aggregates. If you hold the raw data, make them again with: renalflow run {study}"
         )
 
 
-def history(ledger: Ledger, identifier: str) -> Record:
+def history(snapshot: Snapshot, identifier: str) -> Record:
     """`identifier` is any of the patient's."""
-    _check_at_hand(ledger)
-    asked, aliases = sql.text(identifier.strip()), ledger.rows("aliases")
-    known = ledger.records(
+    _check_at_hand(snapshot)
+    asked, aliases = sql.text(identifier.strip()), snapshot.rows("aliases")
+    known = snapshot.records(
         f"FROM {aliases} WHERE patient_number = (SELECT patient_number FROM {aliases} WHERE patient_id = {asked})"
         " ORDER BY patient_id"
     )
     identifiers = [row["patient_id"] for row in known] or [identifier.strip()]
-    found: Record = {"identifiers": identifiers, "excluded": None, "raw": _raw_rows(ledger, identifiers)}
+    found: Record = {"identifiers": identifiers, "excluded": None, "raw": _raw_rows(snapshot, identifiers)}
     if not known:
-        left_out = ledger.results.paths.intermediate / ledger.writers["inputs.patients"] / LEFT_OUT
-        fates = ledger.records(f"FROM {sql.parquet(left_out)} WHERE patient_id = {asked}")
+        left_out = snapshot.results.paths.intermediate / snapshot.writers["inputs.patients"] / LEFT_OUT
+        fates = snapshot.records(f"FROM {sql.parquet(left_out)} WHERE patient_id = {asked}")
         if not fates and not found["raw"]:
             raise InputError(
-                f'No row of {ledger.results.paths.name} has the identifier "{identifier}". Give it as the raw files'
+                f'No row of {snapshot.results.paths.name} has the identifier "{identifier}". Give it as the raw files'
                 " do, with its capitals and leading zeros."
             )
         return found | {"excluded": _EXCLUDED[fates[0]["fate"] if fates else None]}
@@ -138,12 +138,12 @@ def history(ledger: Ledger, identifier: str) -> Record:
 
     number = known[0]["patient_number"]
     made = {
-        table.name: ledger.records(
-            f"SELECT * EXCLUDE (patient_number, {ID}) FROM {ledger.rows(table.name)} WHERE patient_number = {number}"
+        table.name: snapshot.records(
+            f"SELECT * EXCLUDE (patient_number, {ID}) FROM {snapshot.rows(table.name)} WHERE patient_number = {number}"
             f" ORDER BY {ID}"
         )
         for table in written_by(_STEP)
         if table.confidential and table.name != "aliases"
     }
     facts = made.pop("people")[0] | made.pop("traits")[0]
-    return found | {"facts": facts, "history": made, "results": _results(ledger, number)}
+    return found | {"facts": facts, "history": made, "results": _results(snapshot, number)}

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from renalflow.catalog import model_inputs, patient_inputs
+from renalflow.catalog.decisions import model_inputs
 from renalflow.catalog.fields import Field, InputTable, RowRule, StandIn, quantity
+from renalflow.catalog.registry import patient_inputs
 from renalflow.methods.ties import TOLERANCE
 
 WEIGHT_STATISTICS = ("minimum", "first_quartile", "median", "third_quartile", "maximum", "mean")

@@ -8,7 +8,7 @@ from typing import Any
 
 from renalflow import sql
 from renalflow.analyses.banding import bands_in
-from renalflow.analyses.rate_cells import shared_banding
+from renalflow.analyses.rates.rate_cells import shared_banding
 from renalflow.analyses.strata import label_columns, matching
 from renalflow.checking.trial import HISTORIES, Trial
 from renalflow.names import TOTAL, UNKNOWN, column_name

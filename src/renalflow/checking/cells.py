@@ -5,10 +5,10 @@ from pathlib import Path
 
 from renalflow import sql
 from renalflow.names import TOTAL, UNKNOWN
-from renalflow.problems import counted, listed
+from renalflow.problems import listed, number_of
 from renalflow.registry.diabetes import judge
 from renalflow.registry.rules import lowered
-from renalflow.study.registry import Events
+from renalflow.study.registry.histories import Events
 
 _EXAMPLES = 3
 _MOST_CODES = 20
@@ -33,7 +33,7 @@ def rejected(connection: sql.Connection, path: Path) -> Iterator[tuple[str, str]
     ).fetchall():
         more = ", ..." if number > _EXAMPLES else ""
         shown = f"{'lines' if number > 1 else 'line'} {listed(dict.fromkeys(lines))}{more}"
-        text = f"{counted(number, 'row')} rejected: {column or 'the row'} {reason} ({shown})"
+        text = f"{number_of(number, 'row')} rejected: {column or 'the row'} {reason} ({shown})"
         if reason.startswith("is not one of"):
             codes = connection.execute(
                 'SELECT value, count(*) FROM rejected WHERE file = ? AND "column" = ? AND reason = ? GROUP BY 1'

@@ -6,12 +6,12 @@ import shutil
 from renalflow import sql
 from renalflow.checking import cells
 from renalflow.checking.agreement import Agreement
+from renalflow.checking.partial_study import partial_study
 from renalflow.checking.population import population_lines
 from renalflow.checking.report import Report, TableReport
-from renalflow.checking.salvage import salvage
 from renalflow.checking.scratch import scratch
 from renalflow.checking.trial import HISTORIES, LenientPlan, Trial
-from renalflow.inquiry import inquiring
+from renalflow.fault_list import listing_faults
 from renalflow.intake.unused import unused_warnings
 from renalflow.problems import InputError
 from renalflow.project import StudyPaths, replacing
@@ -27,8 +27,8 @@ def _table_report(trial: Trial, connection: sql.Connection, table: str) -> Table
     outcome = trial.outcomes.get(task := f"read_{table}")
     if outcome is None:
         return TableReport()
-    report = TableReport(outcome.inquiry.taken_as)
-    if outcome.done and not outcome.inquiry.gaps:
+    report = TableReport(outcome.fault_list.taken_as)
+    if outcome.done and not outcome.fault_list.gaps:
         report.taken_as = outcome.facts["taken_as"]
     if trial.whole(table):
         later = trial.outcomes[HISTORIES].facts["rows"].get(table, {}) if trial.finished(HISTORIES) else {}
@@ -65,11 +65,11 @@ def _gather(trial: Trial, connection: sql.Connection, report: Report) -> list[In
         for text in outcome.warnings:
             if not (rejects := _ABOUT_REJECTS.fullmatch(text)):
                 report.warnings.append(text)
-            elif not outcome.inquiry.faults:
+            elif not outcome.fault_list.faults:
                 report.warnings.append(f"{rejects[1]}. Each is listed in {where}.")
         faults += [
             fault
-            for fault in outcome.inquiry.faults
+            for fault in outcome.fault_list.faults
             if not any(f'no column "{stratum}" to group by' in str(fault) for stratum, _ in strata)
         ]
     return [*faults, *(fault for _, fault in strata), *agreement.crossing_bands()]
@@ -101,11 +101,11 @@ def check_study(paths: StudyPaths, analyses: bool = True) -> Report:
     report = Report()
     with scratch(paths) as own:
         try:
-            found = salvage(own)
+            found = partial_study(own)
             report.problems += found.faults
             if found.study is None:
                 return report
-            with inquiring() as planning:
+            with listing_faults() as planning:
                 plan = LenientPlan(own, found.study)
         except InputError as error:
             report.problems = report.problems or [str(error)]

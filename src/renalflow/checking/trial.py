@@ -8,12 +8,14 @@ from typing import Any
 from renalflow.audit.code import script_of
 from renalflow.audit.stamps import Receipt
 from renalflow.catalog.inputs import INPUTS
+from renalflow.catalog.step import Step
+from renalflow.catalog.tables import STEPS, readable_by, tables_of
+from renalflow.fault_list import AlreadyListed, FaultList, attempt, listing_faults, refuse
 from renalflow.files import find_files
-from renalflow.inquiry import Inquiry, Noted, attempt, inquiring, refuse
 from renalflow.intake.stored import stored_rows
 from renalflow.pipeline.job import Job, table_file
 from renalflow.pipeline.plan import Plan, Task
-from renalflow.pipeline.steps import BUILD_DATABASE, READ_INPUT, STEPS, Step
+from renalflow.pipeline.steps import BUILD_DATABASE, READ_INPUT
 from renalflow.problems import InputError, StudyWarning
 from renalflow.project import StudyPaths
 from renalflow.study.defaults import SIMULATE
@@ -24,7 +26,7 @@ _STEPS = {step.name: step for step in STEPS}
 
 
 class LenientPlan(Plan):
-    """A plan of all that can be planned, within an inquiry. `lacking` are the tables that it could not wholly plan."""
+    """A plan of all that can be planned, in spite of faults. `lacking` are the tables that it could not wholly plan."""
 
     def __init__(self, paths: StudyPaths, study: Study) -> None:
         self.lacking: set[str] = set()
@@ -44,14 +46,14 @@ class LenientPlan(Plan):
             super()._add_step(step, study)
         except InputError as error:
             refuse(error)
-            self.lacking |= set(step.writes)
+            self.lacking |= set(tables_of(step.name))
 
 
 @dataclass
 class Outcome:
-    """A step is `done` if it came to its end, which in an inquiry it may do with faults."""
+    """A step is `done` if it came to its end, which under `check` it may do with faults."""
 
-    inquiry: Inquiry
+    fault_list: FaultList
     done: bool = False
     warnings: list[str] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)
@@ -60,21 +62,21 @@ class Outcome:
 def _perform(task: Task, paths: StudyPaths) -> Outcome:
     task.stamp.save(task.folder)
     job, name = Job(task.folder, task.stamp, paths), task.stamp.step
-    with inquiring() as inquiry, warnings.catch_warnings(record=True) as caught:
+    with listing_faults() as fault_list, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", StudyWarning)
-        outcome = Outcome(inquiry)
+        outcome = Outcome(fault_list)
         try:
             runpy.run_path(str(script_of(name)))[name](job)
             outcome.done, outcome.facts = True, job.facts
             Receipt(task.stamp, {}, [], job.facts).save(task.folder)
-        except Noted:
+        except AlreadyListed:
             pass
         except InputError as error:
             refuse(error)
         except OSError:
             raise
         except Exception as error:
-            if not inquiry.faults:  # after a fault, the step was working on what a build never gives it
+            if not fault_list.faults:  # after a fault, the step was working on what a build never gives it
                 why = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
                 refuse(InputError(f"The step {task.name} failed ({why}). `renalflow run` prints the details."))
         finally:
@@ -99,7 +101,7 @@ class Trial:
             if task.name == BUILD_DATABASE:  # only publishing follows it
                 break
             step = _STEPS.get(task.stamp.step)
-            writes = step.writes if step else [f"inputs.{task.stamp.details.get('table')}"]
+            writes = tables_of(step.name) if step else [f"inputs.{task.stamp.details.get('table')}"]
             wanted = analyses or task.stamp.step in (SIMULATE, READ_INPUT, HISTORIES)
             ready = self._ready(task, step) if wanted else None
             if ready:
@@ -113,7 +115,7 @@ class Trial:
         """The histories are built from the tables that could be read, so that their rows are still screened."""
         if step is None:
             return task if all(self.finished(earlier) for earlier in task.stamp.after) else None
-        unsound = step.may_read & self.unsound
+        unsound = readable_by(step.name) & self.unsound
         if step.name == HISTORIES and not unsound & {"inputs.patients", "inputs.identifiers"}:
             reads = {table: writer for table, writer in task.stamp.reads.items() if table not in unsound}
             return replace(task, stamp=replace(task.stamp, reads=reads)) if unsound else task
@@ -123,9 +125,9 @@ class Trial:
     def _sound(self, task: Task) -> bool:
         """Patients' rows are of use however many were rejected. Another table with rows missing is not."""
         outcome = self.outcomes[task.name]
-        if not outcome.done or outcome.inquiry.gaps:
+        if not outcome.done or outcome.fault_list.gaps:
             return False
-        if task.stamp.step != READ_INPUT or not outcome.inquiry.faults:
+        if task.stamp.step != READ_INPUT or not outcome.fault_list.faults:
             return True
         facts = outcome.facts
         kept = facts["rows_read"] - facts["rows_filtered"] - facts["rows_rejected"]
@@ -147,5 +149,5 @@ class Trial:
     def whole(self, table: str) -> str | None:
         """The same, unless a file or a column of it is missing."""
         rows = self.rows(table)
-        partial = rows and (self.outcomes[f"read_{table}"].inquiry.gaps or f"inputs.{table}" in self.plan.lacking)
+        partial = rows and (self.outcomes[f"read_{table}"].fault_list.gaps or f"inputs.{table}" in self.plan.lacking)
         return None if partial else rows

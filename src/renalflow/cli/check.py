@@ -5,7 +5,7 @@ from pathlib import Path
 from renalflow.checking.report import Report, TableReport
 from renalflow.checking.study import check_study
 from renalflow.cli.console import say
-from renalflow.problems import counted, listed
+from renalflow.problems import listed, number_of
 from renalflow.project import find_studies
 
 _FATES = {"rows_rejected": "rejected", "rows_filtered": "filtered out", "rows_totals": "set aside as totals"}
@@ -37,7 +37,7 @@ def _taken_as(how: dict[str, str]) -> str:
 
 def _print_table(name: str, table: TableReport) -> None:
     fates = [f"{table.rows[key]:,} {words}" for key, words in _FATES.items() if table.rows.get(key)]
-    read = ", ".join([f"{counted(table.rows['rows_read'], 'row')} read", *fates]) if table.rows else "not wholly read"
+    read = ", ".join([f"{number_of(table.rows['rows_read'], 'row')} read", *fates]) if table.rows else "not wholly read"
     say(f"  {name}: {read}")
     for line in (*(f"{file}: {_taken_as(how)}" for file, how in table.taken_as.items()), *table.details):
         say(f"    {line}")
@@ -51,7 +51,7 @@ def _print_report(name: str, report: Report, analyses: bool) -> None:
             say(f"\n{heading}", "bold")
         for text in texts:
             say("  - " + text.replace("\n", "\n    "), style)
-    found = f"{counted(len(report.problems), 'problem')}, {counted(len(report.warnings), 'warning')}"
+    found = f"{number_of(len(report.problems), 'problem')}, {number_of(len(report.warnings), 'warning')}"
     if report.problems and report.untried and analyses:
         say(f"\nNot tried until these are mended: {listed(step.replace('_', ' ') for step in report.untried)}.")
     if report.problems:

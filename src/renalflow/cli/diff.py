@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from renalflow.audit.diff import Diff
-from renalflow.audit.moves import Move
+from renalflow.audit.differences import Difference
 from renalflow.audit.record import DatabaseFile
 from renalflow.cli.cells import address, print_csv
 from renalflow.cli.console import print_table, say
 from renalflow.cli.databases import find_database, is_file_name
 from renalflow.figures import precise
-from renalflow.problems import InputError, counted, listed
+from renalflow.problems import InputError, listed, number_of
 from renalflow.project import StudyPaths
 from renalflow.results import Results
 
@@ -33,44 +33,44 @@ def two_builds(project: Path, old: str, new: str | None) -> tuple[StudyPaths, St
     return DatabaseFile(project, paths.name, paths.previous_database), paths
 
 
-def _line(move: Move) -> str:
-    if move.kind != "moved":
-        values = precise(move.old if move.new is None else move.new)
+def _line(difference: Difference) -> str:
+    if difference.kind != "moved":
+        values = precise(difference.old if difference.new is None else difference.new)
     else:
-        values = f"{precise(move.old)} -> {precise(move.new)}"
-        if move.relative is not None:
-            values += f" ({move.relative * 100:+.3g}%)"
-    causes = listed((at + 1 for at in sorted(move.causes)), 12) or "no recorded change"
-    cell = f"{move.table}.{move.column} {address(move.keys)}".strip()
-    return f"  {cell}: {values} [{causes}{'' if move.traced else '; by step'}]"
+        values = f"{precise(difference.old)} -> {precise(difference.new)}"
+        if difference.relative is not None:
+            values += f" ({difference.relative * 100:+.3g}%)"
+    causes = listed((at + 1 for at in sorted(difference.causes)), 12) or "no recorded change"
+    cell = f"{difference.table}.{difference.column} {address(difference.keys)}".strip()
+    return f"  {cell}: {values} [{causes}{'' if difference.traced else '; by step'}]"
 
 
-def _first(diff: Diff, kind: str, top: int) -> list[Move]:
+def _first(diff: Diff, kind: str, top: int) -> list[Difference]:
     """No table takes more than its share of the list, or one of many small differences would hide the rest."""
-    moves = [move for move in diff.moves if move.kind == kind]
-    share, taken, chosen = -(-top // len({move.table for move in moves})), Counter[str](), []
-    for move in moves:
-        taken[move.table] += 1
-        if taken[move.table] <= share or len(moves) <= top:
-            chosen.append(move)
+    differences = [difference for difference in diff.differences if difference.kind == kind]
+    share, taken, chosen = -(-top // len({difference.table for difference in differences})), Counter[str](), []
+    for difference in differences:
+        taken[difference.table] += 1
+        if taken[difference.table] <= share or len(differences) <= top:
+            chosen.append(difference)
     return chosen[:top]
 
 
 def _print_summary(diff: Diff, top: int) -> None:
-    kinds = Counter(move.kind for move in diff.moves)
+    kinds = Counter(difference.kind for difference in diff.differences)
     others = f"{kinds['appeared']:,} appeared and {kinds['vanished']:,} vanished"
-    say(f"{counted(kinds['moved'], 'number')} moved, {others}." if diff.moves else "No number moved.")
+    say(f"{number_of(kinds['moved'], 'number')} moved, {others}." if diff.differences else "No number moved.")
     if diff.within_tolerance:
         say(f"Within the tolerance, and not listed: {diff.within_tolerance:,}.")
     for what, tables in (pair for pair in diff.tables.items() if pair[1]):
         say(f"Tables {what.replace('_', ' ')}: {', '.join(tables)}")
-    reach = Counter(at for move in diff.moves for at in move.causes)
+    reach = Counter(at for difference in diff.differences for at in difference.causes)
     say("\nChanges" if diff.causes else "No input, setting, code or library changed.", "bold")
     for at, cause in enumerate(diff.causes):
         say(f"  [{at + 1}] {cause.text} (upstream of {reach[at] or 'none'})")
-    if not diff.moves:
+    if not diff.differences:
         return
-    counts = Counter((move.table, move.kind) for move in diff.moves)
+    counts = Counter((difference.table, difference.kind) for difference in diff.differences)
     say()
     tables = list(dict.fromkeys(table for table, _ in counts))
     print_table(("table", *KINDS), [(table, *(counts[table, kind] for kind in KINDS)) for table in tables])
@@ -89,15 +89,19 @@ def _document(diff: Diff) -> dict[str, Any]:
         "tables": diff.tables,
         "within_tolerance": diff.within_tolerance,
         "cells": [
-            {name: getattr(move, name) for name in FIELDS} | {"causes": [at + 1 for at in sorted(move.causes)]}
-            for move in diff.moves
+            {name: getattr(difference, name) for name in FIELDS}
+            | {"causes": [at + 1 for at in sorted(difference.causes)]}
+            for difference in diff.differences
         ],
     }
 
 
-def _row(diff: Diff, move: Move) -> list[object]:
-    texts = {"keys": address(move.keys), "causes": "; ".join(diff.causes[at].text for at in sorted(move.causes))}
-    return [texts.get(name, getattr(move, name)) for name in FIELDS]
+def _row(diff: Diff, difference: Difference) -> list[object]:
+    texts = {
+        "keys": address(difference.keys),
+        "causes": "; ".join(diff.causes[at].text for at in sorted(difference.causes)),
+    }
+    return [texts.get(name, getattr(difference, name)) for name in FIELDS]
 
 
 def print_diff(project: Path, old: str, new: str | None, tolerance: float, top: int, trace: int, form: str) -> None:
@@ -106,7 +110,7 @@ def print_diff(project: Path, old: str, new: str | None, tolerance: float, top: 
     with Results(second) as after, Results(first) as before:
         diff = Diff(before, after, tolerance, trace)
     if form == "csv":
-        print_csv(FIELDS, (_row(diff, move) for move in diff.moves))
+        print_csv(FIELDS, (_row(diff, difference) for difference in diff.differences))
     elif form == "json":
         print(json.dumps(_document(diff), indent=1, default=str))
     else:

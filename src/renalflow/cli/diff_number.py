@@ -5,7 +5,7 @@ from pathlib import Path
 
 from renalflow.audit.contributions import contributions
 from renalflow.audit.diff import NEW, Diff
-from renalflow.audit.ledger import NUMBER
+from renalflow.audit.snapshot import NUMBER
 from renalflow.catalog.tables import TABLES
 from renalflow.cli.cells import address, print_csv
 from renalflow.cli.console import print_table, say
@@ -30,27 +30,34 @@ def print_parts(project: Path, old: str, new: str | None, number: str, keys: lis
     first, second = two_builds(project, old, new)
     with Results(second) as after, Results(first) as before:
         diff = Diff(before, after, 0.0, trace)
-        ledger = diff.builds[NEW].ledger
-        table, column = find_column(ledger, number)
-        row = find_row(ledger, table, keys)
-        labels = {key: row[key] for key in ledger.keys(table) if row[key] not in (None, "")}
+        snapshot = diff.builds[NEW].snapshot
+        table, column = find_column(snapshot, number)
+        row = find_row(snapshot, table, keys)
+        labels = {key: row[key] for key in snapshot.keys(table) if row[key] not in (None, "")}
         name, unit = f"{table}.{column} {address(labels)}".strip(), after.unit(table, column)
         place = (table, column, row[NUMBER])
-        move = next((move for move in diff.moves if (move.table, move.column, move.rows[NEW]) == place), None)
-        if move and move.change is None:
+        difference = next(
+            (
+                difference
+                for difference in diff.differences
+                if (difference.table, difference.column, difference.rows[NEW]) == place
+            ),
+            None,
+        )
+        if difference and difference.change is None:
             raise InputError(
-                f"{name} went from {move.old} to {move.new}, which is no amount. See its causes with: renalflow diff"
-                f" {old}{f' {new}' if new else ''} --csv"
+                f"{name} went from {difference.old} to {difference.new}, which is no amount."
+                f" See its causes with: renalflow diff {old}{f' {new}' if new else ''} --csv"
             )
-        amounts = contributions(diff, move) if move else {}
+        amounts = contributions(diff, difference) if difference else {}
     parts = [(" and ".join(sorted(part)), amount) for part, amount in amounts.items()]
-    was, now = move.old if move else row[column], row[column]
+    was, now = difference.old if difference else row[column], row[column]
     if form == "json":
         cell = {"table": table, "column": column, "keys": labels, "unit": unit, "old": was, "new": now}
         print(json.dumps(cell | {"parts": [{"cause": c, "amount": a} for c, a in parts]}, indent=1, default=str))
     elif form == "csv":
         print_csv(("cause", "amount"), parts)
-    elif not move:
+    elif not difference:
         say(f"{name} did not move from {precise(now)} {unit}".rstrip())
     else:
         say(f"{name}: {precise(was)} -> {precise(now)} {unit}".rstrip(), "bold")

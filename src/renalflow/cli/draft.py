@@ -9,7 +9,7 @@ from renalflow.cli.console import say, warn
 from renalflow.cli.init import write_project
 from renalflow.drafting.lines import GUESS, TODO
 from renalflow.drafting.study import draft
-from renalflow.problems import InputError, counted, listed
+from renalflow.problems import InputError, listed, number_of
 from renalflow.project import STUDY_NAME, StudyPaths, replacing
 
 
@@ -76,7 +76,7 @@ def draft_project(target: Path, given: list[Path], name: str) -> None:
             shutil.copyfile(file, partial)
     write_project(target, {paths.shown(paths.study_file): "".join(f"{line}\n" for line in lines).encode()})
 
-    say(f"Drafted {paths.study_file}." + (f" Copied {counted(len(copies), 'file')} to raw/." if copies else ""))
+    say(f"Drafted {paths.study_file}." + (f" Copied {number_of(len(copies), 'file')} to raw/." if copies else ""))
     for mark, heading in ((GUESS, "Guessed; please confirm"), (TODO, "Not settled")):
         if marked := [(number, line) for number, line in enumerate(lines, 1) if line.mark == mark]:
             say(f"\n{heading}:", "bold")

@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 from renalflow import sql
-from renalflow.audit.closure import Sources
-from renalflow.audit.ledger import ID, NUMBER, Ledger
+from renalflow.audit.dependencies import Sources
+from renalflow.audit.snapshot import ID, NUMBER, Snapshot
 from renalflow.audit.tree import Explainer
 from renalflow.catalog.tables import TABLES
 from renalflow.cli.console import say, warn
@@ -21,38 +21,38 @@ from renalflow.results import Results
 from renalflow.rows import Record
 
 
-def find_column(ledger: Ledger, address: str) -> tuple[str, str]:
+def find_column(snapshot: Snapshot, address: str) -> tuple[str, str]:
     table, _, column = address.partition(".")
-    if table not in (tables := [name for name in ledger.results.tables if name in TABLES]):
-        raise InputError(f'{ledger.results.paths.name} has no result table "{table}". {suggest(table, tables)}')
-    columns = [name for name, declared in ledger.layout(table).items() if declared.derivations]
+    if table not in (tables := [name for name in snapshot.results.tables if name in TABLES]):
+        raise InputError(f'{snapshot.results.paths.name} has no result table "{table}". {suggest(table, tables)}')
+    columns = [name for name, declared in snapshot.layout(table).items() if declared.derivations]
     if column_name(column) not in columns:
         problem = f'{table} has no value "{column}".' if column else f"Name a column too, as in {table}.COLUMN."
         raise InputError(f"{problem} {suggest(column, columns)}")
     return table, column_name(column)
 
 
-def find_row(ledger: Ledger, table: str, keys: list[str]) -> Record:
+def find_row(snapshot: Snapshot, table: str, keys: list[str]) -> Record:
     """The one row with these keys. A key left out means all; where no row is for all, it must have only one value."""
-    given = ledger.results.conditions(table, keys)
-    rows = f"{ledger.rows(table)} WHERE {' AND '.join(given.values()) or 'true'}"
-    if not sql.count(ledger.connection, rows):
+    given = snapshot.results.conditions(table, keys)
+    rows = f"{snapshot.rows(table)} WHERE {' AND '.join(given.values()) or 'true'}"
+    if not sql.count(snapshot.connection, rows):
         raise InputError(
             f"No row of {table} has all of {listed(keys, 12)}. See its rows with: renalflow show"
-            f" {ledger.results.paths.name} {table}"
+            f" {snapshot.results.paths.name} {table}"
             if keys
             else f"{table} has no rows."
         )
-    chosen, open_keys = rows, [key for key in ledger.keys(table) if key not in given]
+    chosen, open_keys = rows, [key for key in snapshot.keys(table) if key not in given]
     for key in sorted(open_keys, key=lambda key: key == "grouped_by"):
         for_all = f"{rows} AND coalesce({sql.name(key)}::VARCHAR, '') IN ('', '{TOTAL}')"
-        rows = for_all if sql.count(ledger.connection, for_all) else rows
-    found = ledger.records(f"FROM {rows} ORDER BY {ID} LIMIT 5000")
+        rows = for_all if sql.count(snapshot.connection, for_all) else rows
+    found = snapshot.records(f"FROM {rows} ORDER BY {ID} LIMIT 5000")
     if len(found) > 1:
-        found = ledger.records(f"FROM {chosen} ORDER BY {ID} LIMIT 5000")
+        found = snapshot.records(f"FROM {chosen} ORDER BY {ID} LIMIT 5000")
         choices = {
             key: list(dict.fromkeys(TOTAL if row[key] is None else row[key] for row in found))
-            for key in ledger.keys(table)
+            for key in snapshot.keys(table)
         }
         lines = [
             f"  {key}= {listed(values, 25)}"
@@ -63,8 +63,8 @@ def find_row(ledger: Ledger, table: str, keys: list[str]) -> Record:
     return found[0]
 
 
-def _print_sources(ledger: Ledger, table: str, column: str, row: Record) -> None:
-    sources = Sources(ledger, table, column, f"{ID} = {row[NUMBER]}")
+def _print_sources(snapshot: Snapshot, table: str, column: str, row: Record) -> None:
+    sources = Sources(snapshot, table, column, f"{ID} = {row[NUMBER]}")
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["kind", "source", "line", "column"])
     writer.writerows(("cell", inert(cell.file), cell.line, inert(cell.column)) for cell in sources.raw_cells())
@@ -81,13 +81,13 @@ def explain_cell(project: Path, study: str, address: str, keys: list[str], depth
     paths = built_study(project, study)
     with Results(paths) as results:
         warn_if_stale(paths)
-        ledger = Ledger(results, members)
-        table, column = find_column(ledger, address)
-        row = find_row(ledger, table, keys)
+        snapshot = Snapshot(results, members)
+        table, column = find_column(snapshot, address)
+        row = find_row(snapshot, table, keys)
         if form == "sources":
-            _print_sources(ledger, table, column, row)
+            _print_sources(snapshot, table, column, row)
             return
-        tree = Explainer(ledger, depth).value(table, column, row)
+        tree = Explainer(snapshot, depth).value(table, column, row)
     if form == "json":
         print(json.dumps(tree, indent=1, default=str))
     else:

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from renalflow import sql
 from renalflow.audit.impact import Impact
-from renalflow.audit.ledger import Ledger
+from renalflow.audit.snapshot import Snapshot
 from renalflow.cli.cells import address, print_csv
 from renalflow.cli.console import print_table, say
 from renalflow.cli.show import built_study, warn_if_stale
 from renalflow.pipeline.members import members
-from renalflow.problems import counted
+from renalflow.problems import number_of
 from renalflow.results import Results
 
 
@@ -22,7 +22,7 @@ def _print_summary(impact: Impact, results: Results) -> None:
     for (table, column), size in impact.sizes.items():
         columns.setdefault((table, size), []).append(column)
     cells, tables = sum(impact.sizes.values()), len({table for table, _ in columns})
-    say(f"{impact.target} reaches {counted(cells, 'cell')} in {counted(tables, 'table')}.\n")
+    say(f"{impact.target} reaches {number_of(cells, 'cell')} in {number_of(tables, 'table')}.\n")
     print_table(
         ("table", "rows", "of", "columns"),
         [
@@ -38,7 +38,7 @@ def print_impact(project: Path, study: str, target: str, form: str) -> None:
     paths = built_study(project, study)
     with Results(paths) as results:
         warn_if_stale(paths)
-        impact = Impact(Ledger(results, members), target)
+        impact = Impact(Snapshot(results, members), target)
         for note in impact.notes:
             say(note, errors=form != "summary")
         if form == "csv":

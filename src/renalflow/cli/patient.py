@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
-from renalflow.audit.ledger import Ledger
 from renalflow.audit.patient import history
+from renalflow.audit.snapshot import Snapshot
 from renalflow.catalog.tables import TABLES
 from renalflow.cli.console import print_table, say
 from renalflow.cli.show import built_study, warn_if_stale
 from renalflow.figures import precise
 from renalflow.pipeline.members import members
-from renalflow.problems import counted
+from renalflow.problems import number_of
 from renalflow.results import Results
 from renalflow.rows import Record, grouped
 
@@ -69,7 +69,7 @@ def _print_raw(raw: dict[str, list[Record]]) -> None:
     say("\nRaw rows, as read", "bold")
     for name, rows in raw.items():
         for (file,), same in grouped(rows, ["file"]).items():
-            say(f"  {name}: {counted(len(same), 'row')} of {file}")
+            say(f"  {name}: {number_of(len(same), 'row')} of {file}")
             shown = [row for at, row in enumerate(same) if at < _MOST_RAW_ROWS or row["rejected"]]
             if read := [{"line": row["line"]} | row["values"] for row in shown if row["values"]]:
                 _table(read)
@@ -100,7 +100,7 @@ def explain_patient(project: Path, study: str, identifier: str, as_json: bool) -
     paths = built_study(project, study)
     with Results(paths) as results:
         warn_if_stale(paths)
-        found = history(Ledger(results, members), identifier)
+        found = history(Snapshot(results, members), identifier)
     if as_json:
         print(json.dumps(found, indent=1, default=str))
         return

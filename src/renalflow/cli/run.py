@@ -15,7 +15,7 @@ from renalflow.pipeline.launch import snakemake
 from renalflow.pipeline.lock import lock_study
 from renalflow.pipeline.plan import CRASH, PROBLEM, Plan, Task
 from renalflow.pipeline.slurm import Slurm
-from renalflow.problems import InputError, counted
+from renalflow.problems import InputError, number_of
 from renalflow.project import StudyPaths, find_studies
 from renalflow.results import Results
 
@@ -30,7 +30,7 @@ def _describe(plan: Plan, force: bool) -> None:
     tasks = list(plan.tasks.values()) if force else plan.stale
     say(
         f"{plan.paths.name}: "
-        + (f"{counted(len(tasks), 'step')} would run" if tasks else "up to date; nothing would run"),
+        + (f"{number_of(len(tasks), 'step')} would run" if tasks else "up to date; nothing would run"),
         "bold",
     )
     for task in tasks:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from renalflow.cli.console import say
 from renalflow.cli.init import write_project
-from renalflow.problems import InputError, counted
+from renalflow.problems import InputError, number_of
 from renalflow.project import WORKFLOW
 from renalflow.simulation import usrds
 from renalflow.simulation.layout import TABLES
@@ -42,6 +42,6 @@ def simulate_project(
     write = usrds.write_usrds if layout == "usrds" else write_registry
     write(folder, patients, seed, format=format)
     say(
-        f"Simulated a registry of {counted(patients, 'patient')} in {target}.\n"
+        f"Simulated a registry of {number_of(patients, 'patient')} in {target}.\n"
         f"Build it with: renalflow run -C {shlex.quote(str(target))}"
     )

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from renalflow.audit.raw_cells import in_words
 from renalflow.audit.tree import Node
 from renalflow.figures import precise
-from renalflow.problems import counted, listed
+from renalflow.problems import listed, number_of
 
 Block = tuple[list[str], list["Block"]]
 """A node's own lines, and the blocks under it."""
@@ -61,7 +61,7 @@ def _value(node: Node, above: Node | None) -> Block:
 
 
 def _rows(node: Node, above: Node | None, every_patient: bool) -> Block:
-    head = f"{counted(node['count'], 'row')} of {node['table']}: {listed(node['columns'], 10)}"
+    head = f"{number_of(node['count'], 'row')} of {node['table']}: {listed(node['columns'], 10)}"
     if node.get("repeated"):
         return [f"{head}  (see above)"], []
     spans = [f"{each['file']}, within lines {each['first']:,} to {each['last']:,}" for each in node.get("files", ())]
@@ -94,14 +94,14 @@ def _patients(node: Node, every_patient: bool) -> Block:
     total = node["total"]
 
     def figures(row: Node) -> str:
-        sums = "".join(f", {counted(row[name], name[:-1])}" for name in ("days", "events") if name in row)
+        sums = "".join(f", {number_of(row[name], name[:-1])}" for name in ("days", "events") if name in row)
         return sums + (f" ({row['remark']})" if "remark" in row else "")
 
     remarkable_first = sorted(node["counted"], key=lambda row: "remark" not in row)
     people: list[Block] = [([f"{row['patient_id']}{figures(row)}"], []) for row in remarkable_first[:most]]
     if total["patients"] > len(people):
         people.append(([f"{total['patients'] - len(people):,} more  …"], []))
-    blocks: list[Block] = [([f"{counted(total['patients'], 'patient')} counted{figures(total)}"], people)]
+    blocks: list[Block] = [([f"{number_of(total['patients'], 'patient')} counted{figures(total)}"], people)]
     for rule, number in node["rules"].items():
         names = [row["patient_id"] for row in node["left_out"] if row["rule"] == rule][:most]
         more = f" and {number - len(names):,} more  …" if number > len(names) else ""

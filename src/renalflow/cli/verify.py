@@ -6,7 +6,7 @@ from renalflow.audit.record import BuildRecord, DatabaseFile
 from renalflow.audit.verify import Fault, altered_files, altered_tables, stale
 from renalflow.cli.console import say
 from renalflow.cli.databases import find_database
-from renalflow.problems import InputError, counted
+from renalflow.problems import InputError, number_of
 from renalflow.project import StudyPaths, find_studies
 from renalflow.results import Results
 
@@ -14,16 +14,16 @@ from renalflow.results import Results
 def _check(paths: StudyPaths) -> tuple[list[Fault], str]:
     """The faults, and what was checked."""
     with Results(paths) as results:
-        faults, tables = altered_tables(results), counted(len(results.tables) - 1, "table")
+        faults, tables = altered_tables(results), number_of(len(results.tables) - 1, "table")
         if isinstance(paths, DatabaseFile):
             return faults, f"{tables}; name its study to check the inputs too"
         record, (of_files, files) = BuildRecord(results), altered_files(results)
         checked = [
-            counted(len(record.files("raw")), "raw file"),
-            counted(len(record.settings), "setting"),
-            counted(len(record.files("code")), "code file"),
+            number_of(len(record.files("raw")), "raw file"),
+            number_of(len(record.settings), "setting"),
+            number_of(len(record.files("code")), "code file"),
             tables,
-            counted(files, "output file"),
+            number_of(files, "output file"),
         ]
         unrecorded = (paths.results / "publish").is_dir() and not files
         note = "; publish/ is not checked, since its hashes were among the intermediate files" if unrecorded else ""

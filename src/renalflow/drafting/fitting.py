@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from renalflow.catalog.fields import Field, InputTable
 from renalflow.catalog.inputs import INPUTS
-from renalflow.catalog.patient_inputs import BIRTHS
+from renalflow.catalog.registry.patient_inputs import BIRTHS
 from renalflow.drafting.samples import Sample
 from renalflow.intake.codes import is_missing, is_withheld, read_label
 from renalflow.intake.known import Known

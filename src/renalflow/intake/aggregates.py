@@ -6,7 +6,7 @@ import pandas as pd
 
 from renalflow.catalog.fields import InputTable
 from renalflow.intake.totals import label_columns
-from renalflow.problems import InputError, caution, counted, listed, place
+from renalflow.problems import InputError, caution, listed, number_of, place
 
 
 def refuse_repeats(rows: pd.DataFrame, table: InputTable) -> None:
@@ -21,7 +21,7 @@ def refuse_repeats(rows: pd.DataFrame, table: InputTable) -> None:
     if table.key or "unique" in table.rows or "population" in rows:
         raise InputError(f"{both}. Remove one, or keep one kind of row with inputs.{table.name}.where.")
     if "itemised" not in table.rows:
-        caution(f"{both} ({counted(again.sum(), 'such row')}). They are added together.")
+        caution(f"{both} ({number_of(again.sum(), 'such row')}). They are added together.")
 
 
 def refuse_overlaps(rows: pd.DataFrame, table: InputTable) -> None:

@@ -16,7 +16,7 @@ from typing import Literal
 
 from renalflow import sql
 from renalflow.catalog.fields import Field, InputTable
-from renalflow.inquiry import attempt
+from renalflow.fault_list import attempt
 from renalflow.intake import births, code_lists, codes, dates, identifiers, numbers, periods, placeholders, swaps, units
 from renalflow.intake.ages import read_ages
 from renalflow.intake.codes import Unreadable

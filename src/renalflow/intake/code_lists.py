@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from renalflow import sql
 from renalflow.intake.header import Header
 from renalflow.names import TOTAL, column_name
-from renalflow.problems import InputError, caution, counted, listed, suggest
+from renalflow.problems import InputError, caution, listed, number_of, suggest
 from renalflow.study.inputs import CodeList, Source
 
 _NUMBER = r"^0*([0-9]+?)(\.0+)?$"
@@ -71,7 +71,7 @@ def report_unlisted(connection: sql.Connection, header: Header, source: Source, 
             " ORDER BY 2 DESC, 1"
         ).fetchall()
         if found:
-            codes = listed((f'"{code[:40]}" ({counted(number, "row")})' for code, number in found), 20)
+            codes = listed((f'"{code[:40]}" ({number_of(number, "row")})' for code, number in found), 20)
             caution(
                 f"{header.sheet.name}, {header.names[ours]}: unknown codes, read as they stand: {codes}. Say what they"
                 f" mean under {setting}.values.{ours}."

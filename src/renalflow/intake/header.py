@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from itertools import islice
 
 from renalflow.catalog.fields import InputTable
-from renalflow.inquiry import note_taken_as
+from renalflow.fault_list import note_taken_as
 from renalflow.intake.headings import JOINT, by_number, joined, tidied
 from renalflow.intake.packed import unpacked
 from renalflow.intake.sheet import MOST_COLUMNS, Sheet

@@ -2,7 +2,7 @@
 
 from renalflow import sql
 from renalflow.catalog.inputs import MOST_PATIENTS
-from renalflow.inquiry import refuse
+from renalflow.fault_list import refuse
 from renalflow.intake.rows import FAULT, PART
 from renalflow.methods.ties import TOLERANCE
 from renalflow.problems import InputError, caution

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 
 from renalflow import sql
-from renalflow.problems import InputError, caution, counted
+from renalflow.problems import InputError, caution, number_of
 
 REASON = "is a placeholder for an unknown date (if it stands for no date at all, list it under `missing`)"
 
@@ -44,7 +44,7 @@ def among(value: str, days: tuple[str, ...]) -> str:
 
 def report_blanked(place: str, rows_by_day: Mapping[str, int], name: str, setting: str) -> None:
     if rows_by_day:
-        found = ", ".join(f"{day} ({counted(number, 'row')})" for day, number in sorted(rows_by_day.items()))
+        found = ", ".join(f"{day} ({number_of(number, 'row')})" for day, number in sorted(rows_by_day.items()))
         caution(
             f"{place}: placeholder dates are read as blank: {found}. To confirm it, list them as they are written"
             f" under {setting}.missing; if they are real, add trust: [{name}]."
@@ -74,5 +74,5 @@ def check_heaps(connection: sql.Connection, name: str, own: str, rows: str, plac
         if str(day) in OLD or alone or (excess >= _SOME and others >= _SOME):
             caution(
                 f"{place}, from line {line}: a date that is often a placeholder, as 1900-01-01 and 1970-01-01 are, is"
-                f" read as real ({counted(patients, 'patient')}). {remedy}"
+                f" read as real ({number_of(patients, 'patient')}). {remedy}"
             )

@@ -4,7 +4,7 @@ import warnings
 from dataclasses import dataclass, field, replace
 
 from renalflow.catalog.fields import InputTable
-from renalflow.inquiry import note_taken_as
+from renalflow.fault_list import note_taken_as
 from renalflow.intake.captions import Captions
 from renalflow.intake.detection import HEADING, detect
 from renalflow.intake.downloads import Download, matching, recognise

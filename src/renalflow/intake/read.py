@@ -9,9 +9,9 @@ from typing import Any
 
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
+from renalflow.fault_list import AlreadyListed, attempt, has_gaps, note_taken_as
 from renalflow.files import distinctive
 from renalflow.hashes import hash_file, hash_value
-from renalflow.inquiry import Noted, attempt, has_gaps, note_taken_as
 from renalflow.intake.ages import label_ages
 from renalflow.intake.cost_rows import set_aside_non_costs
 from renalflow.intake.intervals import check_times
@@ -99,7 +99,7 @@ def _stage(
             bulks += part.bulks
             parts.append((number, reading.folder))
     if not parts:
-        raise Noted(f"No file of {table.name} can be read.")
+        raise AlreadyListed(f"No file of {table.name} can be read.")
     for stale in set((folder / PARTS).iterdir()) - {part for _, part in parts}:
         shutil.rmtree(stale)
     rows = (f"SELECT *, {number} AS {PART} FROM {sql.parquet(part / ROWS)}" for number, part in parts)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
-from renalflow.inquiry import refuse
+from renalflow.fault_list import refuse
 from renalflow.intake.rows import FAULT
-from renalflow.problems import InputError, caution, counted, listed
+from renalflow.problems import InputError, caution, listed, number_of
 from renalflow.project import replacing
 
 MOST_SHOWN = 10
@@ -35,7 +35,7 @@ def _describe(connection: sql.Connection, table: InputTable, faulty: int) -> str
         shown = f'"{cell[:60]}"' if cell else "the cell"
         remedy = f"Fix the cell, or recode it under inputs.{table.name}.values.{name}." if name else "Fix the row."
         lines.append(f"{file}, line {line}, {column}: {shown} {reason}. {remedy}")
-    more = [f"{counted(faulty - len(lines), 'more row')} cannot be read either."] if faulty > len(lines) else []
+    more = [f"{number_of(faulty - len(lines), 'more row')} cannot be read either."] if faulty > len(lines) else []
     return "\n".join(lines + more)
 
 
@@ -79,6 +79,6 @@ def reject_faulty_rows(
         "GROUP BY 1 ORDER BY 2 DESC, 1"
     ).fetchall()
     why = listed(f"{reason} ({number:,})" for reason, number in reasons)
-    caution(f"{table.name}: rejected {counted(faulty, 'row')}: {why}. Each is listed in {shown}.")
+    caution(f"{table.name}: rejected {number_of(faulty, 'row')}: {why}. Each is listed in {shown}.")
     connection.execute(f"DELETE FROM staged WHERE {FAULT} IS NOT NULL")
     return faulty

@@ -8,7 +8,7 @@ import duckdb
 
 from renalflow import sql
 from renalflow.catalog.fields import InputTable
-from renalflow.inquiry import attempt
+from renalflow.fault_list import attempt
 from renalflow.intake import births, bulk, code_lists, grid, identifiers, placeholders, sheet_cells, typed_columns
 from renalflow.intake.casting import Caster
 from renalflow.intake.header import Header

@@ -9,7 +9,7 @@ from renalflow import sql
 from renalflow.catalog.fields import InputTable
 from renalflow.intake.header import Header
 from renalflow.names import column_name
-from renalflow.problems import InputError, caution, counted, listed
+from renalflow.problems import InputError, caution, listed, number_of
 from renalflow.study.inputs import Source
 
 UNSAVED = "#UNSAVED!"
@@ -72,7 +72,7 @@ def report_hidden(connection: sql.Connection, header: Header, kept: str, setting
     number, line = connection.execute(query).fetchall()[0]
     if number:
         caution(
-            f"{header.sheet.name}: rows that are hidden or filtered out are read too ({counted(number, 'row')}, from"
+            f"{header.sheet.name}: rows that are hidden or filtered out are read too ({number_of(number, 'row')}, from"
             f" line {line}). Set {setting}.hidden_rows to read or skip."
         )
 
@@ -107,7 +107,7 @@ def report_errors(
             )
         is_lookup = cell == NOT_FOUND and header.sheet.taken_as.get("format") == "workbook"
         if number and (is_lookup or (reason and (own.kind == "label" or own.lenient))):
-            tolerated.append(f"{header.cells[at]} has {cell} in {counted(number, 'row')}, from line {line}")
+            tolerated.append(f"{header.cells[at]} has {cell} in {number_of(number, 'row')}, from line {line}")
     if tolerated:
         caution(
             f"{header.sheet.name}: cells with a spreadsheet's error are taken as not known: {listed(tolerated)}. Fix"

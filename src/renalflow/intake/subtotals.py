@@ -5,7 +5,7 @@ import pandas as pd
 
 from renalflow.catalog.fields import InputTable
 from renalflow.intake.totals import amount_of, label_columns
-from renalflow.problems import InputError, caution, counted, listed, place
+from renalflow.problems import InputError, caution, listed, number_of, place
 
 _ROUNDING = 2e-3
 
@@ -45,7 +45,7 @@ def find_subtotals(rows: pd.DataFrame, table: InputTable) -> pd.Series:
     if (wider := rows[found & rows[amount_of(table, rows)].notna()]).size:
         caution(
             f"{place(wider.iloc[0])}, age: the bands {listed(wider['age'].unique())} are sums of narrower ones, and"
-            f" are set aside ({counted(len(wider), 'such band')})."
+            f" are set aside ({number_of(len(wider), 'such band')})."
         )
     return found
 

@@ -11,7 +11,7 @@ from renalflow.catalog.fields import InputTable
 from renalflow.intake.ages import TOTAL_CODE
 from renalflow.intake.codes import is_missing, is_total, is_withheld
 from renalflow.names import AGE_PARTS, SOURCE, TOTAL, UNKNOWN
-from renalflow.problems import InputError, caution, counted, place
+from renalflow.problems import InputError, caution, number_of, place
 
 _CODES = ("0", "00", "9", "99", TOTAL_CODE, "T", "B", UNKNOWN)
 _FIGURE_OR_CODE = r"[-+\d.,% ]+|[-+\d.]+[eE][-+]?\d+|[A-Za-z]{0,3}[\d.]{3,}"
@@ -165,6 +165,6 @@ def find_totals(rows: pd.DataFrame, table: InputTable) -> pd.Series:
     if unequal.any():
         caution(
             f"{place(rows[unequal].iloc[0])}: this total is not the sum of the rows that it covers "
-            f"({counted(unequal.sum(), 'such total')}). Totals are set aside, and the rows are used."
+            f"({number_of(unequal.sum(), 'such total')}). Totals are set aside, and the rows are used."
         )
     return found | footers

@@ -11,7 +11,7 @@ from renalflow.intake.sheet import Direct
 from renalflow.intake.typed_files import INSTANT
 from renalflow.intake.zones import Zoning
 from renalflow.names import column_name
-from renalflow.problems import caution, counted, listed
+from renalflow.problems import caution, listed, number_of
 from renalflow.study.inputs import Source
 
 
@@ -66,7 +66,7 @@ def settled(
         if at in direct.special and (special := _special(connection, header, direct, name, source)):
             text = f"CASE WHEN c{at} NOT IN ({', '.join(map(sql.text, special))}) THEN {text} END"
             if field in table.fields:
-                found = (f"{f'{code} {word}'.strip()} ({counted(n, 'row')})" for code, (word, n) in special.items())
+                found = (f"{f'{code} {word}'.strip()} ({number_of(n, 'row')})" for code, (word, n) in special.items())
                 caution(
                     f"{header.sheet.name}, {header.names[name]}: special missing values are read as blank:"
                     f" {listed(found)}. If one means more than that, recode it under {setting}.values.{name}."

@@ -95,10 +95,10 @@ def steady_state(chain: Chain, entrants: Floats) -> Projection | None:
     direct = joining[:, -1].sum()
 
     def settled(served: float) -> Floats | None:
-        moves = matrices(chain, served)
-        if np.abs(np.linalg.eigvals(moves)).max() > 1 - _ROUNDING:
+        matrix = matrices(chain, served)
+        if np.abs(np.linalg.eigvals(matrix)).max() > 1 - _ROUNDING:
             return None
-        solved = np.linalg.solve(np.eye(moves.shape[1]) - moves.mT, joining[..., None])
+        solved = np.linalg.solve(np.eye(matrix.shape[1]) - matrix.mT, joining[..., None])
         return np.asarray(solved.transpose(1, 0, 2), dtype=np.float64)
 
     def due(patients: Floats) -> float:
@@ -125,12 +125,12 @@ def covariances(chain: Chain, patients: Floats, poisson: bool) -> Iterator[Float
     V(T) = Pᵀ V(T − 1) P + diag(n P) − Pᵀ diag(n) P + the entrants' own, where n is last year's mean. Poisson entrants
     add R diag(p0), and a fixed number R (diag(p0) − p0ᵀ p0). The starting stock is known.
     """
-    moves = matrices(chain)
-    eye, variance = np.eye(moves.shape[1]), np.zeros(moves.shape)
+    matrix = matrices(chain)
+    eye, variance = np.eye(matrix.shape[1]), np.zeros(matrix.shape)
     yield variance.sum(axis=0)
     for before, joining in zip(patients[:-1, ..., 0].mT, chain.entrants[1:, ..., 0].mT, strict=True):
-        variance = moves.mT @ (variance - eye * before[:, None]) @ moves
-        variance += eye * (before[:, None] @ moves + joining[:, None])
+        variance = matrix.mT @ (variance - eye * before[:, None]) @ matrix
+        variance += eye * (before[:, None] @ matrix + joining[:, None])
         if not poisson:
             variance -= divide(joining[:, None] * joining[..., None], joining.sum(axis=1)[:, None, None], 0.0)
         yield variance.sum(axis=0)

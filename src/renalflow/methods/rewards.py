@@ -49,14 +49,16 @@ def accrued(model: Model, cycle: Cycle, reward: Reward, counting: Counting, cycl
         for people, share, delay in ((cycle.start, 1 - late, 0), (cycle.end, late, 1))
         if share
     ]
-    moves = [
+    on_transitions = [
         (flow, at(reward.transitions[transition.source, transition.target], number))
         for transition, flow in zip(model.transitions, cycle.flows, strict=True)
         if (transition.source, transition.target) in reward.transitions
     ]
     new = cycle.entrants if number else cycle.start
     joining = [(new[state], at(value, number)) for state, value in reward.on_start.items() if state in new]
-    parts += [_worth(pairs) * factor ** (number + delay) for pairs, delay in ((moves, late), (joining, 0)) if pairs]
+    parts += [
+        _worth(pairs) * factor ** (number + delay) for pairs, delay in ((on_transitions, late), (joining, 0)) if pairs
+    ]
     return summed(parts)
 
 

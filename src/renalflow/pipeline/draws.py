@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 
+from renalflow.analyses.decisions.strategies import draws_in
 from renalflow.analyses.options import Option
-from renalflow.analyses.strategies import draws_in
 from renalflow.pipeline.job import Job
 from renalflow.rows import Rows, key_of
 

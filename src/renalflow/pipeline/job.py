@@ -14,7 +14,7 @@ import duckdb
 
 from renalflow import sql
 from renalflow.audit.stamps import SHARD, SHARDS, Receipt, Stamp, load_receipt, load_stamp
-from renalflow.catalog.histories import PRELIMINARY
+from renalflow.catalog.registry.histories import PRELIMINARY
 from renalflow.catalog.tables import FROM_PATIENTS, TABLES
 from renalflow.hashes import hash_file
 from renalflow.intake.stored import stored_rows

@@ -10,29 +10,22 @@ from typing import Any
 from renalflow.audit.code import code_hashes, versions
 from renalflow.audit.stamps import RECEIPT, STAMP, WITHDRAWN, Stamp, load_receipt, reasons_to_run
 from renalflow.audit.withheld import recorded
-from renalflow.catalog import sensitivity
+from renalflow.catalog.decisions import sensitivity
 from renalflow.catalog.inputs import INPUTS
-from renalflow.catalog.tables import FROM_PATIENTS
+from renalflow.catalog.step import Step
+from renalflow.catalog.tables import FROM_PATIENTS, STEPS, readable_by, tables_of
 from renalflow.files import find_files
 from renalflow.hashes import Hashes
 from renalflow.intake import time_names
 from renalflow.intake.width import may_be_wide
 from renalflow.pipeline.shards import shard_name
-from renalflow.pipeline.steps import (
-    BUILD_DATABASE,
-    CONTROL_DISCLOSURE,
-    PUBLISHING,
-    READ_INPUT,
-    STEPS,
-    Step,
-    check_something_to_do,
-)
+from renalflow.pipeline.steps import BUILD_DATABASE, CONTROL_DISCLOSURE, PUBLISHING, READ_INPUT, check_something_to_do
 from renalflow.problems import InputError
 from renalflow.project import StudyPaths
+from renalflow.study.decisions.sensitivity import Sensitivity
 from renalflow.study.defaults import SIMULATE, simulated_file
 from renalflow.study.load import load_study, locate
 from renalflow.study.model import Study
-from renalflow.study.sensitivity import Sensitivity
 from renalflow.study.strata import named_strata, possible_strata
 
 PROBLEM = "problem.txt"
@@ -124,13 +117,21 @@ class Plan:
             if study.shards > 1 and step.splits(study):
                 self._add_shards(step, study.shards)
             else:
-                self._add(step.name, step.name, step.settings, step.writes, step.may_read)
+                self._add(step.name, step.name, step.settings, tables_of(step.name), readable_by(step.name))
 
     def _add_shards(self, step: Step, shards: int) -> None:
         names = [shard_name(step.name, shard) for shard in range(1, shards + 1)]
         for shard, name in enumerate(names, 1):
-            self._add(name, step.name, step.settings, [], step.may_read, shards=shards, shard=shard)
-        self._add(step.name, step.name, step.settings, step.writes, step.may_read, follows=names, shards=shards)
+            self._add(name, step.name, step.settings, [], readable_by(step.name), shards=shards, shard=shard)
+        self._add(
+            step.name,
+            step.name,
+            step.settings,
+            tables_of(step.name),
+            readable_by(step.name),
+            follows=names,
+            shards=shards,
+        )
 
     def _add_variants(self, step: Step, settings: Sensitivity) -> None:
         """This step reruns others, so it follows all that its outcomes do, and has their sections whole."""
@@ -151,7 +152,9 @@ class Plan:
             tasks |= set(task.stamp.reads.values()) if task.name in tasks else set()
         sections = {key.partition(".")[0] for other in STEPS if other.name in tasks for key in other.settings}
         tables = [table for table, writer in self._writers.items() if writer in tasks]
-        self._add(step.name, step.name, sorted({*step.settings, *sections}), step.writes, tables, outcomes=outcomes)
+        self._add(
+            step.name, step.name, sorted({*step.settings, *sections}), tables_of(step.name), tables, outcomes=outcomes
+        )
 
     def _find(self, table: str) -> list[list[str]]:
         return [find_files(self.paths.project, source.path, f"inputs.{table}") for source in self.study.inputs[table]]

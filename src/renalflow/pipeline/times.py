@@ -1,6 +1,6 @@
 """A job's access to the survival times."""
 
-from renalflow.analyses.times import Times
+from renalflow.analyses.survival.times import Times
 from renalflow.pipeline.job import Job, needed
 
 

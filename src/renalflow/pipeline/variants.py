@@ -12,21 +12,20 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from renalflow import selection, sql
-from renalflow.analyses.sensitivity import Outcome, Result
+from renalflow.analyses.decisions.sensitivity import Outcome, Result
 from renalflow.audit.code import script_of
 from renalflow.audit.stamps import RECEIPT, Stamp, load_stamp
 from renalflow.catalog.inputs import INPUTS
-from renalflow.catalog.tables import TABLES
+from renalflow.catalog.tables import STEPS, TABLES, tables_of
 from renalflow.intake.stored import stored_rows
 from renalflow.pipeline.job import Job, table_file
 from renalflow.pipeline.plan import settings_slice
 from renalflow.pipeline.shards import unsplit
-from renalflow.pipeline.steps import STEPS
 from renalflow.problems import InputError, caution, listed, suggest
 from renalflow.rows import Rows
 from renalflow.study.addresses import Cells, Setting, address, cells, validated, value_of, with_value
+from renalflow.study.decisions.sensitivity import Change
 from renalflow.study.model import Study
-from renalflow.study.sensitivity import Change
 
 _OPTION_KEYS = ("treatment", "strategy", "scenario", "programme", "cohort", "measure")
 
@@ -202,7 +201,7 @@ class Variants:
         settings = study.model_dump(mode="json")
         needed = {outcome.table for outcome in outcomes}
         for step, stamp in reversed(self._steps):
-            needed |= set(stamp.reads) if needed & set(step.writes) else set()
+            needed |= set(stamp.reads) if needed & set(tables_of(step.name)) else set()
         original = {table: self.job.folder_of(table) for table in self.job.stamp.reads}
         folders = dict(original)
         with TemporaryDirectory(dir=self.job.folder, prefix=".scratch") as scratch:
@@ -217,7 +216,7 @@ class Variants:
             change_cells([table for table in folders if table not in TABLES])
             for step, stamp in self._steps:
                 own = settings_slice(settings, step.settings)
-                if needed & set(step.writes) and (
+                if needed & set(tables_of(step.name)) and (
                     own != stamp.settings or any(folders[t] != original[t] for t in stamp.reads)
                 ):
                     reads = {table: str(folders[table]) for table in stamp.reads}
@@ -225,6 +224,6 @@ class Variants:
                         self._rerun(replace(stamp, settings=own, reads=reads), Path(scratch, step.name))
                     except InputError as error:
                         raise InputError(f"with {listed(changes)} changed, {error}", where) from None
-                    folders |= dict.fromkeys(step.writes, Path(scratch, step.name))
-                change_cells(step.writes)
+                    folders |= dict.fromkeys(tables_of(step.name), Path(scratch, step.name))
+                change_cells(tables_of(step.name))
             return [result for outcome in outcomes for result in self._results(outcome, folders[outcome.table])]

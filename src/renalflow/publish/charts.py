@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from renalflow.publish.kept import Kept
+from renalflow.publish.cache import Cache
 from renalflow.rows import Record
 
 Mark = Literal[
@@ -246,7 +246,7 @@ def specification(chart: Chart) -> Record:
     return plot | {"config": _STYLE, "padding": padding}
 
 
-def draw(chart: Chart, kept: Kept) -> str:
+def draw(chart: Chart, cache: Cache) -> str:
     wanted = specification(chart)
 
     def drawn() -> str:
@@ -254,7 +254,7 @@ def draw(chart: Chart, kept: Kept) -> str:
 
         return _in_order(vl_convert.vegalite_to_svg(wanted, allowed_base_urls=[]))
 
-    return str(kept(wanted, drawn))
+    return str(cache(wanted, drawn))
 
 
 def _in_order(svg: str) -> str:

@@ -8,14 +8,16 @@ import numpy as np
 
 from renalflow import sql
 from renalflow.catalog import disclosure as declared
+from renalflow.catalog.decisions.sensitivity import ANALYSED
 from renalflow.catalog.disclosure import GRID, Follows
-from renalflow.catalog.tables import TABLES
-from renalflow.publish.counted import Counted, agree, stored
-from renalflow.publish.kept import Kept
+from renalflow.catalog.survival.durations import ON_MERGED_CURVES
+from renalflow.catalog.tables import FOLLOWS, TABLES
+from renalflow.publish.cache import Cache
+from renalflow.publish.counts import DatabaseCounts, agree, stored
 from renalflow.publish.published import HIDDEN_CELLS
 from renalflow.rows import Rows
 from renalflow.selection import address_of
-from renalflow.study.publish import Publish
+from renalflow.study.publishing import Publish
 
 _MOST_POINTS = 64
 _NUMBER = r"\d+(?:,\d{3})*(?:\.\d+)?"
@@ -30,28 +32,28 @@ _TELLING = re.compile(
 )
 
 
-def control(connection: sql.Connection, settings: Publish, kept: Kept) -> None:
+def control(connection: sql.Connection, settings: Publish, cache: Cache) -> None:
     """Set the cells that may not be published to NULL in the connection's database, and list them."""
     connection.execute(f"CREATE TABLE {HIDDEN_CELLS} (table_name VARCHAR, row_id BIGINT, column_name VARCHAR)")
     if settings.suppress_below <= 1:
         return
     copy = _Copy(connection, settings.suppress_below)
     copy.read_curves_at_round_times()
-    counted = Counted(connection, copy.tables, settings)
-    hidden = kept(counted.sums.digest(), lambda: counted.sums.solve().tolist())
-    for count in counted.counts:
-        cells = counted.cells[count.table, count.column]
-        copy.hide(count.table, counted.goes_with(count), {row for row, cell in cells.items() if hidden[cell]})
-    for rule in declared.FOLLOWS:
+    database_counts = DatabaseCounts(connection, copy.tables, settings)
+    hidden = cache(database_counts.sums.digest(), lambda: database_counts.sums.solve().tolist())
+    for count in database_counts.counts:
+        cells = database_counts.cells[count.table, count.column]
+        copy.hide(count.table, database_counts.goes_with(count), {row for row, cell in cells.items() if hidden[cell]})
+    for rule in FOLLOWS:
         copy.follow(rule)
-    for name in declared.ANALYSED:
+    for name in ANALYSED:
         copy.follow_outcomes(name)
     copy.merge_steps()
-    copy.follow(declared.ON_MERGED_CURVES)
+    copy.follow(ON_MERGED_CURVES)
     copy.mask_text(
         {
-            counted.sums.values[cell]
-            for (table, _), cells in counted.cells.items()
+            database_counts.sums.values[cell]
+            for (table, _), cells in database_counts.cells.items()
             if table in declared.ACCOUNTS
             for cell in cells.values()
             if hidden[cell]

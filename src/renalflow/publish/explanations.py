@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from functools import cache
 
 from renalflow.audit.arithmetic import Operand, shown, work_out
-from renalflow.audit.ledger import ID, NUMBER, Ledger
 from renalflow.audit.links import Branch, Link, branches
 from renalflow.audit.raw_cells import cells_of, in_words
+from renalflow.audit.snapshot import ID, NUMBER, Snapshot
 from renalflow.audit.withheld import WITHHELD
 from renalflow.catalog.schema import EVERYTHING
 from renalflow.catalog.tables import TABLES
@@ -32,7 +32,7 @@ class Explanations:
     """Ask for each figure with `of`, then call `work_out`. Each column's rows are explained together."""
 
     def __init__(self, published: Published) -> None:
-        self._published, self._ledger = published, Ledger(published)
+        self._published, self._snapshot = published, Snapshot(published)
         self._numbers: dict[tuple[str, str, int], int] = {}
         self._waiting: dict[tuple[str, str], dict[int, Record]] = defaultdict(dict)
         self._figures: list[Record] = []
@@ -42,7 +42,7 @@ class Explanations:
 
     def of(self, table: str, column: str, row: Record) -> int | None:
         """The number of the figure's explanation, if it can have one."""
-        if not self._ledger.layout(table)[column].derivations or row[column] is HIDDEN:
+        if not self._snapshot.layout(table)[column].derivations or row[column] is HIDDEN:
             return None
         if (key := (table, column, row[NUMBER])) not in self._numbers:
             self._numbers[key] = len(self._figures)
@@ -53,7 +53,7 @@ class Explanations:
     def _keys(self, table: str, row: Record) -> list[str]:
         return [
             f"{name}={row[name]!r}" if isinstance(row[name], float) else f"{name}={row[name]}"
-            for name in self._ledger.keys(table)
+            for name in self._snapshot.keys(table)
             if row[name] not in (None, "")
         ]
 
@@ -72,17 +72,17 @@ class Explanations:
                 for way in c.derivations
                 for p in way.parents
             ):
-                read = self._ledger.read_for(place[0])
+                read = self._snapshot.read_for(place[0])
                 sources = (
                     read if parent.table == EVERYTHING or "[" in parent.table else read & {parent.table or place[0]}
                 )
                 waiting += [(source, name) for source in sources for name in parent.columns]
-        return sorted({file for (source, file, _) in self._ledger.headers if source in {name for name, _ in seen}})
+        return sorted({file for (source, file, _) in self._snapshot.headers if source in {name for name, _ in seen}})
 
     def _parents(self, link: Link, ours: str) -> dict[Key, list[Record]]:
         """By our row's number, the first of its parent's rows, each with the count of them all."""
         joined = f"FROM {ours} AS o JOIN {link.theirs} AS t ON {link.condition}"
-        found = self._ledger.records(
+        found = self._snapshot.records(
             f'WITH sizes AS (SELECT o.{ID} AS "-child", count(*) AS "-rows", min(t.{ID}) AS "-first" {joined} GROUP BY'
             f' 1) SELECT t.*, "-child", "-rows" {joined} JOIN sizes ON "-child" = o.{ID} AND ("-rows" <= {_MOST_LISTED}'
             f' OR t.{ID} = "-first") ORDER BY t.{ID}'
@@ -110,7 +110,7 @@ class Explanations:
                 elif cells := cells_of(row, column):
                     operand["place"] = in_words(cells)
                 else:
-                    header = self._ledger.headers.get((link.table, row["source_file"], column))
+                    header = self._snapshot.headers.get((link.table, row["source_file"], column))
                     header = row[WIDE_HEADER] if header == f"[{WIDE_HEADER}]" else header
                     operand["place"] = f"{row['source_file']}, line {row['source_line']}" + (
                         f", column {header}" if header else ""
@@ -118,7 +118,7 @@ class Explanations:
                 yield operand
 
     def _explain(self, table: str, column: str, branch: Branch, rows: dict[int, Record], ours: str) -> None:
-        declared, ours = self._ledger.layout(table)[column], f"(FROM {ours} AS o WHERE {branch.applies})"
+        declared, ours = self._snapshot.layout(table)[column], f"(FROM {ours} AS o WHERE {branch.applies})"
         links = [link for link in branch.links if link.theirs and not link.by_patient]
         settings = [setting for setting in branch.settings if WITHHELD not in str(setting.value)]
         self._ways.append(
@@ -136,7 +136,7 @@ class Explanations:
             }
         )
         parents = [None if link.own_row else self._parents(link, ours) for link in links]
-        for (number,) in self._ledger.connection.execute(f"SELECT {ID} FROM {ours} ORDER BY 1").fetchall():
+        for (number,) in self._snapshot.connection.execute(f"SELECT {ID} FROM {ours} ORDER BY 1").fetchall():
             row, keys = rows[number], self._keys(table, rows[number])
             found = [[row] if by_row is None else by_row.get((number,), []) for by_row in parents]
             figure = self._figures[self._numbers[table, column, number]]
@@ -157,14 +157,15 @@ class Explanations:
         order = list(TABLES)
         while self._waiting:
             table, column = max(
-                self._waiting, key=lambda place: (order.index(place[0]), self._ledger.columns(place[0]).index(place[1]))
+                self._waiting,
+                key=lambda place: (order.index(place[0]), self._snapshot.columns(place[0]).index(place[1])),
             )
             rows = self._waiting.pop((table, column))
-            self._ledger.connection.execute(
-                f"CREATE OR REPLACE TEMPORARY TABLE clicked AS FROM {self._ledger.rows(table)} WHERE {ID} IN (SELECT"
+            self._snapshot.connection.execute(
+                f"CREATE OR REPLACE TEMPORARY TABLE clicked AS FROM {self._snapshot.rows(table)} WHERE {ID} IN (SELECT"
                 f" unnest({list(rows)}))"
             )
-            for branch in list(branches(self._ledger, table, column, "clicked")):
+            for branch in list(branches(self._snapshot, table, column, "clicked")):
                 self._explain(table, column, branch, rows, "clicked")
         return {
             "command": shlex.join(["renalflow", "explain", self._published.about["study"]]),

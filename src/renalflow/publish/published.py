@@ -3,7 +3,7 @@
 from collections import defaultdict
 from pathlib import Path
 
-from renalflow.audit.ledger import ID, NUMBER
+from renalflow.audit.snapshot import ID, NUMBER
 from renalflow.project import StudyPaths
 from renalflow.results import Results
 from renalflow.rows import Rows

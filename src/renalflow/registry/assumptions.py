@@ -6,7 +6,7 @@ from renalflow import sql
 from renalflow.catalog.fields import Field
 from renalflow.catalog.inputs import INPUTS
 from renalflow.intake.codes import is_missing
-from renalflow.problems import caution, counted, listed
+from renalflow.problems import caution, listed, number_of
 from renalflow.registry.rules import Rules
 
 _FLAT = {"treatments": ("modality", "facility"), "transplants": ("transplant_date", "donor", "failure_date")}
@@ -38,7 +38,7 @@ def _report_unread(rules: Rules, table: str, rows: str, field: Field) -> None:
         if len(unread) <= _MOST_WORDS and not any(char.isdigit() for row in unread for char in row["cell"][4:]):
             fault += ": " + listed(f'"{row["cell"][:40]}"' for row in unread)
     caution(
-        f"{table}: in {counted(sum(row['n'] for row in unread), 'row')}, {field.name} is taken as blank, since it"
+        f"{table}: in {number_of(sum(row['n'] for row in unread), 'row')}, {field.name} is taken as blank, since it"
         f" {fault}. The first is {file}, line {line}. Fix the cells, or {remedy}."
     )
 
@@ -60,4 +60,4 @@ def report(rules: Rules, sources: Mapping[str, str]) -> None:
             if field.lenient and field.name in given[table] and (table, field.name) not in unused:
                 _report_unread(rules, table, rows, field)
     for row in rules.records("FROM history_changes WHERE count > 0 AND advice IS NOT NULL ORDER BY rule"):
-        caution(f"In the patients' histories, {row['rule']}: {counted(row['count'], row['noun'])}. {row['advice']}")
+        caution(f"In the patients' histories, {row['rule']}: {number_of(row['count'], row['noun'])}. {row['advice']}")

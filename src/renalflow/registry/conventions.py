@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from renalflow.catalog.disclosure import BY_CONVENTION
-from renalflow.problems import caution, counted
+from renalflow.problems import caution, number_of
 from renalflow.registry.rules import Rules
 
 
@@ -116,4 +116,4 @@ def say_conventions(rules: Rules, step: str, **settings: object) -> None:
     for row in changed:
         convention = CONVENTIONS[row["convention"]]
         words = f"{BY_CONVENTION} {convention.effect}. {convention.remedy}"
-        caution(words.format(n=counted(row["n"], convention.noun), **settings))
+        caution(words.format(n=number_of(row["n"], convention.noun), **settings))

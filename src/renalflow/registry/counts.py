@@ -8,9 +8,9 @@ from renalflow.names import column_name
 from renalflow.registry.rules import Rules
 from renalflow.registry.strata import Strata, traits_of
 from renalflow.rows import Rows
-from renalflow.study.caseload import MOST_STATES, Caseload
+from renalflow.study.planning.caseload import MOST_STATES, Caseload
 from renalflow.study.rates import Rates
-from renalflow.study.registry import Counts
+from renalflow.study.registry.histories import Counts
 
 _FIVE_YEAR_AGES = range(0, 90, 5)
 

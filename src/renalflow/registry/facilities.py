@@ -9,7 +9,7 @@ from renalflow.registry.events import Events
 from renalflow.registry.rules import Rules
 from renalflow.registry.strata import Strata, available
 from renalflow.rows import Record
-from renalflow.study.registry import Facilities
+from renalflow.study.registry.histories import Facilities
 
 _SUMS = {"days": "sum(days)", "events": "sum(events)"}
 

@@ -1,8 +1,8 @@
 """Survival times, and the wait for a transplant."""
 
 from renalflow.registry.rules import Rules
-from renalflow.study.registry import Registry
-from renalflow.study.survival import Survival
+from renalflow.study.registry.histories import Registry
+from renalflow.study.survival.curves import Survival
 
 OWN_STRATA = ["modality", "facility"]
 

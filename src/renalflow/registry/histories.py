@@ -11,7 +11,7 @@ from renalflow.registry.rules import Rules, Split, lowered
 from renalflow.registry.tables import DAY, bind_input, gather_traits
 from renalflow.rows import Record
 from renalflow.study.inputs import Period
-from renalflow.study.registry import Registry
+from renalflow.study.registry.histories import Registry
 
 TABLES = ("patients", "identifiers", *DAY)
 

@@ -12,7 +12,7 @@ from renalflow.registry.follow_up import OWN_STRATA
 from renalflow.registry.rules import Rules
 from renalflow.registry.strata import Strata, traits_of, with_traits
 from renalflow.rows import Record
-from renalflow.study.registry import Facilities
+from renalflow.study.registry.histories import Facilities
 
 _WITH_DEATHS = "days, events, dropped_death(ends_in_death, events, death_cause) AS remark"
 _CANDIDATES = {

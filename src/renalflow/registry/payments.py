@@ -3,7 +3,7 @@
 from datetime import date
 
 from renalflow.analyses.strata import union
-from renalflow.catalog.payments import FIRST_MONTH_DAYS
+from renalflow.catalog.registry.payments import FIRST_MONTH_DAYS
 from renalflow.methods.base import DAYS_PER_YEAR
 from renalflow.names import column_name
 from renalflow.problems import InputError, caution, listed
@@ -14,7 +14,7 @@ from renalflow.registry.strata import DAILY_MODALITY, Strata, available
 from renalflow.rows import Record, Rows
 from renalflow.study.model import Study
 from renalflow.study.rates import USUAL_CELLS
-from renalflow.study.registry import Payments
+from renalflow.study.registry.histories import Payments
 
 _MOMENTS = ("patients", "all_days", "all_paid", "paid_paid", "paid_days", "days_days")
 

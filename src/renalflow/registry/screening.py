@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from renalflow import sql
-from renalflow.inquiry import refuse
+from renalflow.fault_list import refuse
 from renalflow.intake.rejects import write_rejects
-from renalflow.problems import InputError, caution, counted, listed
+from renalflow.problems import InputError, caution, listed, number_of
 from renalflow.registry.rules import Rules
 from renalflow.registry.tables import DAY
 from renalflow.rows import Record
@@ -90,5 +90,5 @@ def screen(rules: Rules, read: Mapping[str, Record], most: float, path: Path, sh
             )
         if refused:
             why = listed(f"{row['name']} {row['reason']} ({row['n']:,})" for row in refused)
-            caution(f"{table}: rejected {counted(number, 'row')} against the other tables: {why}. See {shown}.")
+            caution(f"{table}: rejected {number_of(number, 'row')} against the other tables: {why}. See {shown}.")
     return fates

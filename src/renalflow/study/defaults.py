@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 from renalflow.project import StudyPaths
 from renalflow.simulation.layout import TABLES
 from renalflow.study.base import Section
+from renalflow.study.decisions.sensitivity import Sensitivity
 from renalflow.study.inputs import Source
 from renalflow.study.model import Study
-from renalflow.study.sensitivity import Sensitivity
 
 SIMULATE = "simulate_registry"
 

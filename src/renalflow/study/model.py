@@ -5,21 +5,21 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator, model_validator
 
 from renalflow.study.base import Confidence, OneOrMore, Proportion, Section
-from renalflow.study.budget import Budget
-from renalflow.study.caseload import Caseload
-from renalflow.study.decisions import Frontier
-from renalflow.study.declared import DeclaredModel
-from renalflow.study.duration import Duration
+from renalflow.study.decisions.declared import DeclaredModel
+from renalflow.study.decisions.frontier import Frontier
+from renalflow.study.decisions.pathways import Pathways
+from renalflow.study.decisions.sensitivity import Sensitivity
+from renalflow.study.decisions.uncertainty import Uncertainty
 from renalflow.study.economics import Economics
 from renalflow.study.inputs import Period, Sources
-from renalflow.study.pathways import Pathways
-from renalflow.study.prevention import Prevention
-from renalflow.study.publish import Publish
+from renalflow.study.planning.budget import Budget
+from renalflow.study.planning.caseload import Caseload
+from renalflow.study.planning.prevention import Prevention
+from renalflow.study.publishing import Publish
 from renalflow.study.rates import DeathRates, GeneralPopulation, Rates, RemainingLife
-from renalflow.study.registry import Counts, Events, Facilities, Payments, Registry, Simulation
-from renalflow.study.sensitivity import Sensitivity
-from renalflow.study.survival import Survival
-from renalflow.study.uncertainty import Uncertainty
+from renalflow.study.registry.histories import Counts, Events, Facilities, Payments, Registry, Simulation
+from renalflow.study.survival.curves import Survival
+from renalflow.study.survival.duration import Duration
 
 FORMAT_VERSION = 1
 

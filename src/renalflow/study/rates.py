@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from renalflow.study.base import Age, Ages, Groupings, OneOrMore, Positive, Section, Strata, Stratum, Year, without
 from renalflow.study.inputs import Text
-from renalflow.study.registry import EntryDay
+from renalflow.study.registry.histories import EntryDay
 
 USRDS_AGES = (0, *range(15, 90, 5))
 USUAL_CELLS = ("year", "age", "sex", "race", "diabetes")

@@ -1,5 +1,5 @@
-from tests.analyses.coverage import LAYOUTS, coverage
 from tests.harness import skip_unless_slow
+from tests.rates.coverage import LAYOUTS, coverage
 from tests.validation.comparison import ALL, Tolerance, Topic
 
 TRIALS = dict(zip(LAYOUTS, (400, 400, 40, 40), strict=True))

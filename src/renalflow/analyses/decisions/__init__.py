@@ -1,0 +1,1 @@
+"""Analyses of decision models, their frontier, uncertainty and sensitivity."""

@@ -1,0 +1,1 @@
+"""Analyses of DALYs, costs and cost-effectiveness."""

@@ -1,0 +1,1 @@
+"""Analyses of caseloads, prevention and budgets."""

@@ -1,0 +1,1 @@
+"""Analyses of rates, death rates and remaining lifetime."""

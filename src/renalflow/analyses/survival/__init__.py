@@ -1,0 +1,1 @@
+"""Analyses of survival and expected durations."""

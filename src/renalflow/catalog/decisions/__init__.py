@@ -1,0 +1,1 @@
+"""Steps and tables for decision models, their frontier, uncertainty and sensitivity."""

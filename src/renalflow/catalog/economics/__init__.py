@@ -1,0 +1,1 @@
+"""Steps and tables for DALYs, costs and cost-effectiveness."""

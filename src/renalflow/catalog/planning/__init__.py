@@ -1,0 +1,1 @@
+"""Steps and tables for caseloads, prevention and budgets."""

@@ -1,0 +1,1 @@
+"""Steps and tables for the database and the published files."""

@@ -1,0 +1,1 @@
+"""Steps and tables for rates, death rates and remaining lifetime."""

@@ -1,0 +1,1 @@
+"""Steps and tables for a registry's patient rows."""

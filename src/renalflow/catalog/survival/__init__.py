@@ -1,0 +1,1 @@
+"""Steps and tables for survival and expected durations."""

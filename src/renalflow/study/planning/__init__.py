@@ -1,0 +1,1 @@
+"""The study file's sections for caseloads, prevention and budgets."""

@@ -1,0 +1,1 @@
+"""The study file's sections for survival and expected durations."""
