@@ -12,7 +12,7 @@ from renalflow.publish.published import FILE
 
 def control_disclosure(job: Job) -> None:
     job.outputs.append(job.folder / FILE)
-    cache = Cache(job.folder / "kept", job.stamp.software)
+    cache = Cache(job.folder / "cache", job.stamp.software)
     with replacing(job.folder / FILE) as partial:
         shutil.copyfile(job.paths.database, partial)
         job.connection.execute(f"ATTACH {sql.text(partial)} AS results; USE results")

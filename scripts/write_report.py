@@ -10,7 +10,7 @@ from renalflow.publish.report import report
 
 
 def write_report(job: Job) -> None:
-    cache = Cache(job.folder / "kept", job.stamp.software)
+    cache = Cache(job.folder / "cache", job.stamp.software)
     with Published(job.paths, job.folder.parent / CONTROL_DISCLOSURE) as published:
         page, charts = report(published, lambda chart: draw(chart, cache))
     cache.forget_the_rest()

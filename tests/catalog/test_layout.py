@@ -64,6 +64,6 @@ def test_each_layer_imports_only_those_listed_above_it():
     page = (WORKFLOW / "docs/architecture.md").read_text(encoding="utf-8")
     table = page.partition("| In `src/renalflow/` |")[2].partition("\n\n")[0]
     order = [name for row in table.splitlines()[2:] for name in re.findall(r"`(\w+)(?:/|\.py)`", row.split("|")[1])]
-    assert sorted(order) == sorted(path.stem for path in PACKAGE.glob("[!_.]*") if path.name != "py.typed")
+    assert sorted(order) == sorted(path.stem for path in PACKAGE.glob("[!_.]*") if path.suffix in ("", ".py"))
     for at, part in enumerate(order):
         assert imported_parts(part) <= set(order[: at + 1]), part

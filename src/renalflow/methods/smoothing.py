@@ -63,11 +63,11 @@ class _ErrorsOnDemand(SmoothedRates):
         return self.find_errors()
 
     @cached_property
-    def shared_error(self) -> Floats:  # type: ignore[override]
+    def shared_error(self) -> Floats:
         return self._errors.shared
 
     @cached_property
-    def group_error(self) -> Floats:  # type: ignore[override]
+    def group_error(self) -> Floats:
         return self._errors.group
 
 

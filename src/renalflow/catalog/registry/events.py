@@ -369,15 +369,18 @@ STEPS = (
 TIME_AT_RISK = "days person_years"
 FEW_AT_RISK = "person_years > 0 AND person_years <= $threshold - 1"
 DEATH = {"event": "'death'"}
-_EVENT = {"event": "if(event LIKE 'death: %', 'death', event)", "cause": "if(event LIKE 'death: %', event[8:], NULL)"}
+_EVENT_KEYS = {
+    "event": "if(event LIKE 'death: %', 'death', event)",
+    "cause": "if(event LIKE 'death: %', event[8:], NULL)",
+}
 _FUNNEL = "funnel_lower funnel_upper alarm_lower alarm_upper"
 _OVERDISPERSED = "phi tau_squared " + " ".join(f"overdispersed_{name}" for name in (*_FUNNEL.split(), "position"))
 
 COUNTS = (
     Count("deaths_by_cause", "deaths", "events", DEATH | {"death_cause": "NULL", "cause": "death_cause"}, working=True),
-    Count("event_exposure", "events", "events", _EVENT, TIME_AT_RISK, few=FEW_AT_RISK),
-    Count("event_rates", "events", "events", _EVENT, f"{TIME_AT_RISK} dispersion", few=FEW_AT_RISK),
-    Count("pooled_rates", "events", "events", _EVENT, f"{TIME_AT_RISK} dispersion", few=FEW_AT_RISK),
+    Count("event_exposure", "events", "events", _EVENT_KEYS, TIME_AT_RISK, few=FEW_AT_RISK),
+    Count("event_rates", "events", "events", _EVENT_KEYS, f"{TIME_AT_RISK} dispersion", few=FEW_AT_RISK),
+    Count("pooled_rates", "events", "events", _EVENT_KEYS, f"{TIME_AT_RISK} dispersion", few=FEW_AT_RISK),
     Count(
         "facility_ratios",
         "observed",

@@ -147,13 +147,13 @@ STEPS = (
     ),
 )
 
-_PAID = {"phase": "coalesce(phase, 'all')", "type": "NULL", "specialty": "NULL"}
+_PAYMENT_KEYS = {"phase": "coalesce(phase, 'all')", "type": "NULL", "specialty": "NULL"}
 
 COUNTS = (
     *(Count("payment_flow", name, hides=name) for name in ("removed", "remaining")),
-    Count("payments", "patients", keys=_PAID),
+    Count("payments", "patients", keys=_PAYMENT_KEYS),
     # A patient may be in several years or phases, but their days and payments add up.
-    Count("payments", "days", keys=_PAID, value="days * $threshold"),
+    Count("payments", "days", keys=_PAYMENT_KEYS, value="days * $threshold"),
     Count("payment_totals", "claims"),
 )
 FOLLOWS = (Follows("unit_costs", "payments.per_year", on="", where="own.amount = other.per_year"),)
