@@ -1,5 +1,10 @@
 # renalflow: builds results/<study>/results.duckdb for each config/<study>.yaml.
+#
+# A study runs the rules that its sections call for. A rule's tables are Parquet files in
+# results/<study>/intermediate/<rule>/, and inputs.<table> is what read_input made of the raw files.
+# A rule is local if its arithmetic takes less time than a cluster's queue.
 
+from renalflow.pipeline.directives import REFUSE, Directives, run_script
 from renalflow.pipeline.wiring import REFUSED, Wiring
 
 wiring = Wiring(workflow)
@@ -11,20 +16,6 @@ onstart:
 
 wildcard_constraints:
     study="[^/]+",
-    table="[a-z_]+",
-    step="[a-z_]+",
-    shard="[0-9]+",
-
-
-# Arithmetic on small tables, which takes less time than a cluster's queue.
-localrules:
-    assemble_cohorts,
-    build_life_table,
-    compare_costs_with_dalys,
-    count_dalys,
-    discount_costs,
-    find_frontier,
-    standardise_rates,
 
 
 include: "rules/intake.smk"
@@ -32,12 +23,9 @@ include: "rules/registry.smk"
 include: "rules/rates.smk"
 include: "rules/survival.smk"
 include: "rules/economics.smk"
-include: "rules/caseload.smk"
-include: "rules/prevention.smk"
-include: "rules/pathways.smk"
+include: "rules/planning.smk"
 include: "rules/decisions.smk"
-include: "rules/results.smk"
-include: "rules/publish.smk"
+include: "rules/publishing.smk"
 
 
 rule all:

@@ -12,7 +12,6 @@ import psutil
 
 from benchmarks.report import Timing, require
 from renalflow import sql
-from renalflow.audit.stamps import STAMP
 
 HERE = Path(__file__).resolve().parent
 _SECONDS_BETWEEN_LOOKS = 0.1
@@ -24,7 +23,7 @@ def _running_tasks(process: psutil.Process) -> set[str]:
     with suppress(psutil.Error):
         for child in process.children(recursive=True):
             with suppress(psutil.Error):
-                tasks |= {Path(word).parent.name for word in child.cmdline() if word.endswith(f"/{STAMP}")}
+                tasks |= {Path(word).parent.name for word in child.cmdline() if word.endswith("/log.txt")}
     return tasks
 
 

@@ -1,24 +1,180 @@
+step = Directives(wiring, "compare_pathways")
+
+
+rule compare_pathways:
+    """Dialysis only, against strategies with a transplant."""
+    input:
+        step.reads(
+            "inputs.cohorts",
+            "inputs.unit_costs",
+            "cohorts",
+            "dalys",
+            "death_rate_errors",
+            "death_rates",
+            "duration_covariance",
+            "duration_patients",
+            "duration_terms",
+            "durations",
+            "life_expectancy",
+            "payments",
+            "survival_covariance",
+            "survival_parameters",
+            "transplant_waits",
+            "unit_costs",
+        ),
+        step.settings(
+            "pathways",
+            "economics.discount_rate",
+            "economics.age_weight",
+            "economics.treatments",
+            "economics.year",
+            "economics.duration_from",
+            "general_population",
+            "duration.model",
+        ),
+    output:
+        step.writes("pathways", "pathway_trace", "pathways_options"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("compare_pathways")
+
+
+step = Directives(wiring, "run_model")
+
+
+rule run_model:
+    """The trace and totals of a model that the study declares."""
+    input:
+        step.reads("inputs.model_states", "inputs.model_transitions"),
+        step.settings("model"),
+    output:
+        step.writes("model_trace", "model_options"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("run_model")
+
+
+step = Directives(wiring, "find_frontier")
+
+
 rule find_frontier:
     """Dominance, ICERs and net benefit."""
     input:
-        wiring.inputs("find_frontier"),
+        step.reads(
+            "inputs.strategies",
+            "caseload_options",
+            "costs",
+            "dalys",
+            "model_options",
+            "pathways_options",
+            "prevention_options",
+        ),
+        step.settings("frontier", "economics.threshold"),
     output:
-        wiring.outputs("find_frontier"),
-    threads: wiring.threads("find_frontier")
+        step.writes("frontier"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    localrule: True
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("find_frontier"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("find_frontier")
+        run_script("find_frontier")
+
+
+step = Directives(wiring, "draw_uncertainty")
 
 
 rule draw_uncertainty:
     """Probabilistic analysis: intervals, acceptability curves and EVPI."""
     input:
-        wiring.inputs("draw_uncertainty"),
+        step.reads(
+            "inputs.cohorts",
+            "inputs.disability_weights",
+            "inputs.model_states",
+            "inputs.model_transitions",
+            "inputs.samples",
+            "inputs.stage_losses",
+            "inputs.strategies",
+            "inputs.treatment_entrants",
+            "inputs.unit_costs",
+            "caseload_moves",
+            "cohorts",
+            "dalys",
+            "death_rate_errors",
+            "death_rates",
+            "disability_weights",
+            "duration_covariance",
+            "duration_patients",
+            "duration_terms",
+            "durations",
+            "frontier",
+            "life_expectancy",
+            "payments",
+            "survival_covariance",
+            "survival_curves",
+            "survival_parameters",
+            "transplant_waits",
+            "unit_costs",
+        ),
+        step.settings(
+            "caseload",
+            "confidence",
+            "duration",
+            "economics",
+            "general_population",
+            "model",
+            "pathways",
+            "prevention",
+            "remaining_life",
+            "uncertainty",
+        ),
     output:
-        wiring.outputs("draw_uncertainty"),
-    threads: wiring.threads("draw_uncertainty")
+        step.writes("draws", "intervals", "acceptability", "evpi"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("draw_uncertainty"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("draw_uncertainty")
+        run_script("draw_uncertainty")
+
+
+step = Directives(wiring, "vary_assumptions")
+
+
+rule vary_assumptions:
+    """Scenarios, sweeps, grids, tornado ranges and break-even values.
+
+    It runs other steps again, so it also has the tables and settings of all those that its outcomes follow from.
+    """
+    input:
+        step.follows_its_plan(),
+        step.settings("sensitivity"),
+    output:
+        step.writes("sensitivity", "tornado", "break_even"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("vary_assumptions")

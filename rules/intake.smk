@@ -1,14 +1,24 @@
+step = Directives(wiring, "read_input")
+
+
 rule read_input:
-    """Raw files to one typed table."""
+    """The raw files under inputs.<table>, within `period` and `max_rejected`, to one typed table."""
     input:
-        wiring.inputs("read_input"),
+        step.follows_its_plan(),
+        step.settings(),
     output:
-        wiring.outputs("read_input"),
-    threads: wiring.threads("read_input")
+        step.writes("{table}"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    wildcard_constraints:
+        table="[a-z_]+",
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("read_input"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("read_input")
+        run_script("read_input")
 
 
 rule refuse_study:
@@ -17,4 +27,4 @@ rule refuse_study:
         REFUSED,
     localrule: True
     shell:
-        wiring.refusal()
+        REFUSE

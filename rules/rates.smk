@@ -1,63 +1,127 @@
+step = Directives(wiring, "standardise_rates")
+
+
 rule standardise_rates:
     """Crude and standardised rates, their ratios and trends."""
     input:
-        wiring.inputs("standardise_rates"),
+        step.reads("inputs.counts", "inputs.population", "inputs.standard", "counts", "registry_period"),
+        step.settings("rates", "disjoint", "confidence"),
     output:
-        wiring.outputs("standardise_rates"),
-    threads: wiring.threads("standardise_rates")
+        step.writes("population_totals", "rate_cells", "rates", "rate_ratios", "rate_trends", "indirect_rates"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    localrule: True
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("standardise_rates"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("standardise_rates")
+        run_script("standardise_rates")
+
+
+step = Directives(wiring, "tabulate_exposure")
 
 
 rule tabulate_exposure:
     """Deaths and time at risk in each cell."""
     input:
-        wiring.inputs("tabulate_exposure"),
+        step.reads(
+            "inputs.exposure",
+            "inputs.survival_times",
+            "grafts",
+            "people",
+            "placements",
+            "registry_period",
+            "spells",
+            "traits",
+        ),
+        step.settings(
+            "death_rates.by",
+            "death_rates.ages",
+            "death_rates.nondiabetic_below",
+            "death_rates.entry_day",
+            "registry.entry_day",
+            "registry.settled_days",
+            "registry.payment_delay_days",
+            "events",
+            "survival.time_unit",
+            "disjoint",
+        ),
     output:
-        wiring.outputs("tabulate_exposure"),
-    threads: wiring.threads("tabulate_exposure")
+        step.writes("exposure"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("tabulate_exposure"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("tabulate_exposure")
+        run_script("tabulate_exposure")
+
+
+step = Directives(wiring, "smooth_death_rates")
 
 
 rule smooth_death_rates:
     """Observed and Poisson-smoothed death rates."""
     input:
-        wiring.inputs("smooth_death_rates"),
+        step.reads("deaths_by_cause", "event_exposure", "exposure", "registry_period"),
+        step.settings("death_rates", "events.pooled_by", "events.smooth_causes", "confidence"),
     output:
-        wiring.outputs("smooth_death_rates"),
-    threads: wiring.threads("smooth_death_rates")
+        step.writes(
+            "event_rates", "pooled_rates", "death_rates", "death_rate_errors", "rate_models", "rate_model_terms"
+        ),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("smooth_death_rates"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("smooth_death_rates")
+        run_script("smooth_death_rates")
+
+
+step = Directives(wiring, "build_life_table")
 
 
 rule build_life_table:
     """The general population's life expectancy."""
     input:
-        wiring.inputs("build_life_table"),
+        step.reads("inputs.life_table"),
+        step.settings("general_population"),
     output:
-        wiring.outputs("build_life_table"),
-    threads: wiring.threads("build_life_table")
+        step.writes("life_expectancy"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    localrule: True
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("build_life_table"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("build_life_table")
+        run_script("build_life_table")
+
+
+step = Directives(wiring, "project_remaining_life")
 
 
 rule project_remaining_life:
     """Remaining lifetime from the death rates."""
     input:
-        wiring.inputs("project_remaining_life"),
+        step.reads("death_rate_errors", "death_rates", "life_expectancy"),
+        step.settings("remaining_life", "general_population", "confidence"),
     output:
-        wiring.outputs("project_remaining_life"),
-    threads: wiring.threads("project_remaining_life")
+        step.writes("remaining_life"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("project_remaining_life"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("project_remaining_life")
+        run_script("project_remaining_life")

@@ -1,102 +1,259 @@
+step = Directives(wiring, "simulate_registry")
+
+
 rule simulate_registry:
-    """A simulated registry's files."""
+    """A simulated registry's raw files, which read_input then reads like any others."""
     input:
-        wiring.inputs("simulate_registry"),
+        step.settings("simulation"),
     output:
-        wiring.outputs("simulate_registry"),
-    threads: wiring.threads("simulate_registry")
+        step.writes(),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("simulate_registry"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("simulate_registry")
+        run_script("simulate_registry")
+
+
+step = Directives(wiring, "build_histories")
 
 
 rule build_histories:
     """One history for each patient."""
     input:
-        wiring.inputs("build_histories"),
+        step.reads(
+            "inputs.admissions",
+            "inputs.claims",
+            "inputs.identifiers",
+            "inputs.patients",
+            "inputs.payers",
+            "inputs.transplants",
+            "inputs.treatments",
+        ),
+        step.settings("registry", "period", "max_rejected"),
     output:
-        wiring.outputs("build_histories"),
-    threads: wiring.threads("build_histories")
+        step.writes(
+            "registry_period",
+            "cohort_flow",
+            "history_changes",
+            "aliases",
+            "people",
+            "traits",
+            "spells",
+            "grafts",
+            "placements",
+            "stays",
+            "paid_spans",
+            "last_claims",
+            "secondary_spans",
+        ),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("build_histories"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("build_histories")
+        run_script("build_histories")
+
+
+step = Directives(wiring, "count_patients")
 
 
 rule count_patients:
     """Incidence, prevalence and modality."""
     input:
-        wiring.inputs("count_patients"),
+        step.reads("inputs.population", "grafts", "people", "placements", "registry_period", "spells", "traits"),
+        step.settings(
+            "counts",
+            "rates.by",
+            "rates.adjust",
+            "rates.ages",
+            "rates.ratios",
+            "rates.indirect",
+            "rates.same_population",
+        ),
     output:
-        wiring.outputs("count_patients"),
-    threads: wiring.threads("count_patients")
+        step.writes("counts", "modality_counts"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("count_patients"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("count_patients")
+        run_script("count_patients")
+
+
+step = Directives(wiring, "follow_patients")
 
 
 rule follow_patients:
     """Each patient's survival times."""
     input:
-        wiring.inputs("follow_patients"),
+        step.reads("grafts", "people", "placements", "registry_period", "spells", "traits"),
+        step.settings("survival.entry_day", "survival.censor_at", "registry.entry_day", "period.first_year"),
     output:
-        wiring.outputs("follow_patients"),
-    threads: wiring.threads("follow_patients")
+        step.writes("follow_up", "transplant_waits"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("follow_patients"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("follow_patients")
+        run_script("follow_patients")
+
+
+step = Directives(wiring, "tally_events")
 
 
 rule tally_events:
     """Admissions, transplants and causes of death, with their time at risk."""
     input:
-        wiring.inputs("tally_events"),
+        step.reads(
+            "grafts",
+            "last_claims",
+            "paid_spans",
+            "people",
+            "placements",
+            "registry_period",
+            "secondary_spans",
+            "spells",
+            "stays",
+            "traits",
+        ),
+        step.settings(
+            "death_rates.by",
+            "death_rates.ages",
+            "death_rates.nondiabetic_below",
+            "death_rates.entry_day",
+            "registry.entry_day",
+            "registry.settled_days",
+            "registry.payment_delay_days",
+            "events",
+            "confidence",
+        ),
     output:
-        wiring.outputs("tally_events"),
-    threads: wiring.threads("tally_events")
+        step.writes("event_exposure", "deaths_by_cause", "transplant_death_rates"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("tally_events"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("tally_events")
+        run_script("tally_events")
+
+
+step = Directives(wiring, "sum_payments")
 
 
 rule sum_payments:
     """Payments per year at risk."""
     input:
-        wiring.inputs("sum_payments"),
+        step.reads(
+            "inputs.claims",
+            "inputs.price_index",
+            "aliases",
+            "grafts",
+            "last_claims",
+            "paid_spans",
+            "people",
+            "placements",
+            "registry_period",
+            "secondary_spans",
+            "spells",
+            "traits",
+        ),
+        step.settings(
+            "payments", "registry.payment_delay_days", "registry.settled_days", "events.year_days", "confidence"
+        ),
     output:
-        wiring.outputs("sum_payments"),
-    threads: wiring.threads("sum_payments")
+        step.writes("payments", "payment_totals", "payment_flow", "unit_costs"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("sum_payments"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("sum_payments")
+        run_script("sum_payments")
+
+
+step = Directives(wiring, "compare_facilities")
 
 
 rule compare_facilities:
     """Facilities and regions against the national rates."""
     input:
-        wiring.inputs("compare_facilities"),
+        step.reads(
+            "death_rates",
+            "event_exposure",
+            "event_rates",
+            "grafts",
+            "last_claims",
+            "paid_spans",
+            "people",
+            "placements",
+            "registry_period",
+            "secondary_spans",
+            "spells",
+            "stays",
+            "traits",
+        ),
+        step.settings(
+            "death_rates.by",
+            "death_rates.ages",
+            "death_rates.nondiabetic_below",
+            "death_rates.entry_day",
+            "registry.entry_day",
+            "registry.settled_days",
+            "registry.payment_delay_days",
+            "events",
+            "facilities",
+            "confidence",
+        ),
     output:
-        wiring.outputs("compare_facilities"),
-    threads: wiring.threads("compare_facilities")
+        step.writes("facility_ratios"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("compare_facilities"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("compare_facilities")
+        run_script("compare_facilities")
+
+
+step = Directives(wiring, "tally_shard")
 
 
 rule tally_shard:
-    """One shard of a step that is split by patient."""
+    """One shard of a step that is split by patient, with that step's tables and settings."""
     input:
-        wiring.inputs("tally_shard"),
+        step.follows_its_plan(),
+        step.settings(),
     output:
-        wiring.outputs("tally_shard"),
-    threads: wiring.threads("tally_shard")
+        step.writes(),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    wildcard_constraints:
+        step="[a-z_]+",
+        shard="[0-9]+",
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("tally_shard"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("tally_shard")
+        run_script("{wildcards.step}")

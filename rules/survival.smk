@@ -1,102 +1,209 @@
+step = Directives(wiring, "estimate_survival")
+
+
 rule estimate_survival:
     """Kaplan-Meier curves, and tests between them."""
     input:
-        wiring.inputs("estimate_survival"),
+        step.reads("inputs.survival_points", "inputs.survival_times", "follow_up"),
+        step.settings("survival", "confidence"),
     output:
-        wiring.outputs("estimate_survival"),
-    threads: wiring.threads("estimate_survival")
+        step.writes("survival_curves", "survival", "survival_summary", "log_rank", "survival_differences"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("estimate_survival"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("estimate_survival")
+        run_script("estimate_survival")
+
+
+step = Directives(wiring, "fit_survival")
 
 
 rule fit_survival:
     """Parametric curves, from survival times or published points."""
     input:
-        wiring.inputs("fit_survival"),
+        step.reads("inputs.survival_points", "inputs.survival_times", "follow_up"),
+        step.settings("survival", "confidence"),
     output:
-        wiring.outputs("fit_survival"),
-    threads: wiring.threads("fit_survival")
+        step.writes("survival_fits", "survival_parameters", "survival_covariance", "fitted_survival"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("fit_survival"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("fit_survival")
+        run_script("fit_survival")
 
 
-rule fit_duration_model:
-    """Each cohort's pooled model of the hazard in excess of the life table's."""
-    input:
-        wiring.inputs("fit_duration_model"),
-    output:
-        wiring.outputs("fit_duration_model"),
-    threads: wiring.threads("fit_duration_model")
-    resources:
-        mem_mb=wiring.memory("fit_duration_model"),
-    shell:
-        wiring.script("fit_duration_model")
-
-
-rule integrate_durations:
-    """The area under each group's curve, with its limits."""
-    input:
-        wiring.inputs("integrate_durations"),
-    output:
-        wiring.outputs("integrate_durations"),
-    threads: wiring.threads("integrate_durations")
-    resources:
-        mem_mb=wiring.memory("integrate_durations"),
-    shell:
-        wiring.script("integrate_durations")
-
-
-rule backtest_durations:
-    """The later follow-up, predicted from the earlier."""
-    input:
-        wiring.inputs("backtest_durations"),
-    output:
-        wiring.outputs("backtest_durations"),
-    threads: wiring.threads("backtest_durations")
-    resources:
-        mem_mb=wiring.memory("backtest_durations"),
-    shell:
-        wiring.script("backtest_durations")
+step = Directives(wiring, "estimate_competing_risks")
 
 
 rule estimate_competing_risks:
     """Cumulative incidence of competing outcomes."""
     input:
-        wiring.inputs("estimate_competing_risks"),
+        step.reads("inputs.survival_times", "follow_up"),
+        step.settings(
+            "confidence",
+            "survival.by",
+            "survival.ages",
+            "survival.time_unit",
+            "survival.times",
+            "survival.start_years",
+            "survival.carry_forward",
+        ),
     output:
-        wiring.outputs("estimate_competing_risks"),
-    threads: wiring.threads("estimate_competing_risks")
+        step.writes("cumulative_incidence"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("estimate_competing_risks"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("estimate_competing_risks")
+        run_script("estimate_competing_risks")
+
+
+step = Directives(wiring, "fit_hazard_ratios")
 
 
 rule fit_hazard_ratios:
     """A Cox model for each cohort."""
     input:
-        wiring.inputs("fit_hazard_ratios"),
+        step.reads("inputs.survival_times", "follow_up"),
+        step.settings("survival.cox", "survival.time_unit", "survival.start_years", "confidence"),
     output:
-        wiring.outputs("fit_hazard_ratios"),
-    threads: wiring.threads("fit_hazard_ratios")
+        step.writes("hazard_ratios", "cox_models", "cox_tests", "cox_covariance"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("fit_hazard_ratios"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("fit_hazard_ratios")
+        run_script("fit_hazard_ratios")
+
+
+step = Directives(wiring, "adjust_survival")
 
 
 rule adjust_survival:
     """Survival, directly adjusted to a standard mix of patients."""
     input:
-        wiring.inputs("adjust_survival"),
+        step.reads("inputs.survival_times", "follow_up"),
+        step.settings(
+            "confidence",
+            "survival.by",
+            "survival.ages",
+            "survival.time_unit",
+            "survival.times",
+            "survival.start_years",
+            "survival.carry_forward",
+            "survival.adjust",
+            "survival.standard_years",
+            "survival.max_missing_standard",
+        ),
     output:
-        wiring.outputs("adjust_survival"),
-    threads: wiring.threads("adjust_survival")
+        step.writes("adjusted_survival_cells", "adjusted_survival"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
     resources:
-        mem_mb=wiring.memory("adjust_survival"),
+        mem_mb=step.memory(),
     shell:
-        wiring.script("adjust_survival")
+        run_script("adjust_survival")
+
+
+step = Directives(wiring, "fit_duration_model")
+
+
+rule fit_duration_model:
+    """Each cohort's pooled model of the hazard in excess of the life table's."""
+    input:
+        step.reads("inputs.survival_times", "follow_up", "life_expectancy"),
+        step.settings(
+            "general_population",
+            "survival.by",
+            "survival.ages",
+            "survival.time_unit",
+            "survival.time_rounding",
+            "duration.model",
+        ),
+    output:
+        step.writes("duration_patients", "duration_terms", "duration_covariance"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("fit_duration_model")
+
+
+step = Directives(wiring, "integrate_durations")
+
+
+rule integrate_durations:
+    """The area under each group's curve, with its limits."""
+    input:
+        step.reads(
+            "duration_covariance",
+            "duration_patients",
+            "duration_terms",
+            "life_expectancy",
+            "survival_covariance",
+            "survival_curves",
+            "survival_fits",
+            "survival_parameters",
+            "survival_summary",
+        ),
+        step.settings("duration", "general_population", "survival.ages", "survival.start_years", "confidence"),
+    output:
+        step.writes("durations", "duration_curves"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("integrate_durations")
+
+
+step = Directives(wiring, "backtest_durations")
+
+
+rule backtest_durations:
+    """The later follow-up, predicted from the earlier."""
+    input:
+        step.reads("inputs.survival_times", "durations", "follow_up", "life_expectancy"),
+        step.settings(
+            "general_population",
+            "survival.by",
+            "survival.ages",
+            "survival.time_unit",
+            "survival.time_rounding",
+            "confidence",
+        ),
+    output:
+        step.writes("duration_backtest"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("backtest_durations")

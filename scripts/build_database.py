@@ -2,7 +2,6 @@
 
 from renalflow import sql
 from renalflow.audit.lineage import lineage_rows
-from renalflow.audit.stamps import load_receipt
 from renalflow.intake.unused import unused_warnings
 from renalflow.pipeline.database import add_lineage, add_table, keeping_previous, new_database, remove_unwanted
 from renalflow.pipeline.job import Job, run, table_file
@@ -11,10 +10,7 @@ FATES = ("rows_rejected", "rows_filtered", "rows_totals")
 
 
 def build_database(job: Job) -> None:
-    receipts = {task: receipt for task in job.stamp.after if (receipt := load_receipt(job.folder.parent / task))}
-    if {task: receipt.stamp.digest for task, receipt in receipts.items()} != job.stamp.after:
-        raise RuntimeError("an earlier step's results changed during the build; run again")
-
+    receipts = job.receipts()
     quality = []
     for receipt in (receipt for receipt in receipts.values() if "rows_read" in receipt.facts):
         table = receipt.stamp.details["table"]

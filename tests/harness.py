@@ -16,6 +16,7 @@ import yaml
 from renalflow.audit.code import script_of
 from renalflow.pipeline.job import Job
 from renalflow.pipeline.plan import Plan
+from renalflow.pipeline.reuse import reuse
 from renalflow.pipeline.steps import CONTROL_DISCLOSURE, PUBLISHING
 from renalflow.problems import InputError
 from renalflow.project import WORKFLOW, StudyPaths
@@ -136,18 +137,20 @@ class Project:
             self.set_up(study, **tables)
         plan = Plan(self.paths)
         plan.prepare()
+        ran = []
         for task in plan.stale:
+            if reuse(task.folder):
+                continue
             passed_over = task.name in PUBLISHING_STEPS - self.publishing
             step = (
                 (lambda job: None) if passed_over else runpy.run_path(str(script_of(task.stamp.step)))[task.stamp.step]
             )
+            ran += [] if passed_over else [task.name]
             try:
                 Job(task.folder).perform(step)
             except InputError as error:
                 raise InputError(locate(error, self.paths)) from None
-        return Built(
-            self.paths, [task.name for task in plan.stale if task.name not in PUBLISHING_STEPS - self.publishing]
-        )
+        return Built(self.paths, ran)
 
     def refusal(self, study=None, /, **tables):
         """The message with which the build is refused."""

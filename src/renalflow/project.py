@@ -16,6 +16,9 @@ WORKFLOW = PACKAGE / "workflow" if (PACKAGE / "workflow").is_dir() else PACKAGE.
 
 SNAKEFILE = WORKFLOW / "Snakefile"
 
+THREADS_VARIABLE, MEMORY_VARIABLE = "RENALFLOW_THREADS", "RENALFLOW_MEM_MB"
+"""A job's share of the machine."""
+
 STUDY_NAME = re.compile(r"\w[\w .,+()-]*")
 
 
@@ -25,6 +28,11 @@ class StudyPaths:
 
     project: Path
     name: str
+
+    @classmethod
+    def of_task(cls, folder: Path) -> "StudyPaths":
+        """The study that a folder in its intermediate/ belongs to."""
+        return cls(folder.parents[3], folder.parents[1].name)
 
     @property
     def study_file(self) -> Path:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import duckdb
 
+from renalflow.project import MEMORY_VARIABLE, THREADS_VARIABLE
+
 Connection = duckdb.DuckDBPyConnection
 
-THREADS_VARIABLE = "RENALFLOW_THREADS"
-MEMORY_VARIABLE = "RENALFLOW_MEM_MB"
 MEMORY_MB = 4000
 """What a whole process may use, unless its job was given another share."""
 

@@ -37,9 +37,16 @@ def test_every_step_has_a_rule_of_its_name():
     included = re.findall(r'^include: "(.+)"', (WORKFLOW / "Snakefile").read_text(encoding="utf-8"), re.MULTILINE)
     text = "\n".join((WORKFLOW / file).read_text(encoding="utf-8") for file in included)
     rules = dict(re.findall(r"^rule (\w+):\n((?:[ ].*\n|\n)+)", text, re.MULTILINE))
+    assert re.findall(r'^step = Directives\(wiring, "(\w+)"\)\s+rule (\w+):', text, re.MULTILINE) == [
+        (name, name) for name in rules if name not in ("refuse_study", "name_result")
+    ]
     for name in NAMES:
-        assert re.findall(r'wiring\.(\w+)\("(\w+)"\)', rules[name]) == [
-            (call, name) for call in ("inputs", "outputs", "threads", "memory", "script")
+        assert f'run_script("{name}")' in rules[name]
+        assert re.findall(r"^    (log|benchmark|threads|resources):", rules[name], re.MULTILINE) == [
+            "log",
+            "benchmark",
+            "threads",
+            "resources",
         ]
 
 

@@ -51,7 +51,7 @@ def wait_for(launcher, word):
 def stop(launcher, way):
     """Stop the build in one of WAYS, and return what it printed; None if it had already ended."""
     victim = (
-        wait_for(launcher, "stamp.json" if way == "job" else "supervised")
+        wait_for(launcher, "pipeline.task" if way == "job" else "supervised")
         if "snakemake" in way or way == "job"
         else None
     )

@@ -72,7 +72,7 @@ def test_each_way_of_stopping_a_build_leaves_the_database_and_nothing_in_the_way
 
     for way, status in {"ctrl-c": 130, "job": 1, "snakemake": 1, "launcher": -9}.items():
         launcher = start(study)
-        job = wait_for(launcher, "stamp.json")
+        job = wait_for(launcher, "pipeline.task")
         if way == "launcher":
             assert "read counts" in launcher.stdout.readline()
             with monkeypatch.context() as patch:

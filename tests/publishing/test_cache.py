@@ -25,7 +25,7 @@ def test_it_is_made_again_for_other_input_other_software_or_a_damaged_file(tmp_p
 def test_the_hidden_cells_are_found_again_only_when_a_count_changes(tmp_path):
     def published(project, study, *cases):
         project.build(study, counts=COUNTS.format(*cases))
-        cache = [path.name for path in project.paths.intermediate.glob("control_disclosure/kept/*")]
+        cache = [path.name for path in project.paths.intermediate.glob("control_disclosure/cache/*")]
         return cache, (project.paths.publish / "csv/rates.csv").read_text()
 
     edited, clean = (Project(tmp_path / name, publishing=[PUBLISHING["csv"][0]]) for name in ("edited", "clean"))

@@ -20,6 +20,9 @@ RECEIPT = "receipt.json"
 WITHDRAWN = "withdrawn.json"
 """A receipt that is set aside while its step is due to run."""
 
+PROBLEM, CRASH = "problem.txt", "crash.txt"
+"""Why a task failed: a fault in the input, or any other."""
+
 SHARDS, SHARD = "shards", "shard"
 """In the details of a split step's stamps: the number of shards, and which of them a task is, from 1."""
 
@@ -56,16 +59,25 @@ class Stamp:
 
 @dataclass(frozen=True)
 class Receipt:
-    """`outputs` are hashes by path from the study's results folder."""
+    """`outputs` are hashes by path from the study's results folder, and `used` of what came from earlier tasks.
+
+    A task that is `reused` did not run, since all that it had used came out unchanged.
+    """
 
     stamp: Stamp
     outputs: dict[str, str]
     warnings: list[str]
     facts: dict[str, Any]
+    used: dict[str, str | None] = field(default_factory=dict)
+    reused: bool = False
 
     def save(self, folder: Path) -> None:
         write_text(folder / RECEIPT, json.dumps(asdict(self), indent=1))
         (folder / WITHDRAWN).unlink(missing_ok=True)
+
+
+def table_file(folder: Path, table: str) -> Path:
+    return folder / f"{table.removeprefix('inputs.')}.parquet"
 
 
 def load_stamp(folder: Path) -> Stamp:

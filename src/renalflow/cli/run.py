@@ -7,13 +7,13 @@ from typing import IO
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from renalflow.audit.stamps import RECEIPT
+from renalflow.audit.stamps import CRASH, PROBLEM, RECEIPT, load_receipt
 from renalflow.cli.console import complain, say, terminal, warn
 from renalflow.cli.headlines import print_summary
 from renalflow.pipeline.disk import DISK_FULL, explained, is_full, tells_of_full_disk
 from renalflow.pipeline.launch import snakemake
 from renalflow.pipeline.lock import lock_study
-from renalflow.pipeline.plan import CRASH, PROBLEM, Plan, Task
+from renalflow.pipeline.plan import Plan, Task
 from renalflow.pipeline.slurm import Slurm
 from renalflow.problems import InputError, number_of
 from renalflow.project import StudyPaths, find_studies
@@ -52,9 +52,9 @@ def _follow(process: "subprocess.Popen[bytes]", waiting: list[tuple[str, Task]],
             for study, task in [(study, task) for study, task in waiting if (task.folder / RECEIPT).exists()]:
                 waiting.remove((study, task))
                 progress.advance(bar)
-                console.print(
-                    f"[{total - len(waiting):>{len(str(total))}}/{total}] {study}: {task.name.replace('_', ' ')}"
-                )
+                place, receipt = f"{total - len(waiting):>{len(str(total))}}/{total}", load_receipt(task.folder)
+                remark = " (not run: its inputs are unchanged)" if receipt and receipt.reused else ""
+                console.print(f"[{place}] {study}: {task.name.replace('_', ' ')}{remark}")
 
 
 def _report_failure(plan: Plan, log: Path | None) -> int:

@@ -2,37 +2,33 @@
 
 import gc
 import sys
-import traceback
 import warnings
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import duckdb
-
 from renalflow import sql
 from renalflow.audit.stamps import SHARD, SHARDS, Receipt, Stamp, load_receipt, load_stamp
+from renalflow.audit.stamps import table_file as table_file
 from renalflow.catalog.registry.histories import PRELIMINARY
 from renalflow.catalog.tables import FROM_PATIENTS, TABLES
 from renalflow.hashes import hash_file
 from renalflow.intake.stored import stored_rows
-from renalflow.pipeline.disk import DISK_FULL, tells_of_full_disk
-from renalflow.pipeline.lock import lock_for_job
-from renalflow.pipeline.plan import CRASH, PROBLEM
-from renalflow.pipeline.shards import RULE, SplitTask
+from renalflow.pipeline import reuse
+from renalflow.pipeline.shards import SplitTask
 from renalflow.pipeline.store import copy_sorted, write_table
-from renalflow.problems import InputError, StudyWarning
-from renalflow.project import StudyPaths, write_text
+from renalflow.problems import StudyWarning
+from renalflow.project import StudyPaths
 from renalflow.rows import Record, Rows
-from renalflow.study.load import locate
 from renalflow.study.model import Study
 
 if TYPE_CHECKING:
     from renalflow.methods.base import Floats
 
 Section = TypeVar("Section")
+
+_CHANGED_MEANWHILE = "an earlier step's results changed during the build; run again"
 
 
 def needed(section: Section | None) -> Section:
@@ -42,24 +38,20 @@ def needed(section: Section | None) -> Section:
     return section
 
 
-def table_file(folder: Path, table: str) -> Path:
-    return folder / f"{table.removeprefix('inputs.')}.parquet"
-
-
-def _study_of(folder: Path) -> StudyPaths:
-    return StudyPaths(folder.parents[3], folder.parents[1].name)
-
-
 class Job:
-    """Settings and tables come from the stamp alone, so nothing that a step uses can change unseen."""
+    """Settings and tables come from the stamp alone, so nothing that a step uses can change unseen.
+
+    What it takes from earlier tasks is noted for `reuse`. A task that it follows without reading a table counts whole.
+    """
 
     def __init__(self, folder: Path, stamp: Stamp | None = None, paths: StudyPaths | None = None) -> None:
         self.folder = folder
-        self.paths = paths or _study_of(folder)
+        self.paths = paths or StudyPaths.of_task(folder)
         self.stamp = stamp or load_stamp(folder)
         self.outputs: list[Path] = []
         self.facts: dict[str, Any] = {}
         self._read: dict[str, Rows] = {}
+        self._used = {f"{reuse.TASK} {task}" for task in self.stamp.after if task not in self.stamp.reads.values()}
 
     @cached_property
     def study(self) -> Study:
@@ -95,18 +87,28 @@ class Job:
         return FROM_PATIENTS[supplied] if self.has(FROM_PATIENTS[supplied]) else supplied
 
     def folder_of(self, table: str) -> Path:
+        self._used.add(f"{reuse.TASK} {self.stamp.reads[table]}")
         return self.folder.parent / self.stamp.reads[table]
+
+    def receipts(self) -> dict[str, Receipt]:
+        """Those of all the tasks that this one follows."""
+        self._used |= {f"{reuse.RECEIPT_OF} {task}" for task in self.stamp.after}
+        found = {task: receipt for task in self.stamp.after if (receipt := load_receipt(self.folder.parent / task))}
+        if {task: receipt.stamp.digest for task, receipt in found.items()} != self.stamp.after:
+            raise RuntimeError(_CHANGED_MEANWHILE)
+        return found
 
     def facts_of(self, table: str) -> dict[str, Any]:
         """What the step that wrote the table reported."""
         receipt = load_receipt(self.folder_of(table))
         if receipt is None:
-            raise RuntimeError("an earlier step's results changed during the build; run again")
+            raise RuntimeError(_CHANGED_MEANWHILE)
         return receipt.facts
 
     def source(self, table: str) -> str:
         """A table as SQL, for work that stays in DuckDB."""
-        return stored_rows(table_file(self.folder_of(table), table))
+        self._used.add(f"{reuse.TABLE} {table}")
+        return stored_rows(table_file(self.folder.parent / self.stamp.reads[table], table))
 
     def read(self, table: str) -> Rows:
         """A table's rows; none, and no columns, if the study lacks it."""
@@ -151,39 +153,11 @@ class Job:
         if self.split and self.is_shard:
             self.outputs, cautions = self.split.saved, {}
         outputs = {path.relative_to(self.paths.results).as_posix(): hash_file(path) for path in self.outputs}
-        Receipt(self.stamp, outputs, list(cautions), self.facts).save(self.folder)
+        used = {name: reuse.hash_of_input(self.folder, self.stamp, name) for name in sorted(self._used)}
+        Receipt(self.stamp, outputs, list(cautions), self.facts, used).save(self.folder)
 
 
 def run(step: Callable[[Job], None]) -> None:
-    """A script's main block. Its one argument is the stamp; a failure leaves its reason beside that."""
+    """A script's main block. Its one argument is the stamp."""
     gc.freeze()  # going through the imported modules again and again would be a fifth of a small job
-    gc.set_threshold(100_000)  # rows hold no cycles
-    folder = Path(sys.argv[1]).absolute().parent
-    paths = _study_of(folder)
-    try:
-        with lock_for_job(paths):
-            Job(folder).perform(step)
-    except InputError as error:
-        _fail(folder / PROBLEM, locate(error, paths), 2)
-    except Exception as error:
-        _fail(folder / CRASH, _reason(error, RULE if SHARD in load_stamp(folder).details else step.__name__), 1)
-
-
-def _reason(error: Exception, step: str) -> str:
-    trace = "".join(traceback.format_exception(error))
-    if tells_of_full_disk(trace):
-        return DISK_FULL
-    if isinstance(error, MemoryError | duckdb.OutOfMemoryException):
-        return (
-            f"{step} ran out of memory, or of disk space to spill to. Free some space, or give it more memory: "
-            f"renalflow run -- --set-resources {step}:mem_mb=16000"
-        )
-    return trace
-
-
-def _fail(path: Path, message: str, status: int) -> None:
-    with suppress(OSError):  # there may be no room for it
-        write_text(path, message)
-    with suppress(OSError):
-        print(message, file=sys.stderr)
-    raise SystemExit(status)
+    Job(Path(sys.argv[1]).absolute().parent).perform(step)

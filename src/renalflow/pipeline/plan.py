@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from renalflow.audit.code import code_hashes, versions
-from renalflow.audit.stamps import RECEIPT, STAMP, WITHDRAWN, Stamp, load_receipt, reasons_to_run
+from renalflow.audit.stamps import CRASH, PROBLEM, RECEIPT, STAMP, WITHDRAWN, Stamp, load_receipt, reasons_to_run
 from renalflow.audit.withheld import recorded
 from renalflow.catalog.decisions import sensitivity
 from renalflow.catalog.inputs import INPUTS
@@ -18,6 +18,7 @@ from renalflow.files import find_files
 from renalflow.hashes import Hashes
 from renalflow.intake import time_names
 from renalflow.intake.width import may_be_wide
+from renalflow.pipeline import reuse
 from renalflow.pipeline.shards import shard_name
 from renalflow.pipeline.steps import BUILD_DATABASE, CONTROL_DISCLOSURE, PUBLISHING, READ_INPUT, check_something_to_do
 from renalflow.problems import InputError
@@ -27,9 +28,6 @@ from renalflow.study.defaults import SIMULATE, simulated_file
 from renalflow.study.load import load_study, locate
 from renalflow.study.model import Study
 from renalflow.study.strata import named_strata, possible_strata
-
-PROBLEM = "problem.txt"
-CRASH = "crash.txt"
 
 
 @dataclass(frozen=True)
@@ -238,6 +236,8 @@ class Plan:
                 with suppress(FileNotFoundError):
                     (task.folder / RECEIPT).replace(task.folder / WITHDRAWN)
             task.stamp.save(task.folder)
+            if not force and reuse.only_follows(task.stamp, load_receipt(task.folder, WITHDRAWN)):
+                reuse.set_aside(task.folder)
         self._hashes.save()
 
     def is_built(self, task: Task) -> bool:
@@ -247,6 +247,7 @@ class Plan:
     def reinstate(self) -> None:
         """Put back the receipts of the steps that did not run after all. The next plan judges them afresh."""
         for task in self.tasks.values():
+            reuse.forget(task.folder)
             if load_receipt(task.folder) is None:
                 with suppress(FileNotFoundError):
                     (task.folder / WITHDRAWN).replace(task.folder / RECEIPT)

@@ -1,4 +1,4 @@
-"""What the Snakefile and its rules call.
+"""What the Snakefile calls: the plan of each study, and the start of a build.
 
 Snakemake orders and runs the jobs, but its own tests of staleness miss too much. So the plan decides: a current
 task's inputs are all `ancient`, and a stale task has an input that is newer than its outputs. Parsing writes only that
@@ -7,57 +7,32 @@ file, under .snakemake. Nothing under results/ changes before `Wiring.start`, wh
 
 import atexit
 import os
-import re
-import shlex
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any, NoReturn
 
 from snakemake.io import ancient
 
-from renalflow.audit.code import script_of
-from renalflow.audit.stamps import RECEIPT, STAMP, Stamp, load_stamp
-from renalflow.catalog.tables import written_by
-from renalflow.pipeline import shards, shares
-from renalflow.pipeline.job import table_file
+from renalflow.audit.stamps import RECEIPT, STAMP, Stamp, load_stamp, table_file
+from renalflow.pipeline import shares
 from renalflow.pipeline.launch import LAUNCHED_FOR, STARTED
 from renalflow.pipeline.lock import lock_study
 from renalflow.pipeline.plan import Plan
-from renalflow.pipeline.steps import BUILD_DATABASE, PUBLISHING, READ_INPUT
+from renalflow.pipeline.steps import BUILD_DATABASE, PUBLISHING
 from renalflow.problems import InputError
 from renalflow.project import StudyPaths, find_studies, write_text
-from renalflow.sql import MEMORY_VARIABLE, THREADS_VARIABLE
 
 REFUSED = "results/{study}/intermediate/refused"
 
-_BLAS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-_SHARE = [
-    f"{THREADS_VARIABLE}={{threads}}",
-    f"{MEMORY_VARIABLE}={{resources.mem_mb}}",
-    *(f"{name}=1" for name in _BLAS),
-]
-"""BLAS has one thread whatever the job's share, since its sums depend on their number."""
 
-_UNLESS_STARTED = f': "${{{{{STARTED}:?an onstart handler of your own must call wiring.start()}}}}";'
-"""Without `start`, a job would run on the stamp of the build before."""
-
-_TASKS = {READ_INPUT: "read_{table}", shards.RULE: shards.shard_name("{step}", "{shard}")}
-"""The rules that serve several tasks, with the pattern of their names."""
-
-
-def _folder(step: str) -> str:
-    return "results/{study}/intermediate/" + _TASKS.get(step, step)
+def folder(study: str, task: str) -> str:
+    return f"results/{study}/intermediate/{task}"
 
 
 def _receipts(study: str, tasks: Iterable[str]) -> list[str]:
-    return [f"results/{study}/intermediate/{task}/{RECEIPT}" for task in tasks]
-
-
-def _python(*arguments: object) -> str:
-    command = shlex.join([sys.executable, "-P", *map(str, arguments)])
-    return command.replace("{", "{{").replace("}", "}}")
+    return [f"{folder(study, task)}/{RECEIPT}" for task in tasks]
 
 
 def _stop(message: object) -> NoReturn:
@@ -142,28 +117,31 @@ class Wiring:
                 found |= set(stamp.after)
         return sorted(found)
 
-    def _stamp(self, step: str, wildcards: Any) -> Stamp:
-        return self._stamps[wildcards.study][_TASKS.get(step, step).format_map(dict(wildcards.items()))]
-
     def everything(self) -> list[str]:
         """Every task's receipt; and for a study that cannot be planned, the job that says why."""
         receipts = [receipt for study, tasks in self._stamps.items() for receipt in _receipts(study, tasks)]
         return receipts + [REFUSED.format(study=name) for name in self._refused]
 
-    def inputs(self, step: str) -> Callable[[Any], list[str]]:
-        def of(wildcards: Any) -> list[str]:
-            stamp, own = self._stamp(step, wildcards), Path(_folder(step).format_map(dict(wildcards.items())))
-            tables = [table_file(own.with_name(writer), table) for table, writer in stamp.reads.items()]
-            files = [path.as_posix() for path in tables] + _receipts(wildcards.study, stamp.after)
-            due = [_due(wildcards.study).as_posix()] if wildcards.study in self._plans else []
-            if not self._is_stale(wildcards.study, own.name):
-                return [ancient(file) for file in (*files, *due)]
-            return [
-                *dict.fromkeys([*files, *_receipts(wildcards.study, self._before(wildcards.study, own.name))]),
-                *due,
-            ]
+    def stamp(self, study: str, task: str) -> Stamp:
+        return self._stamps[study][task]
 
-        return of
+    def is_large(self, study: str) -> bool:
+        return self._large[study]
+
+    def tables(self, study: str, task: str) -> list[str]:
+        """The files of the tables that a task reads, and the receipts of the tasks that it follows."""
+        stamp = self.stamp(study, task)
+        paths = [table_file(Path(folder(study, writer)), table) for table, writer in stamp.reads.items()]
+        files = [path.as_posix() for path in paths]
+        if self._is_stale(study, task):
+            return files + _receipts(study, self._before(study, task))
+        return [ancient(file) for file in files + _receipts(study, stamp.after)]
+
+    def due(self, study: str, task: str) -> list[str]:
+        """The file that is newer than a task's outputs if its stamp has changed."""
+        if study not in self._plans:
+            return []
+        return [_due(study).as_posix() if self._is_stale(study, task) else ancient(_due(study).as_posix())]
 
     def writer(self, wildcards: Any) -> list[str]:
         """The receipt of the task that writes the database or a published file."""
@@ -177,29 +155,3 @@ class Wiring:
         (receipt,) = _receipts(wildcards.study, [task])
         is_due = self._is_stale(wildcards.study, task)
         return [receipt if is_due else ancient(receipt), *_receipts(wildcards.study, stale)]
-
-    def threads(self, step: str) -> Callable[[Any], int]:
-        return lambda wildcards: shares.threads(self._stamp(step, wildcards), self._large[wildcards.study])
-
-    def memory(self, step: str) -> Callable[[Any], int]:
-        return lambda wildcards: shares.memory_mb(self._stamp(step, wildcards))
-
-    @staticmethod
-    def outputs(step: str) -> list[str]:
-        """The database is not among them: Snakemake deletes a job's outputs before running it."""
-        tables = (
-            ["{table}"] if step == READ_INPUT else [table.name for table in written_by(step) if step != BUILD_DATABASE]
-        )
-        return [f"{_folder(step)}/{name}" for name in (RECEIPT, *(f"{table}.parquet" for table in tables))]
-
-    @staticmethod
-    def script(step: str) -> str:
-        command = _python(script_of(step))
-        if step == shards.RULE:
-            command = _python(script_of(step).parent) + "/{wildcards.step}.py"
-        folder = re.sub(r"{(\w+)}", r"{wildcards.\1:q}", _folder(step))
-        return " ".join([_UNLESS_STARTED, *_SHARE, command, f"{folder}/{STAMP}"])
-
-    @staticmethod
-    def refusal() -> str:
-        return _python("-m", "renalflow", "run", "--dry-run") + " {wildcards.study:q}"
