@@ -18,7 +18,7 @@ _SECONDS_BETWEEN_LOOKS = 0.1
 
 
 def _running_tasks(process: psutil.Process) -> set[str]:
-    """A step's script has its task's stamp as an argument."""
+    """A job has its task's log as an argument."""
     tasks = set()
     with suppress(psutil.Error):
         for child in process.children(recursive=True):

@@ -128,6 +128,13 @@ def test_an_edited_script_reruns_its_step_and_what_follows(built, installed):
     assert "count_dalys" not in stale(built)
 
 
+def test_variants_run_again_when_a_step_that_they_repeat_is_edited(project, installed):
+    japan = Project.bundled(project.folder, "japan")
+    japan.build()
+    append(installed / "scripts/discount_costs.py", "\nEDITED = True\n")
+    assert japan.build().ran == ["discount_costs", "vary_assumptions", BUILD_DATABASE]
+
+
 def test_lazy_and_relative_imports_and_data_files_count_as_code(installed):
     folder = installed / "renalflow/added"
     folder.mkdir()

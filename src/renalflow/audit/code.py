@@ -11,6 +11,7 @@ from importlib.metadata import requires, version
 from pathlib import Path
 from typing import Any, get_args
 
+from renalflow.catalog.decisions import sensitivity
 from renalflow.catalog.declarations import MODULES
 from renalflow.catalog.tables import STEPS, readable_by, tables_of
 from renalflow.hashes import hash_file
@@ -54,8 +55,8 @@ def _file(module: str) -> Path:
 
 
 def _gathered_for(name: str) -> set[str]:
-    """The modules that declare the step's tables and sections. The database and what follows it have them all."""
-    step = next((step for step in STEPS if step.name == name), None)
+    """The modules that declare the step's tables and sections. From the variants of a study on, steps have them all."""
+    step = next((step for step in STEPS if step.name == name != sensitivity.STEP), None)
     if step is None:
         return set() if name in _BEFORE_THE_RESULTS else {*_GATHERING, *(module.__name__ for module in MODULES)}
     tables = {*tables_of(name), *readable_by(name)}

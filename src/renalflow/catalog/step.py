@@ -26,6 +26,18 @@ class Step:
     when: Condition = lambda study: True
     splits: Condition = lambda study: False
 
+    @property
+    def writes(self) -> list[str]:
+        from renalflow.catalog.tables import tables_of  # which imports every step
+
+        return tables_of(self.name)
+
+    @property
+    def may_read(self) -> set[str]:
+        from renalflow.catalog.tables import readable_by
+
+        return readable_by(self.name)
+
     def runs_for(self, study: Any, available: set[str]) -> bool:
         if (self.section and getattr(study, self.section) is None) or not self.when(study):
             return False
