@@ -3,6 +3,7 @@
 import pytest
 
 import renalflow
+from renalflow.pipeline.plan import Plan
 from renalflow.problems import StudyWarning
 from tests.harness import Built, Project, slow
 
@@ -37,4 +38,4 @@ def test_a_released_project_opens_and_rebuilds(released, tmp_path):
             assert {name: new[name] for name in old} == same
     assert set(before.tables) <= set(after.tables)
     assert (project.paths.results / "publish/report.html").is_file()
-    assert "up to date" in project.command("run").stdout
+    assert not Plan(project.paths).stale
