@@ -4,7 +4,7 @@ step = Directives(wiring, "count_moves")
 rule count_moves:
     """Moves between treatments, from one year's end to the next."""
     input:
-        step.reads("grafts", "people", "placements", "registry_period", "spells", "traits"),
+        step.reads("grafts", "people", "placements", "registry_period", "spells", "therapies", "traits"),
         step.settings("caseload.ages", "caseload.scenarios"),
     output:
         step.writes("caseload_moves"),

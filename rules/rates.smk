@@ -34,6 +34,7 @@ rule tabulate_exposure:
             "placements",
             "registry_period",
             "spells",
+            "therapies",
             "traits",
         ),
         step.settings(

@@ -32,6 +32,7 @@ rule build_histories:
             "inputs.payers",
             "inputs.transplants",
             "inputs.treatments",
+            "inputs.waiting_list",
         ),
         step.settings("registry", "period", "max_rejected"),
     output:
@@ -45,6 +46,8 @@ rule build_histories:
             "spells",
             "grafts",
             "placements",
+            "therapies",
+            "listings",
             "stays",
             "paid_spans",
             "last_claims",
@@ -67,7 +70,17 @@ step = Directives(wiring, "count_patients")
 rule count_patients:
     """Incidence, prevalence and modality."""
     input:
-        step.reads("inputs.population", "grafts", "people", "placements", "registry_period", "spells", "traits"),
+        step.reads(
+            "inputs.population",
+            "grafts",
+            "listings",
+            "people",
+            "placements",
+            "registry_period",
+            "spells",
+            "therapies",
+            "traits",
+        ),
         step.settings(
             "counts",
             "rates.by",
@@ -76,9 +89,10 @@ rule count_patients:
             "rates.ratios",
             "rates.indirect",
             "rates.same_population",
+            "confidence",
         ),
     output:
-        step.writes("counts", "modality_counts"),
+        step.writes("counts", "modality_counts", "patient_summary", "late_reports", "corrected_incidence"),
     log:
         step.file("log.txt"),
     benchmark:
@@ -96,8 +110,15 @@ step = Directives(wiring, "follow_patients")
 rule follow_patients:
     """Each patient's survival times."""
     input:
-        step.reads("grafts", "people", "placements", "registry_period", "spells", "traits"),
-        step.settings("survival.entry_day", "survival.censor_at", "registry.entry_day", "period.first_year"),
+        step.reads("grafts", "listings", "people", "placements", "registry_period", "spells", "therapies", "traits"),
+        step.settings(
+            "survival.entry_day",
+            "survival.censor_at",
+            "survival.cohorts",
+            "registry.entry_day",
+            "registry.settled_days",
+            "period.first_year",
+        ),
     output:
         step.writes("follow_up", "transplant_waits"),
     log:
@@ -127,6 +148,7 @@ rule tally_events:
             "secondary_spans",
             "spells",
             "stays",
+            "therapies",
             "traits",
         ),
         step.settings(
@@ -171,6 +193,7 @@ rule sum_payments:
             "registry_period",
             "secondary_spans",
             "spells",
+            "therapies",
             "traits",
         ),
         step.settings(
@@ -208,6 +231,7 @@ rule compare_facilities:
             "secondary_spans",
             "spells",
             "stays",
+            "therapies",
             "traits",
         ),
         step.settings(

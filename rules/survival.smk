@@ -135,6 +135,7 @@ rule fit_duration_model:
             "survival.ages",
             "survival.time_unit",
             "survival.time_rounding",
+            "survival.cohorts",
             "duration.model",
         ),
     output:
@@ -167,7 +168,9 @@ rule integrate_durations:
             "survival_parameters",
             "survival_summary",
         ),
-        step.settings("duration", "general_population", "survival.ages", "survival.start_years", "confidence"),
+        step.settings(
+            "duration", "general_population", "survival.ages", "survival.start_years", "survival.cohorts", "confidence"
+        ),
     output:
         step.writes("durations", "duration_curves"),
     log:
@@ -194,6 +197,7 @@ rule backtest_durations:
             "survival.ages",
             "survival.time_unit",
             "survival.time_rounding",
+            "survival.cohorts",
             "confidence",
         ),
     output:

@@ -10,12 +10,12 @@ from renalflow.analyses.survival.split_follow_up import model_strata, split
 from renalflow.analyses.survival.survival_data import gather
 from renalflow.analyses.survival.time_rounding import declared_rounding
 from renalflow.pipeline.job import Job, needed, run
-from renalflow.pipeline.times import open_times
+from renalflow.pipeline.times import open_lifetimes
 from renalflow.rows import Record, Rows, key_of
 
 
 def backtest_durations(job: Job) -> None:
-    settings, times, durations = needed(job.study.survival), needed(open_times(job)), job.read("durations")
+    settings, times, durations = needed(job.study.survival), needed(open_lifetimes(job)), job.read("durations")
     general = LifeTables(job.read("life_expectancy"), job.study.general_population)
     groups = gather(times, Rows("inputs.survival_points", [], []), settings).groups
     pooled = durations.where(basis=POOLED).distinct("cohort")

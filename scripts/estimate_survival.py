@@ -22,6 +22,10 @@ def estimate_survival(job: Job) -> None:
             "this is for the input table survival_times. For patient rows, set survival.entry_day.",
             "survival.start_years",
         )
+    if settings.cohorts and not job.has("follow_up"):
+        raise InputError(
+            "these are made from patient rows, and this study's survival is not. Remove the key.", "survival.cohorts"
+        )
     groupings = [(by, [group.after(settings.start_years) for group in groups]) for by, groups in data.groupings]
     everyone = [group for _, groups in groupings for group in groups]
     warn_of_few_at_risk(everyone, supplied)

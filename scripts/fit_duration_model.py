@@ -4,12 +4,12 @@ from renalflow.analyses.rates.life_tables import LifeTables
 from renalflow.analyses.survival.pooled import covariance_rows, fit_models, term_rows, warn_if_healthier
 from renalflow.analyses.survival.split_follow_up import model_strata, split, with_ages
 from renalflow.pipeline.job import Job, needed, run
-from renalflow.pipeline.times import open_times
+from renalflow.pipeline.times import open_lifetimes
 from renalflow.problems import InputError
 
 
 def fit_duration_model(job: Job) -> None:
-    settings, times = needed(job.study.survival), needed(open_times(job))
+    settings, times = needed(job.study.survival), needed(open_lifetimes(job))
     general = LifeTables(job.read("life_expectancy"), job.study.general_population)
     if job.study.duration.model == "pooled" and not general:
         raise InputError("the pooled model needs the input table life_table. Add it, or set curves.", "duration.model")

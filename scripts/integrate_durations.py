@@ -5,12 +5,15 @@ from renalflow.analyses.strata import label_columns
 from renalflow.analyses.survival.durations import estimate_durations, warn_of_doubts, warn_of_extrapolation
 from renalflow.analyses.survival.pooled import Models
 from renalflow.pipeline.job import Job, needed, run
+from renalflow.rows import Rows
 
 
 def integrate_durations(job: Job) -> None:
     summaries, curves, fits, parameters, covariance = map(
         job.read, ("survival_summary", "survival_curves", "survival_fits", "survival_parameters", "survival_covariance")
     )
+    further = needed(job.study.survival).further_cohorts
+    summaries = Rows(summaries.name, summaries.columns, [row for row in summaries if row["cohort"] not in further])
     strata, settings = label_columns(summaries.name, summaries.columns), job.study.duration
     general = LifeTables(job.read("life_expectancy"), job.study.general_population)
     models = Models(job.read, general)

@@ -7,7 +7,9 @@ from renalflow.simulation.write import write_registry
 
 def simulate_registry(job: Job) -> None:
     settings = needed(job.study.simulation)
-    job.outputs += write_registry(job.folder, settings.patients, settings.seed, tables=job.stamp.details["tables"])
+    job.outputs += write_registry(
+        job.folder, settings.patients, settings.seed, tables=job.stamp.details["tables"], extended=settings.extended
+    )
     caution("The registry is simulated. Its figures describe no real patients.")
 
 

@@ -18,6 +18,10 @@ _PART_OF = {
         "dialysis": "hemodialysis peritoneal other_dialysis",
         "transplant": "living_donor deceased_donor",
     },
+    "measure": {
+        "incidence": "dialysis preemptive_transplants",
+        "transplants": "living_donor deceased_donor unknown_donor retransplants",
+    },
     "phase": {
         "all": "first_year later_years",
         "first_year": "first_month rest_of_first_year",

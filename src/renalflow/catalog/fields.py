@@ -8,7 +8,10 @@ Kind = Literal["label", "choice", "age", "year", "number", "flag", "date", "iden
 
 @dataclass(frozen=True)
 class StandIn:
-    """Where a file lacks a column, its text is the SQL `cell`, in which {} is the text of `column`."""
+    """Where a file lacks a column, its text is the SQL `cell`, in which {} is the text of `column`.
+
+    Any `meaning` is said in a warning.
+    """
 
     column: str
     cell: str

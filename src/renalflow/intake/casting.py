@@ -99,9 +99,9 @@ class Caster:
             ]
             cells[name] = f"CASE {' '.join(arms)} ELSE {otherwise} END" if arms else otherwise
         for field in self.table.fields:
-            if field.stand_in and field.name not in cells:
+            if field.stand_in and field.name not in cells and field.stand_in.column in cells:
                 cells[field.name] = field.stand_in.cell.format(cells[field.stand_in.column])
-            if field.lenient and field.name in cells:
+            elif field.lenient and field.name in cells:
                 cells[field.as_written] = cells[field.name]
             if field.partial and field.required:
                 cells.setdefault(field.name, "''")

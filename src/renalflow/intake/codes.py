@@ -49,12 +49,32 @@ _LOOK_ALIKE: dict[int, int | None] = {
     **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F) if chr(wide).isalnum()},
 }
 """Invisible characters, and full-width letters and digits, which would split one label into two."""
+_HOME = _words(
+    "home_hemodialysis, home_haemodialysis, hhd, home_hd, hd_home, hd_at_home, home_hemo, home_haemo, home_hdf, "
+    "hemodialysis_home, haemodialysis_home, nocturnal_home_hd, nhhd"
+)
+_FILTRATION = _words("hemodiafiltration, haemodiafiltration, hdf, ol_hdf, olhdf, online_hdf, on_line_hdf")
+_AUTOMATED = _words(
+    "apd, ccpd, nipd, automated_pd, cycling_pd, assisted_apd, aapd, automated_peritoneal_dialysis, "
+    "continuous_cycling_peritoneal_dialysis"
+)
+_AMBULATORY = _words("capd, assisted_capd, continuous_ambulatory_peritoneal_dialysis")
 _CHOICES = {
-    "hemodialysis": _words(
-        "haemodialysis, hd, hemo, haemo, hdf, hemodiafiltration, haemodiafiltration, hhd, home_hd, ichd, "
-        "home_hemodialysis, home_haemodialysis, center_hemodialysis, in_center_hemodialysis, in_centre_haemodialysis"
+    "home_hemodialysis": _HOME,
+    "hemodiafiltration": _FILTRATION,
+    "apd": _AUTOMATED,
+    "capd": _AMBULATORY,
+    "hemodialysis": _HOME
+    | _FILTRATION
+    | _words(
+        "haemodialysis, hd, hemo, haemo, ichd, center_hemodialysis, in_center_hemodialysis, in_centre_haemodialysis, "
+        "centre_hd, center_hd, in_centre_hd, in_center_hd, satellite_hd, hospital_hd"
     ),
-    "peritoneal": _words("pd, capd, ccpd, apd, peritoneal_dialysis"),
+    "peritoneal": _AUTOMATED | _AMBULATORY | _words("pd, peritoneal_dialysis"),
+    "removal": _words(
+        "removed, delisted, other, too_sick, unfit, deteriorated, improved, recovered, refused, declined, withdrew, "
+        "withdrawn, patient_choice, transferred, moved, lost"
+    ),
     "other_dialysis": _words("dialysis, uncertain_dialysis, unknown_dialysis"),
     "transplant": _words(
         "tx, ktx, transplanted, transplantation, kidney_transplant, graft, functioning_graft, "

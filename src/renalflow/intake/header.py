@@ -246,7 +246,8 @@ def _check_columns(header: Header, table: InputTable, present: set[str], setting
     further = [theirs for name, theirs in header.names.items() if name not in declared]
     for field in table.fields:
         if field.name not in present and field.stand_in and field.stand_in.column in present:
-            caution(f"{header.place}: there is no column {field.name}, so {field.stand_in.meaning}.")
+            if field.stand_in.meaning:
+                caution(f"{header.place}: there is no column {field.name}, so {field.stand_in.meaning}.")
             present = present | {field.name}
     missing = [field.name for field in table.fields if field.required and field.name not in present]
     if table.one_of and not present & set(table.one_of):

@@ -43,6 +43,12 @@
   names: [status, graftstatus, graftoutcome, outcome, failed, graftfailed]
   column: failure_date
   advice: A failure is known only by its date, which is failure_date under `columns`
+- {tables: [waiting_list], looks_like: a date of removal, column: removed_date, like: [end_date]}
+- {tables: [waiting_list], looks_like: the reason for a removal, column: removal_reason, like: [end_reason]}
+- tables: [waiting_list]
+  looks_like: a status
+  names: [status, "list*status", active, inactive, "suspen*"]
+  advice: Suspended patients count as waiting. To count only some of the rows, choose them with `where`
 - tables: [treatments, transplants, admissions]
   looks_like: a date of death
   names: [dod, "dateofdeath", "deathdate", deathdt, datedied]

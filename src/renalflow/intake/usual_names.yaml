@@ -42,6 +42,10 @@ columns:
   donor: [donortype, donorsource, dontype, typeofdonor, transplanttype, txtype, grafttype]
   failure_date: [faildate, "graftfail*date", graftfailure, "graftloss*", "date*graftfail*", "date*graftloss", dateoffailure, "txfail*",
     "*transplantfail*", graftfailed, graftlost]
+  reported_date: [reported, datereported, reportdate, dateofreport, "notif*date", "date*notif*", notified, datereceived, receiveddate]
+  listed_date: [listed, datelisted, listdate, listingdate, dateoflisting, "wait*list*date", wldate, "activation*date", "date*activat*"]
+  removed_date: [removed, dateremoved, removaldate, dateofremoval, remdate, delisted, delistdate, delistingdate, datedelisted]
+  removal_reason: ["reason*remov*", "remov*reason", remcode, "delist*reason"]
   admission_date: [admitted, admitdate, admdate, admission, dateofadmission]
   discharge_date: [discharged, disdate, dischdate, discharge, dateofdischarge]
   service_date: [dateofservice, dos, claimdate, date]
@@ -82,6 +86,7 @@ tables:
   patients: [patient, demographics]
   treatments: [treatment, modality, modalities, episodes, timeline]
   transplants: [transplant, tx, grafts]
+  waiting_list: [waitlist, waiting, listings]
   admissions: [admission, hospital, stays]
   population: [pop, census]
   standard: [std, esp]

@@ -1,5 +1,6 @@
 """A job's access to the survival times."""
 
+from renalflow import sql
 from renalflow.analyses.survival.times import Times
 from renalflow.pipeline.job import Job, needed
 
@@ -12,3 +13,11 @@ def open_times(job: Job) -> Times | None:
         if job.has(table)
         else None
     )
+
+
+def open_lifetimes(job: Job) -> Times | None:
+    """The same, without the further cohorts of patient rows."""
+    times, further = open_times(job), needed(job.study.survival).further_cohorts
+    if times is None or not further:
+        return times
+    return times.changed(lambda rows: f"(FROM {rows} WHERE cohort NOT IN ({', '.join(map(sql.text, further))}))")

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -44,8 +45,7 @@ def control(connection: sql.Connection, settings: Publish, cache: Cache) -> None
     for count in database_counts.counts:
         cells = database_counts.cells[count.table, count.column]
         copy.hide(count.table, database_counts.goes_with(count), {row for row, cell in cells.items() if hidden[cell]})
-    for rule in FOLLOWS:
-        copy.follow(rule)
+    copy.follow_all(FOLLOWS)
     for name in ANALYSED:
         copy.follow_outcomes(name)
     copy.merge_steps()
@@ -88,6 +88,19 @@ class _Copy:
     def hide(self, table: str, columns: list[str], rows: set[int]) -> None:
         for column in columns if rows else ():
             self.hidden[table][column] |= rows
+
+    def follow_all(self, rules: Sequence[Follows]) -> None:
+        """A rule is applied again if another has since hidden more of its source, so their order cannot matter."""
+
+        def sources(rule: Follows) -> int:
+            name, _, column = rule.source.rpartition(".")
+            return len(self.hidden[name].get(column, ()))
+
+        applied: dict[Follows, int] = {}
+        while due := [rule for rule in rules if applied.get(rule) != sources(rule)]:
+            for rule in due:
+                self.follow(rule)
+                applied[rule] = sources(rule)
 
     def follow(self, rule: Follows) -> None:
         name, _, column = rule.source.rpartition(".")

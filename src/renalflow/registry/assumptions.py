@@ -57,7 +57,7 @@ def report(rules: Rules, sources: Mapping[str, str]) -> None:
             )
     for table, rows in sources.items():
         for field in INPUTS[table].fields:
-            if field.lenient and field.name in given[table] and (table, field.name) not in unused:
+            if field.lenient and field.as_written in given[table] and (table, field.name) not in unused:
                 _report_unread(rules, table, rows, field)
     for row in rules.records("FROM history_changes WHERE count > 0 AND advice IS NOT NULL ORDER BY rule"):
         caution(f"In the patients' histories, {row['rule']}: {number_of(row['count'], row['noun'])}. {row['advice']}")

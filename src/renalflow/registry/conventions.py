@@ -25,6 +25,11 @@ CONVENTIONS = {
         "incidence leaves out {n} whose entry_date is more than registry.gap_days after the first service",
         "Raise it if that is only a delay in registering them.",
     ),
+    "grafts_without_listing": Convention(
+        "patient",
+        "the waiting list's transplants leave out {n} with a deceased donor's graft and no listing that ends in it",
+        "Give removal_reason if they were removed for it, or set period.first_year if the list starts later.",
+    ),
     "moved_in": Convention(
         "patient",
         "the caseload's entrants leave out {n} whose entry_date is more than registry.gap_days after the first service",

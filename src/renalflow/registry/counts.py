@@ -7,7 +7,7 @@ from renalflow.analyses.strata import label_columns, union
 from renalflow.names import column_name
 from renalflow.registry.rules import Rules
 from renalflow.registry.strata import Strata, traits_of
-from renalflow.rows import Rows
+from renalflow.rows import Record, Rows
 from renalflow.study.planning.caseload import MOST_STATES, Caseload
 from renalflow.study.rates import Rates
 from renalflow.study.registry.histories import Counts
@@ -39,11 +39,15 @@ def cells(rules: Rules, settings: Counts, rates: Rates | None, population: Rows)
     by = [name for name in (*named, *shared) if name != "measure"]
     setting = "counts.by" if settings.by or not rates else "rates"
     ages = _ages(population, rates)
-    return {table: Strata(rules, by, ages, table, setting) for table in ("counts", "modality_counts")}
+    besides_modality = [name for name in by if column_name(name) != "modality"]
+    return {
+        "counts": Strata(rules, by, ages, "counts", setting, own=["modality"]),
+        "modality_counts": Strata(rules, besides_modality, ages, "modality_counts", setting),
+    }
 
 
-def count(rules: Rules, settings: Counts, rates: Rates | None, population: Rows) -> tuple[dict[str, str], list[str]]:
-    """The queries for the tables counts and modality_counts, and their strata."""
+def count(rules: Rules, settings: Counts, rates: Rates | None, population: Rows) -> dict[str, tuple[str, list[str]]]:
+    """The queries for the tables counts and modality_counts, each with its strata."""
     strata, period = cells(rules, settings, rates, population), rules.period
     marks = f"year >= {period['preliminary_from']} AS preliminary"
     whole = f"year_end(year) <= DATE '{period['followed_to']}' AS whole_year"
@@ -53,4 +57,19 @@ def count(rules: Rules, settings: Counts, rates: Rates | None, population: Rows)
     modalities = strata["modality_counts"].query(
         "merged_modalities", f"measure, modality, {marks}", {"patients": "sum(n)"}
     )
-    return {"counts": counts, "modality_counts": modalities}, strata["counts"].by
+    return {"counts": (counts, strata["counts"].by), "modality_counts": (modalities, strata["modality_counts"].by)}
+
+
+def summary(rules: Rules) -> str:
+    """The query for patient_summary, once `cells` has made the views. Quartiles are exact, from tallies of days."""
+    tallies = "SELECT measure, year, quantity, modality, days, count(*) AS n FROM summarised GROUP BY ALL"
+    with rules.joins_as_written():
+        rules.connection.execute(f"CREATE TEMPORARY TABLE summary_days AS FROM {rules.tally(tallies, ['n'])}")
+    return rules.text("summary")
+
+
+def reports(rules: Rules) -> list[Record]:
+    """The rows of late_reports, once `cells` has made the views."""
+    return rules.records(
+        f"FROM {rules.tally('SELECT year, delay, count(*) AS patients FROM reports GROUP BY ALL', ['patients'])}"
+    )

@@ -1,12 +1,15 @@
 """From a registry's input tables to one history for each patient."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 from renalflow import sql
+from renalflow.catalog.registry.patient_inputs import THERAPIES
+from renalflow.intake.codes import Unreadable, read_choice
 from renalflow.names import UNKNOWN
 from renalflow.problems import InputError, caution
 from renalflow.registry import assumptions, labels
-from renalflow.registry.period import coverage, last_day, last_payment_day, years
+from renalflow.registry.period import coverage, last_day, last_payment_day, last_report, years
 from renalflow.registry.rules import Rules, Split, lowered
 from renalflow.registry.tables import DAY, bind_input, gather_traits
 from renalflow.rows import Record
@@ -22,6 +25,8 @@ _GATHERED = (
     "spells",
     "grafts",
     "placements",
+    "therapies",
+    "listings",
     "stays",
     "paid_spans",
     "last_claims",
@@ -51,6 +56,18 @@ def _keep_own(rules: Rules, sources: Mapping[str, str], split: Split) -> None:
         bind_input(rules, table, rows)
 
 
+def _bind_flat_therapies(rules: Rules, patients: str) -> None:
+    """The finer kinds of dialysis that the patients' own column `modality` names."""
+    written = "modality_as_written" if "modality" in sql.columns(rules.connection, patients) else "''"
+    arms = ["WHEN NULL THEN NULL"]
+    for text in rules.values(f"SELECT DISTINCT {written} FROM {patients} ORDER BY 1"):
+        with suppress(Unreadable):
+            if therapy := read_choice(text, tuple(THERAPIES)):
+                arms.append(f"WHEN {sql.text(text)} THEN '{therapy}'")
+    therapy = f"(CASE {written} {' '.join(arms)} END)::VARCHAR AS therapy"
+    rules.bind("flat_therapies", f"(SELECT DISTINCT source_file, source_line, patient_id, {therapy} FROM {patients})")
+
+
 def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: Period) -> tuple[Record, list[str]]:
     """Make the tables of the histories. Return the row of registry_period, and the names of the patients' traits."""
     for table in TABLES:
@@ -69,6 +86,7 @@ def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: 
         sources=lowered(settings.sources),
         vague=lowered(settings.vague),
         counts_later_deaths=settings.deaths_after_last_seen == "count",
+        therapies=[f"{modality} {therapy}" for therapy, modality in THERAPIES.items()],
         has_treatments="treatments" in sources,
         has_transplants="transplants" in sources,
         dialysis_types=dialysis,
@@ -80,13 +98,15 @@ def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: 
     rules.run("identifiers")
     if rules.split:
         _keep_own(rules, sources, rules.split)
+    if "treatments" not in sources:
+        _bind_flat_therapies(rules, sources["patients"])
     rules.run(*(f"flat_{table}" for table in ("transplants", "treatments") if table not in sources))
     rules.run("duplicates", "transplants")
     with rules.joins_as_written():
         rules.run("first_service")
     followed_to = last_day(rules, period)
     rules.set(followed_to=followed_to)
-    rules.run("people", "episodes", "spells", "tallies")
+    rules.run("people", "episodes", "spells", "therapies", "listings", "tallies")
     rules.set(payments_to=last_payment_day(covered["claims_to"], followed_to, period.last_year or followed_to.year))
     with rules.joins_as_written():
         rules.run("last_claims")
@@ -99,6 +119,7 @@ def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: 
     first_year, last_year = years(rules, period, followed_to)
     assumptions.report(rules, sources)
     span = {"first_year": first_year, "last_year": last_year, "followed_to": followed_to}
+    span["reported_to"] = last_report(rules, period)
     return span | covered | {"preliminary_from": last_year + 1 - period.preliminary_years}, traits
 
 

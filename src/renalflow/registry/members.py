@@ -44,10 +44,14 @@ class Listing:
         if table == "facility_ratios" and {"kind", "unit"} <= set(cell):
             strata[column_name(cell["kind"])] = cell["unit"]
         kept = [f"patient_number = {int(cell['patient_number'])}"] if "patient_number" in cell else []
+        on_the_list = table in ("counts", "patient_summary", "follow_up")
         if "year" in cell:
             year = int(cell["year"])
-            kept.append(f"year(first_service_date) <= {year} AND NOT (died AND year(end_date) < {year})")
-        traits = traits_of(self.rules)
+            started = f"year(first_service_date) <= {year}"
+            if on_the_list:  # which may be before the first service
+                started = f"({started} OR patient_number IN (SELECT patient_number FROM listings))"
+            kept.append(f"{started} AND NOT (died AND year(end_date) < {year})")
+        traits = [name for name in traits_of(self.rules) if (table, name) != ("counts", "modality")]
         for name, level in strata.items():
             placed = name == "facility" and level != UNKNOWN
             if (name in traits and name != "diabetes") or placed:  # the young may count as non-diabetic
@@ -91,6 +95,14 @@ class Listing:
     def modality_counts(self, strata: Strata) -> str:
         self.rules.run("left_out/terms", "left_out/counts")
         return self.of("modalities", "modality_candidates", ["measure", "modality"], strata)
+
+    def patient_summary(self) -> str:
+        self.rules.run("left_out/terms", "left_out/counts")
+        return self.of("summarised", "summary_candidates", ["measure", "quantity", "modality"], None, "days")
+
+    def late_reports(self) -> str:
+        self.rules.run("left_out/terms", "left_out/counts")
+        return self.of("reports", "report_candidates", ["delay"], None)
 
     def exposure(self, at_risk: TimeAtRisk) -> str:
         self.rules.run("left_out/terms", "left_out/time_at_risk")

@@ -4,7 +4,7 @@ import calendar
 from datetime import date
 from statistics import median
 
-from renalflow.problems import InputError, caution
+from renalflow.problems import InputError, caution, number_of
 from renalflow.registry.rules import Rules
 from renalflow.study.inputs import Period
 
@@ -50,6 +50,31 @@ def last_day(rules: Rules, period: Period) -> date:
         " month. Set it: one mistyped date would lengthen everybody's time at risk."
     )
     return _month_end(latest)
+
+
+def last_report(rules: Rules, period: Period) -> date | None:
+    """The last day on which the registry took in reports. None if the patients do not say when they were reported."""
+    latest, undated = rules.connection.execute(
+        "SELECT max(reported_date), count(*) - count(reported_date) FROM people WHERE is_incident"
+    ).fetchall()[0]
+    if latest is None:
+        return None
+    if undated:
+        caution(
+            f"The correction for late reports takes {number_of(undated, 'patient')} with no reported_date"
+            " as reported at once."
+        )
+    if not period.reported_to:
+        caution(
+            f"period.reported_to is not set, so reports are taken to end on {latest}, the latest reported_date. Set"
+            " it to the day of the extract: one mistyped date would hide how many reports are still to come."
+        )
+    elif later := rules.values(f"SELECT count_if(reported_date > '{period.reported_to}') FROM people")[0]:
+        caution(
+            f"The reported_date of {number_of(later, 'patient')} is after period.reported_to, and is taken to be that"
+            " day. Unless those dates are wrong, set a later one."
+        )
+    return period.reported_to or latest
 
 
 def last_payment_day(claims_to: date | None, followed_to: date, last_year: int) -> date:

@@ -12,12 +12,14 @@ from renalflow.registry.rules import Rules
 from renalflow.rows import Record
 
 DAILY_MODALITY = "daily_modality"
+THERAPY = "therapy"
 
 _OLDEST = 130
 _FEWEST_TO_JUDGE = 100
 _MOSTLY = 0.9
 _MOST_LEVELS = 20_000
 _FACILITY = f"coalesce(placements.facility, '{UNKNOWN}')"
+_THERAPY = "therapy_on(therapies, given.patient_number, given.modality, given.day)"
 _PLACEMENT = (
     "LEFT JOIN until_next(placements) AS placements ON placements.patient_number = given.patient_number"
     " AND given.day >= placements.start_date AND given.day < placements.next_date"
@@ -58,14 +60,21 @@ class Strata:
     """SQL for the strata `by`, on rows that have patient_number, year, age and day, and perhaps modality.
 
     The results go to `table`, whose own columns cannot be strata. Patients under `nondiabetic_below` count as
-    non-diabetic.
+    non-diabetic. The rows' `own` columns are used even where the patients have a trait of that name.
     """
 
     def __init__(
-        self, rules: Rules, by: Sequence[str], ages: Sequence[int], table: str, setting: str, nondiabetic_below: int = 0
+        self,
+        rules: Rules,
+        by: Sequence[str],
+        ages: Sequence[int],
+        table: str,
+        setting: str,
+        nondiabetic_below: int = 0,
+        own: Sequence[str] = (),
     ) -> None:
         self.rules, self.by, self._setting = rules, list(by), setting
-        self._traits = traits_of(rules)
+        self._traits = [name for name in traits_of(rules) if name not in own]
         self._joins = "JOIN traits ON traits.patient_number = given.patient_number"
         self._ages, self._nondiabetic_below = ages, nondiabetic_below
         taken = {column.name for column in TABLES[table].columns} - {"year", "age"} | {"patient_id"}
@@ -100,7 +109,11 @@ class Strata:
 
     def _names(self, columns: list[str]) -> list[str]:
         """The strata as columns, for rows that have `columns`."""
-        choices = [*available(self.rules), *sorted({"modality", DAILY_MODALITY} & set(columns))]
+        choices = [
+            *available(self.rules),
+            *sorted({"modality", DAILY_MODALITY} & set(columns)),
+            *([THERAPY] if {"modality", THERAPY} & set(columns) else []),
+        ]
         for name in (name for name in map(column_name, self.by) if name not in choices):
             raise InputError(
                 f'the patients have no column "{name}" to group by. {suggest(name, choices)}', self._setting
@@ -123,6 +136,8 @@ class Strata:
         if "facility" in names and "facility" not in self._traits:
             selected.append(f"{_FACILITY} AS facility")
             joins.append(_PLACEMENT)
+        if THERAPY in names and THERAPY not in self._traits:
+            selected.append(f"{_THERAPY} AS {THERAPY}")
         edges = {0, *self._ages, self._nondiabetic_below}
         youngest = [max(edge for edge in edges if edge <= age) for age in range(_OLDEST + 1)]
         selected.append(f"{youngest}[least(given.age, {_OLDEST}) + 1] AS age")
@@ -142,6 +157,8 @@ class Strata:
             elif name == "facility" and name not in columns:
                 values.append(_FACILITY)
                 joins += f" {_PLACEMENT}"
+            elif name == THERAPY and name not in columns:
+                values.append(_THERAPY)
             else:
                 values.append(self._band() if name == "age" else f"given.{name}")
         selected = ", ".join(["given.*", *(f"{value} AS {key}" for value, key in zip(values, self.keys, strict=True))])

@@ -10,6 +10,7 @@ from renalflow.registry.rules import Rules
 DAY = {
     "treatments": "start_date",
     "transplants": "transplant_date",
+    "waiting_list": "listed_date",
     "admissions": "admission_date",
     "claims": "service_date",
     "payers": "start_date",

@@ -5,17 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from renalflow.simulation import billing, population, records
+from renalflow.simulation import billing, extended, population, records
 from renalflow.simulation.arrays import Table, length, take
 from renalflow.simulation.faults import Faults
 from renalflow.simulation.histories import draw_histories
-from renalflow.simulation.layout import COLUMNS, TABLES
+from renalflow.simulation.layout import EXTENDED, TABLES
 from renalflow.simulation.people import Facilities, draw_people
 
 CHUNK_PATIENTS = 25_000
 BATCH_LINES = 2_000_000
 
-_STREAMS = ("histories", *TABLES)
+_STREAMS = ("histories", *TABLES, "waiting_list", "reported_date", "therapy")
 
 
 class _Chunk:
@@ -42,15 +42,26 @@ class _Chunk:
             rows = self._faults.identifiers() if self._faults else {"patient_id": none, "same_as": none}
             return {column: values + self._first + 1 for column, values in rows.items()}
         builders: dict[str, Callable[[], Table]] = {
-            "patients": lambda: records.patients(self._histories),
-            "treatments": lambda: records.treatments(self._histories),
+            "patients": lambda: (
+                records.patients(self._histories)
+                | {
+                    "reported_date": extended.reported_dates(
+                        self._random("reported_date"), self._histories.people["start"]
+                    )
+                }
+            ),
+            "treatments": lambda: (
+                records.treatments(self._histories)
+                | {"therapy": extended.therapies(self._random("therapy"), self._histories.changes)}
+            ),
+            "waiting_list": lambda: extended.waiting_list(self._random(name), self._histories),
             "transplants": lambda: records.transplants(self._random(name), self._histories),
             "admissions": lambda: self._stays,
             "claims": lambda: billing.claims(self._random(name), self._histories, self._stays),
             "payers": lambda: records.payers(self._histories),
         }
         drawn = builders[name]()
-        rows = {column: drawn[column] for column in COLUMNS[name]}
+        rows = {column: drawn[column] for column in EXTENDED[name]}
         if self._faults:
             rows = self._faults.spoil(self._random(name, faults=True), name, rows)
         return rows | {"patient_id": rows["patient_id"] + self._first + 1}

@@ -71,3 +71,13 @@ COLUMNS: dict[str, dict[str, str | tuple[str, ...]]] = {
 """Each column's kind, or the labels that its codes stand for."""
 
 TABLES = tuple(COLUMNS)
+
+THERAPIES = ("hemodialysis", "hemodiafiltration", "home_hemodialysis", "capd", "apd")
+REPORTED_TO = f"{LAST_YEAR + 1}-06-30"
+
+EXTENDED = COLUMNS | {
+    "patients": COLUMNS["patients"] | {"reported_date": "date"},
+    "treatments": COLUMNS["treatments"] | {"therapy": THERAPIES},
+    "waiting_list": {"patient_id": "patient", "listed_date": "date", "removed_date": "date"},
+}
+"""The same with what a present-day registry also records."""

@@ -11,7 +11,7 @@ from renalflow.problems import InputError, suggest
 from renalflow.simulation.arrays import BLANK, FEBRUARY_31
 from renalflow.simulation.chunks import draw_registry
 from renalflow.simulation.faults import MISDATED
-from renalflow.simulation.layout import COLUMNS, TABLES
+from renalflow.simulation.layout import COLUMNS, EXTENDED
 
 FORMATS = ("csv", "parquet")
 
@@ -23,15 +23,18 @@ def write_registry(
     *,
     faults: bool = True,
     format: Literal["csv", "parquet"] = "csv",
-    tables: Iterable[str] = TABLES,
+    tables: Iterable[str] | None = None,
     lines_per_claim: int = 1,
+    extended: bool = False,
 ) -> list[Path]:
     """Writes <table>.<format> for each table, the same bytes for the same arguments, and returns the paths.
 
     `patients` counts real people; faults add rows. `lines_per_claim` splits each claim without changing any total.
+    `extended` adds the waiting list, the therapy and the day of each patient's report, and changes nothing else.
     No file is replaced until all are written.
     """
-    names = list(dict.fromkeys(tables))
+    layout = EXTENDED if extended else COLUMNS
+    names = list(dict.fromkeys(layout if tables is None else tables))
     _check(patients, seed, format, names, lines_per_claim)
     folder.mkdir(parents=True, exist_ok=True)
     with (
@@ -45,7 +48,9 @@ def write_registry(
         for name, rows in draw_registry(patients, seed, faults, names, lines_per_claim):
             part = work / f"{name}-{len(parts[name])}.{format}"
             options = f"FORMAT csv, HEADER {not parts[name]}" if format == "csv" else "FORMAT parquet"
-            cells = ", ".join(f"{_cell(name, column, faults)} AS {sql.name(column)}" for column in COLUMNS[name])
+            cells = ", ".join(
+                f"{_cell(name, column, faults)} AS {sql.name(column)}" for column in layout.get(name, EXTENDED[name])
+            )
             connection.register("batch", rows)
             connection.execute(f"COPY (SELECT {cells} FROM batch) TO {sql.text(part)} ({options})")
             connection.unregister("batch")
@@ -62,13 +67,13 @@ def _check(patients: int, seed: int, format: str, tables: list[str], lines_per_c
     if format not in FORMATS:
         raise InputError(f'A simulated registry cannot be written as "{format}". {suggest(format, FORMATS)}')
     for name in tables:
-        if name not in TABLES:
-            raise InputError(f'A simulated registry has no table "{name}". {suggest(name, TABLES)}')
+        if name not in EXTENDED:
+            raise InputError(f'A simulated registry has no table "{name}". {suggest(name, EXTENDED)}')
 
 
 def _cell(table: str, column: str, faults: bool) -> str:
     """SQL that turns a column of numbers into what the file holds."""
-    kind, value = COLUMNS[table][column], f"nullif(batch.{sql.name(column)}, {BLANK})"
+    kind, value = EXTENDED[table][column], f"nullif(batch.{sql.name(column)}, {BLANK})"
     if isinstance(kind, tuple):
         return f"[{', '.join(map(sql.text, kind))}][{value} + 1]"
     date = f"DATE '1970-01-01' + {value}::INTEGER"

@@ -3,11 +3,12 @@
 from typing import Any, TypeVar
 
 from renalflow.project import StudyPaths
-from renalflow.simulation.layout import TABLES
+from renalflow.simulation.layout import COLUMNS, EXTENDED
 from renalflow.study.base import Section
 from renalflow.study.decisions.sensitivity import Sensitivity
 from renalflow.study.inputs import Source
 from renalflow.study.model import Study
+from renalflow.study.survival.curves import LIST_COHORTS
 
 SIMULATE = "simulate_registry"
 
@@ -38,7 +39,8 @@ def _names_a_curve_setting(study: Study) -> bool:
 
 def with_defaults(study: Study, paths: StudyPaths) -> Study:
     if study.simulation:
-        made = {table: [Source.model_construct(set(), path=simulated_file(paths, table))] for table in TABLES}
+        tables = EXTENDED if study.simulation.extended else COLUMNS
+        made = {table: [Source.model_construct(set(), path=simulated_file(paths, table))] for table in tables}
         study = _changed(study, inputs=made | study.inputs)
     if study.survival and "patients" in study.inputs and "survival_times" not in study.inputs:
         usual = {
@@ -51,7 +53,9 @@ def with_defaults(study: Study, paths: StudyPaths) -> Study:
             for key, value in usual.items()
             if key not in study.survival.model_fields_set or getattr(study.survival, key) is None
         }
-        study = _changed(study, survival=_changed(study.survival, **unset))
+        listed = LIST_COHORTS if "waiting_list" in study.inputs else ()
+        cohorts = list(dict.fromkeys([*study.survival.cohorts, *listed]))
+        study = _changed(study, survival=_changed(study.survival, **unset, cohorts=cohorts))
     if study.duration.model is None and _names_a_curve_setting(study):
         study = _changed(study, duration=_changed(study.duration, model="curves"))
     return study

@@ -244,6 +244,8 @@ class Period(Section):
     """The last year reported. By default the one in which follow-up ends."""
     followed_to: Day | None = None
     """The last day of follow-up. By default the end of `last_year`, or else of the data's last month."""
+    reported_to: Day | None = None
+    """With `reported_date` in patients: the last day on which reports were taken in. By default the latest of them."""
     preliminary_years: Annotated[int, Field(ge=0, le=500)] = 1
     """In results from patient rows, this many of the latest years are marked preliminary."""
 

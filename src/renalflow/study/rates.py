@@ -11,7 +11,18 @@ from renalflow.study.registry.histories import EntryDay
 USRDS_AGES = (0, *range(15, 90, 5))
 USUAL_CELLS = ("year", "age", "sex", "race", "diabetes")
 Measure = Literal[
-    "incidence", "point_prevalence", "period_prevalence", "lost", "dialysis", "living_donor", "deceased_donor"
+    "incidence",
+    "point_prevalence",
+    "period_prevalence",
+    "lost",
+    "dialysis",
+    "living_donor",
+    "deceased_donor",
+    "transplants",
+    "retransplants",
+    "preemptive_transplants",
+    "waiting",
+    "listed",
 ]
 
 

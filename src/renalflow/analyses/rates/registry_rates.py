@@ -7,13 +7,14 @@ from itertools import product
 
 from renalflow.analyses.banding import bands_in, widen
 from renalflow.analyses.rates.case_rates import check_ratios, groupings_of, rate_tables
-from renalflow.analyses.strata import label_columns, matching
+from renalflow.analyses.strata import label_columns, matching, union
 from renalflow.names import UNKNOWN, column_name
 from renalflow.problems import InputError, caution, listed, number_of
 from renalflow.rows import Key, Record, Rows, grouped, key_of, notes, total
 from renalflow.study.rates import Rates
 
-_AT_YEAR_END = ("point_prevalence", "lost")
+_AT_YEAR_END = ("point_prevalence", "lost", "waiting")
+_OF_PATIENTS_ONLY = ("modality", "therapy")
 _MOST_UNCOVERED = 0.2
 
 
@@ -111,6 +112,9 @@ def registry_rate_tables(
     year_end, alone = year_end_population(population)
     if set(settings.measures) & set(_AT_YEAR_END) and (late := sorted(alone & set(counts.distinct("year")))):
         caution(f"The population has no year after {listed(late)}, so prevalence then is per its 1 July population.")
+
+    undivided = [name for name in settings.strata if name in _OF_PATIENTS_ONLY and not population.has(name)]
+    settings = settings.model_copy(update={"same_population": union(settings.same_population, undivided)})
 
     tables: dict[str, list[Record]] = defaultdict(list)
     for measure, by_race in product(dict.fromkeys(settings.measures), sorted({"race" in by for by in groupings})):

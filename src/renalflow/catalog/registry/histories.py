@@ -72,6 +72,17 @@ _GRAFT = _rule(
     _FLAT,
     settings="sources same_transplant_days gap_days temporary_dialysis_days",
 )
+_THERAPY = method(
+    "as given",
+    of_patient("inputs.treatments", "start_date modality therapy end_date"),
+    of_patient("inputs.patients", "first_service_date modality"),
+)
+_LISTING = method(
+    "to the first of a transplant, death, removal and the end of follow-up; rows that overlap are joined",
+    of_patient("inputs.waiting_list", "listed_date removed_date removal_reason"),
+    of_patient("grafts", "transplant_date"),
+    _FOLLOWED,
+)
 _PAID = _rule(
     "from a month paid in full to the last of three that are not",
     _CLAIMS,
@@ -171,6 +182,11 @@ TABLES = (
                 calc("last_year + 1 - preliminary_years", settings="period.preliminary_years"),
                 type="INTEGER",
             ),
+            _date(
+                "reported_to",
+                "The last day on which reports were taken in; NULL without reported_date",
+                *_set_or("period.reported_to", "the latest", over("people", "reported_date", "last:reported_date")),
+            ),
             *_covered("claims", "service_date"),
             *_covered("admissions", "admission_date"),
         ),
@@ -269,6 +285,11 @@ TABLES = (
             type="BOOLEAN",
         ),
         _date(
+            "reported_date",
+            "The day on which the registry learnt of the patient",
+            method("the earliest", of_patient("inputs.patients", "reported_date")),
+        ),
+        _date(
             "death_date",
             "Date of death, even if after follow-up",
             _merged("death_date", "from the most trusted source, or else from treatments", _TOLD_DEATH),
@@ -336,6 +357,23 @@ TABLES = (
         ),
     ),
     _of_patients(
+        "therapies",
+        "The rows of dialysis of the patients who have had a finer kind of it.",
+        _NUMBER,
+        key("start_date", "From this day", "DATE"),
+        key("therapy", "The finer kind, or else the modality"),
+        label("modality", "Its modality", _THERAPY),
+        _date("last_date", "The row's end_date, or else the end of follow-up", _THERAPY),
+    ),
+    _of_patients(
+        "listings",
+        "Times on the waiting list.",
+        _NUMBER,
+        key("listed_date", "The first day", "DATE"),
+        _date("last_date", "The last day", _LISTING),
+        label("outcome", "transplant, death, removal or censored", _LISTING),
+    ),
+    _of_patients(
         "stays",
         "Hospital stays.",
         _NUMBER,
@@ -380,9 +418,12 @@ HISTORY = (
     of_patient("grafts", "transplant_date donor failure_date"),
     of_patient("traits", "*"),
     of_patient("placements", "facility"),
+    of_patient("therapies", "modality last_date"),
     PERIOD,
 )
 """What any count of patients is made from."""
+
+LISTINGS = of_patient("listings", "last_date outcome")
 
 PRELIMINARY = label(
     "preliminary",

@@ -2,12 +2,19 @@
 
 from dataclasses import replace
 
-from renalflow.catalog.fields import Field, InputTable, Kind, RowRule, quantity
+from renalflow.catalog.fields import Field, InputTable, Kind, RowRule, StandIn, quantity
 
 MODALITIES = ("hemodialysis", "peritoneal", "other_dialysis", "transplant", "recovered", "lost")
 TRANSPLANTS_BY_DONOR = ("living_donor", "deceased_donor")
 EVENTS = ("transfer", "transfer_in", "transfer_out", "graft_failure", "death")
 """What a row of treatments may say in place of a modality."""
+THERAPIES = {
+    "home_hemodialysis": "hemodialysis",
+    "hemodiafiltration": "hemodialysis",
+    "apd": "peritoneal",
+    "capd": "peritoneal",
+}
+"""The finer kinds of dialysis, each with its modality."""
 END_REASONS = (
     "recovered",
     "death",
@@ -19,6 +26,7 @@ END_REASONS = (
     "graft_failure",
 )
 DONORS = ("living", "deceased", "unknown")
+_SAID_OF_TREATMENT = (*MODALITIES, *TRANSPLANTS_BY_DONOR, *EVENTS)
 BIRTHS = ("birth_date", "birth_year", "age_at_start")
 
 _PATIENT = Field("patient_id", "identifier", "The patient's identifier; it is text, so 007 is not 7")
@@ -72,6 +80,9 @@ TABLES = (
         ),
         _date("first_service_date", "First dialysis or transplant; other tables may give an earlier one", False),
         _date("entry_date", "The first day on which the registry would have learnt of the patient's death", False),
+        _lenient(
+            "reported_date", "date", "The day on which the registry learnt of the patient, to correct for late reports"
+        ),
         _date("death_date", "Date of death", False),
         _lenient("vital_status", "choice", "Checked against the date of death; 1 is dead", ("alive", "dead")),
         _label("death_cause", "Cause of death; aids, accident and overdose have rules of their own"),
@@ -111,8 +122,17 @@ TABLES = (
             "modality",
             "choice",
             "The treatment, or an event; blank with a facility, it is a transfer",
-            choices=(*MODALITIES, *TRANSPLANTS_BY_DONOR, *EVENTS),
+            choices=_SAID_OF_TREATMENT,
             may_be_blank=True,
+        ),
+        replace(
+            _lenient(
+                "therapy",
+                "choice",
+                "The finer kind of dialysis. Without this column it is read from the words of modality",
+                (*THERAPIES, *_SAID_OF_TREATMENT),
+            ),
+            stand_in=StandIn("modality", "{}", ""),
         ),
         _label("facility", "Where the patient is treated"),
         _date("end_date", "Its last day; blank if it goes on", False),
@@ -131,6 +151,16 @@ TABLES = (
         _date("failure_date", "The day that the graft failed", False),
         _SOURCE,
         rules=(_not_before("failure_date", "transplant_date"),),
+    ),
+    _of_patients(
+        "waiting_list",
+        "Listings for a transplant. One ends with its removal, a transplant or death; those that overlap are one.",
+        _date("listed_date", "The day of listing"),
+        _date(
+            "removed_date", "The day of removal; blank if the patient still waits, or if another table ends it", False
+        ),
+        _lenient("removal_reason", "choice", "Why the patient was removed", ("transplant", "death", "removal")),
+        rules=(_not_before("removed_date", "listed_date"),),
     ),
     _of_patients(
         "admissions",

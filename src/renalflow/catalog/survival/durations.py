@@ -309,7 +309,7 @@ TABLES = (
     ),
 )
 
-_SPLIT_SETTINGS = ("general_population", *keys_of("survival", "by ages time_unit time_rounding"))
+_SPLIT_SETTINGS = ("general_population", *keys_of("survival", "by ages time_unit time_rounding cohorts"))
 _has_times = has_input("survival_times", "patients")
 
 STEPS = (
@@ -323,7 +323,7 @@ STEPS = (
     Step(
         "integrate_durations",
         "survival",
-        ("duration", "general_population", "survival.ages", "survival.start_years", "confidence"),
+        ("duration", "general_population", "survival.ages", "survival.start_years", "survival.cohorts", "confidence"),
     ),
     Step("backtest_durations", "survival", (*_SPLIT_SETTINGS, "confidence"), when=_has_times),
 )

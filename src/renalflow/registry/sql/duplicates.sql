@@ -28,6 +28,7 @@ SELECT
     ) AS birth,
     min(first_service_date) AS first_service_date,
     min(entry_date) AS entry_date,
+    min(reported_date) AS reported_date,
     arg_min(death_date, (source_rank, death_date)) FILTER (death_date IS NOT NULL) AS death_date,
     most_specific(death_cause, source_rank) AS death_cause,
     CASE WHEN count(last_seen_date) = count(*) THEN max(last_seen_date) END AS last_seen_date,

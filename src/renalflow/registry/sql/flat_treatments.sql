@@ -10,11 +10,12 @@ SELECT
             THEN coalesce(patients.modality, 'transfer')
         ELSE 'transfer'
     END AS modality,
+    therapy,
     facility,
     NULL::DATE AS end_date,
     NULL::VARCHAR AS end_reason,
     NULL::VARCHAR AS donor,
     source_file,
     source_line
-FROM patients
+FROM patients LEFT JOIN flat_therapies USING (source_file, source_line, patient_id)
 WHERE first_service_date IS NOT NULL AND (patients.modality IS NOT NULL OR facility <> 'unknown');

@@ -1,7 +1,5 @@
 -- Survival times: exit − start + 1 days. Every death counts, and only the end of follow-up or a break censors.
 
-CREATE TEMPORARY VIEW first_grafts AS FROM grafts WHERE graft = 1;
-
 -- Yearly cohorts of new patients, from the entry day and from day 1.
 CREATE TEMPORARY VIEW entries (suffix, entry_day) AS VALUES ('', $entry_day), ('_from_day_1', 1);
 
@@ -52,7 +50,14 @@ SELECT
     died OR failure_ends_it AND failure_date IS NOT NULL,
     NULL,
     NULL
-FROM recipients, (VALUES ('', false), ('_graft', true)) AS ends (suffix, failure_ends_it);
+FROM recipients, (VALUES ('', false), ('_graft', true)) AS ends (suffix, failure_ends_it)
+UNION ALL
+-- An incident patient's wait counts from its start, which may be before their first service.
+SELECT
+    cohort, patient_number, day, day, greatest(day, CASE WHEN outcome IS NULL OR NOT is_incident THEN observed_from END),
+    last_day, ends_in_event, outcome, CASE WHEN outcome IS NOT NULL THEN last_day END
+FROM further_spans JOIN people USING (patient_number)
+WHERE list_contains($cohorts, cohort);
 
 -- A patient is at risk on (entry, time], and is censored the day before a break.
 CREATE TEMPORARY VIEW followed AS
@@ -62,7 +67,7 @@ SELECT
     onset_date,
     day,
     first_day - day AS entry,
-    days_between(day, least(last_day, break_from - 1)) AS time,
+    in_even_years(cohort, day, days_between(day, least(last_day, break_from - 1))) AS time,
     ends_in_event AND (break_from <= last_day) IS NOT TRUE AS event,
     CASE WHEN break_from <= outcome_date THEN 'censored' ELSE first_outcome END AS outcome,
     CASE WHEN outcome_date IS NOT NULL THEN days_between(day, least(outcome_date, break_from - 1)) END AS outcome_time
@@ -72,16 +77,18 @@ WHERE time > entry;
 CREATE TEMPORARY MACRO described(rows) AS TABLE
 SELECT
     followed.*,
+    followed.day AS start_date,
     year(onset_date) AS year,
     age_on(birth_date, onset_date) AS exact_age,
     exact_age::VARCHAR AS age,
     spells.modality,
+    therapy_on(therapies, followed.patient_number, spells.modality, followed.day) AS therapy,
     coalesce(facility, 'unknown') AS facility
 FROM query_table(rows) AS followed
 JOIN people USING (patient_number)
 JOIN spells ON
     spells.patient_number = followed.patient_number
-    AND greatest(day - 1, first_service_date) BETWEEN spells.start_date AND last_date
+    AND greatest(day - (cohort NOT LIKE '%technique')::INTEGER, first_service_date) BETWEEN spells.start_date AND last_date
 ASOF LEFT JOIN placements ON
     placements.patient_number = followed.patient_number AND followed.day >= placements.start_date;
 

@@ -35,3 +35,14 @@ CREATE OR REPLACE TEMPORARY MACRO years_between(first, last) AS generate_series(
 CREATE OR REPLACE TEMPORARY MACRO until_next(rows) AS TABLE
 SELECT *, lead(start_date, 1, 'infinity'::DATE) OVER (PARTITION BY patient_number ORDER BY start_date) AS next_date
 FROM query_table(rows);
+
+-- The finer kind of a modality on a day: that of the patient's latest row of that modality, those that have ended
+-- coming last. Of one day's rows, a finer one holds. It needs the table `therapies`, which it is given by name.
+CREATE OR REPLACE TEMPORARY MACRO therapy_on(rows, whose, which, on_day) AS coalesce(
+    (
+        SELECT arg_max(told.therapy, (told.last_date >= on_day, told.start_date, told.therapy <> told.modality, told.therapy))
+        FROM query_table(rows) AS told
+        WHERE told.patient_number = whose AND told.modality = which AND told.start_date <= on_day
+    ),
+    which
+);

@@ -60,6 +60,7 @@ SELECT
     END AS modality,
     CASE WHEN given.modality IN ('recovered', 'lost', 'transfer_out', 'graft_failure') THEN NULL ELSE end_date END AS ends_on,
     end_reason,
+    therapy,
     facility,
     CASE given.modality
         WHEN 'living_donor' THEN 'living'

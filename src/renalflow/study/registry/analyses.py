@@ -16,9 +16,12 @@ class Counts(Section):
     """Incidence, prevalence and modality, counted from patient rows."""
 
     by: Strata = []
-    """Strata besides year, age, and those that `rates` or the table `population` use."""
+    """Strata besides year, age, and those that `rates` or the table `population` use. `modality` and the finer
+    `therapy` are those of the day on which a patient is counted."""
     modality_after_days: Days = 730
     """The days after the first service at which the modality "at two years" is taken."""
+    delay_years: Annotated[int, Field(ge=1, le=200)] = 5
+    """With `reported_date`: from how many of the latest years the share reported after each delay is estimated."""
 
 
 class Events(Section):

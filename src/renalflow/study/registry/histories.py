@@ -71,3 +71,5 @@ class Simulation(Section):
     """About how many patients."""
     seed: Annotated[int, Field(ge=0)] = 1
     """The same seed gives the same registry."""
+    extended: bool = False
+    """Also a waiting list, the finer therapy and each patient's reported_date. The patients stay the same."""

@@ -1,6 +1,6 @@
 """The `survival` section."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field
 
@@ -22,6 +22,31 @@ from renalflow.study.registry.histories import EntryDay
 from renalflow.study.survival.duration import Duration as Duration
 
 DistributionName = Literal["exponential", "weibull", "gompertz", "lognormal", "loglogistic", "generalised_gamma"]
+
+UsualCohort = Literal[
+    "all_esrd",
+    "all_esrd_from_day_1",
+    "dialysis",
+    "dialysis_from_day_1",
+    "living_donor",
+    "deceased_donor",
+    "living_donor_graft",
+    "deceased_donor_graft",
+]
+FurtherCohort = Literal[
+    "living_donor_graft_death_censored",
+    "deceased_donor_graft_death_censored",
+    "hemodialysis_technique",
+    "peritoneal_technique",
+    "prevalent_all_esrd",
+    "prevalent_dialysis",
+    "prevalent_hemodialysis",
+    "prevalent_peritoneal",
+    "prevalent_transplant",
+    "waiting_list",
+    "time_to_listing",
+]
+LIST_COHORTS = ("waiting_list", "time_to_listing")
 
 
 class Cox(Section):
@@ -64,6 +89,9 @@ class Survival(Section):
     """For patient rows: the day from which new patients are followed. By default `registry.entry_day`."""
     censor_at: Breaks = []
     """For patient rows: the states that censor a patient, on the day before and for good."""
+    cohorts: Annotated[list[Literal[FurtherCohort, UsualCohort]], OneOrMore] = []
+    """For patient rows: further cohorts to follow. The usual ones are always there, and with the table `waiting_list`
+    so are its two."""
     start_years: Positive | None = None
     """For survival times: start the curves, their tests and Cox models at this time since onset, among those still
     alive then. It is for late entry that leaves few at risk early on. Fits and durations still use all the times."""
@@ -91,6 +119,11 @@ class Survival(Section):
     years before if it has `donor` in its name. With no patients in those, or no years, all its patients."""
     max_missing_standard: Proportion = 0.05
     """Cells with no estimate must hold less than this share of the standard, or adjusted survival is NULL."""
+
+    @property
+    def further_cohorts(self) -> list[str]:
+        """Their times are no lifetimes, so they get no fitted curves and no durations."""
+        return [name for name in self.cohorts if name in get_args(FurtherCohort)]
 
     @property
     def groupings(self) -> list[list[str]]:

@@ -10,7 +10,7 @@ FROM followed JOIN (FROM spells WHERE NOT under_treatment(modality)) AS away ON
     away.patient_number = followed.patient_number
     AND away.start_date < day + time::INTEGER
     AND away.last_date >= day + entry::INTEGER
-WHERE year(onset_date) BETWEEN $first_cohort_year AND $last_year
+WHERE NOT list_contains($cohorts, cohort) AND year(onset_date) BETWEEN $first_cohort_year AND $last_year
 UNION ALL
 SELECT 'earlier_cohorts', count(*)
 FROM people

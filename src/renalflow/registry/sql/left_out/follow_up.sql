@@ -26,6 +26,14 @@ WITH starts AS (
         ELSE on_break()
     END
     FROM grafts JOIN people USING (patient_number), donor_cohorts, (VALUES (''), ('_graft')) AS ends (suffix)
+    UNION ALL
+    SELECT cohort, patient_number, day, day, CASE
+        WHEN last_day < day THEN 'transplanted, dead or no longer followed by then'
+        WHEN last_day < observed_from AND (outcome IS NULL OR NOT is_incident) THEN 'ended before they entered the registry'
+        ELSE on_break()
+    END
+    FROM further_spans JOIN people USING (patient_number)
+    WHERE list_contains($cohorts, cohort)
 )
 SELECT * REPLACE (
     CASE WHEN year BETWEEN $first_cohort_year AND $last_year THEN left_out_by ELSE 'starts outside the study''s years' END
