@@ -3,15 +3,15 @@
 format_version: 1
 title: A simulated kidney registry, 1987-1996
 
-simulation: {patients: 50000, seed: 1}
+simulation: {patients: 50000, seed: 1, extended: true}
 
-period: {first_year: 1987, last_year: 1996, followed_to: 1996-12-31}
+period: {first_year: 1987, last_year: 1996, followed_to: 1996-12-31, reported_to: 1997-06-30}
 
 registry:
   sources: [network, payer, evidence_form, enrolment, census] # the most trusted first
 
 rates:
-  by: [[year], [year, sex], [year, race], [year, region], [age]]
+  by: [[year], [year, sex], [year, race], [year, region], [year, modality], [age]]
   adjust: [age, sex, race]
   standard: 1995
   measures: [incidence, point_prevalence]
@@ -27,6 +27,8 @@ remaining_life:
 
 survival:
   by: [[], [year], [age], [sex], [primary_disease]]
+  cohorts: # besides the usual ones, and those of the waiting list
+    [living_donor_graft_death_censored, deceased_donor_graft_death_censored, peritoneal_technique, prevalent_dialysis]
   distributions: [weibull, gompertz]
   adjust: [age, sex]
   cox: {terms: age + sex + diabetes, cohorts: [dialysis, deceased_donor]}

@@ -92,7 +92,9 @@ rule count_patients:
             "confidence",
         ),
     output:
-        step.writes("counts", "modality_counts", "patient_summary", "late_reports", "corrected_incidence"),
+        step.writes(
+            "counts", "modality_counts", "modality_totals", "patient_summary", "late_reports", "corrected_incidence"
+        ),
     log:
         step.file("log.txt"),
     benchmark:

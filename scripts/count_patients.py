@@ -4,7 +4,7 @@ from renalflow.analyses.registry.late_reports import corrected_incidence
 from renalflow.pipeline.histories import open_histories
 from renalflow.pipeline.job import Job, run
 from renalflow.registry.conventions import say_conventions
-from renalflow.registry.counts import count, reports, summary
+from renalflow.registry.counts import count, modality_totals, reports, summary
 
 
 def count_patients(job: Job) -> None:
@@ -13,6 +13,7 @@ def count_patients(job: Job) -> None:
         rules, job.study.counts, job.study.rates, job.read("inputs.population")
     ).items():
         job.copy(table, query, strata)
+    job.copy("modality_totals", modality_totals(rules))
     job.copy("patient_summary", summary(rules))
     reported = reports(rules)
     job.write("late_reports", reported)

@@ -123,11 +123,14 @@ def simulate(
     ] = "plain",
     format: Annotated[Literal["csv", "parquet"], typer.Option(help="The files' format.")] = "csv",
     folder: Folder = None,
+    extended: Annotated[
+        bool, typer.Option("--extended", help="Add a waiting list, the finer therapy and the days of reports.")
+    ] = False,
 ) -> None:
     """Write a simulated registry as a project folder, ready to run."""
     from renalflow.cli.simulate import simulate_project
 
-    simulate_project(_project(context, folder) / target, patients, seed, layout, format)
+    simulate_project(_project(context, folder) / target, patients, seed, layout, format, extended)
 
 
 @app.command()

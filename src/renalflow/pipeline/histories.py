@@ -6,7 +6,7 @@ from renalflow.catalog.tables import written_by
 from renalflow.pipeline.job import Job
 from renalflow.registry.rules import Rules
 
-_JUDGED_WHOLE = ("traits", "placements", "grafts", "listings")
+_JUDGED_WHOLE = ("traits", "placements", "grafts", "therapies", "listings")
 """These decide which strata and events exist."""
 
 

@@ -25,9 +25,9 @@ def _query(job: Job, listing: Listing, table: str) -> str | None:
         case "counts" | "modality_counts":
             strata = counts.cells(rules, study.counts, study.rates, job.read("inputs.population"))[table]
             return listing.counts(strata) if table == "counts" else listing.modality_counts(strata)
-        case "patient_summary" | "late_reports":
+        case "modality_totals" | "patient_summary" | "late_reports":
             counts.cells(rules, study.counts, study.rates, job.read("inputs.population"))
-            return listing.patient_summary() if table == "patient_summary" else listing.late_reports()
+            return str(getattr(listing, table)())
         case "exposure":
             return listing.exposure(TimeAtRisk(rules, study, needed(study.death_rates)))
         case "event_exposure":

@@ -15,6 +15,9 @@ from renalflow.rows import Record, Rows, grouped
 _MOST_STEPS = 120
 _NAMES = {
     "all_esrd": "all patients",
+    "apd": "APD",
+    "capd": "CAPD",
+    "preemptive": "pre-emptive",
     "dalys": "DALYs",
     "qalys": "QALYs",
     "icer": "ICER",

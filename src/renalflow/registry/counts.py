@@ -60,6 +60,18 @@ def count(rules: Rules, settings: Counts, rates: Rates | None, population: Rows)
     return {"counts": (counts, strata["counts"].by), "modality_counts": (modalities, strata["modality_counts"].by)}
 
 
+def modality_totals(rules: Rules) -> str:
+    """The query for that table, once `cells` has made the views."""
+    tallies = "SELECT measure, year, modality, therapy, count(*) AS n FROM in_detail(modalities) GROUP BY ALL"
+    return f"""
+        SELECT measure, year, modality, therapy, sum(n) AS patients,
+            year >= {rules.period["preliminary_from"]} AS preliminary
+        FROM {rules.tally(tallies, ["n"])}
+        GROUP BY measure, year, ROLLUP (modality, therapy)
+        HAVING therapy IS NULL OR EXISTS (FROM everybody_therapies)
+    """
+
+
 def summary(rules: Rules) -> str:
     """The query for patient_summary, once `cells` has made the views. Quartiles are exact, from tallies of days."""
     tallies = "SELECT measure, year, quantity, modality, days, count(*) AS n FROM summarised GROUP BY ALL"

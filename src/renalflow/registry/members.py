@@ -96,6 +96,12 @@ class Listing:
         self.rules.run("left_out/terms", "left_out/counts")
         return self.of("modalities", "modality_candidates", ["measure", "modality"], strata)
 
+    def modality_totals(self) -> str:
+        self.rules.run("left_out/terms", "left_out/counts")
+        return self.of(
+            "in_detail(modalities)", "in_detail(modality_candidates)", ["measure", "modality", "therapy"], None
+        )
+
     def patient_summary(self) -> str:
         self.rules.run("left_out/terms", "left_out/counts")
         return self.of("summarised", "summary_candidates", ["measure", "quantity", "modality"], None, "days")

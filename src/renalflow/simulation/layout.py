@@ -75,7 +75,7 @@ TABLES = tuple(COLUMNS)
 THERAPIES = ("hemodialysis", "hemodiafiltration", "home_hemodialysis", "capd", "apd")
 REPORTED_TO = f"{LAST_YEAR + 1}-06-30"
 
-EXTENDED = COLUMNS | {
+EXTENDED: dict[str, dict[str, str | tuple[str, ...]]] = COLUMNS | {
     "patients": COLUMNS["patients"] | {"reported_date": "date"},
     "treatments": COLUMNS["treatments"] | {"therapy": THERAPIES},
     "waiting_list": {"patient_id": "patient", "listed_date": "date", "removed_date": "date"},

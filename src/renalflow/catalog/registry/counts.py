@@ -108,6 +108,24 @@ TABLES = (
         ),
     ),
     Table(
+        "modality_totals",
+        "count_patients",
+        "All patients by modality, and by the finer therapy where the files give it.",
+        (
+            key("measure", "As in modality_counts"),
+            YEAR,
+            key("modality", "The modality; NULL means all"),
+            key("therapy", "The finer kind of dialysis, or else the modality; NULL means all"),
+            tally(
+                "patients",
+                "patients",
+                "Patients",
+                method("the patients in that state on the day", *HISTORY, settings="counts.modality_after_days"),
+            ),
+            PRELIMINARY,
+        ),
+    ),
+    Table(
         "patient_summary",
         "count_patients",
         "The age of the patients in each count, and how long they have been treated.",
@@ -253,6 +271,7 @@ _NEW = {"measure": "'incidence'"}
 COUNTS = (
     Count("counts", "cases", "cases", working=True),
     Count("modality_counts", "patients", "cases", _MODALITY, apart="measure", working=True),
+    Count("modality_totals", "patients", "cases", _MODALITY, apart="measure"),
     Count("patient_summary", "patients", "cases", {"quantity": "NULL"}, apart="quantity"),
     Count("late_reports", "patients", "cases", _NEW, working=True),
     Count("corrected_incidence", "cases", "cases", _NEW),

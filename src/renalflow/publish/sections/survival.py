@@ -1,5 +1,6 @@
 """Observed survival, and the curves fitted to it."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -20,6 +21,7 @@ from renalflow.publish.exhibits import (
     points,
     rows_of,
     strata_of,
+    with_limits,
     words,
 )
 from renalflow.publish.published import Published
@@ -27,7 +29,17 @@ from renalflow.rows import Record, grouped
 
 _MOST_CHARTS = 7
 _PAST_THE_DATA = 2.0
-_VARIANTS = ("_from_day_1", "_graft")
+_KINDS = {
+    "_from_day_1$": "Survival from the first day",
+    "_graft$": "Graft survival",
+    "_graft_death_censored$": "Graft survival, censored at death",
+    "_technique$": "Technique survival",
+    "^prevalent_": "Survival of prevalent patients through the year",
+    "^waiting_list$": "Share still on the waiting list",
+    "^time_to_listing$": "Share alive, not yet listed and with no transplant",
+}
+"""The title of the chart for the cohorts whose names match each pattern."""
+_USUAL = "Observed and fitted survival"
 
 
 def _fitted(published: Published, curve: str, until: float) -> list[Record]:
@@ -80,20 +92,17 @@ def _chart(published: Published, rows: list[Record], keys: list[str], series: Se
 def _views(rows: list[Record], strata: list[str]) -> Iterator[tuple[str, list[Record], Sequence[str]]]:
     """Whole cohorts side by side, like with like; then the main cohort by each grouping."""
     found = groupings(rows, strata)
-    kinds: dict[str, list[Record]] = {"": []}
+    kinds: dict[str, list[Record]] = {title: [] for title in (_USUAL, *_KINDS.values())}
     for row in found.pop((), []):
-        kinds.setdefault(next((end for end in _VARIANTS if row["cohort"].endswith(end)), ""), []).append(row)
-    titles = {
-        "": "Observed and fitted survival",
-        "_from_day_1": "Survival from the first day",
-        "_graft": "Graft survival",
-    }
-    for kind, own in (item for item in kinds.items() if item[1]):
+        kinds[next((title for pattern, title in _KINDS.items() if re.search(pattern, row["cohort"])), _USUAL)].append(
+            row
+        )
+    for title, own in (item for item in kinds.items() if item[1]):
         yield from (
-            (f"{titles[kind]}{': ' + name if name else ''}", some, keys) for name, some, keys in panels(own, ["cohort"])
+            (f"{title}{': ' + name if name else ''}", some, keys) for name, some, keys in panels(own, ["cohort"])
         )
     for by, own in sorted(found.items(), key=lambda item: "year" in item[0]):
-        for (cohort,), same in list(grouped(own, ["cohort"]).items())[: 1 if kinds[""] else None]:
+        for (cohort,), same in list(grouped(own, ["cohort"]).items())[: 1 if kinds[_USUAL] else None]:
             for name, some, keys in panels(same, by):
                 subject = ", ".join(filter(None, [named({"cohort": cohort}, ["cohort"]), name]))
                 yield f"Survival by {' and '.join(map(words, keys))}{': ' + subject if subject else ''}", some, keys
@@ -103,13 +112,14 @@ def survival(published: Published) -> Iterator[Part]:
     table = rows_of(published, "survival")
     if not table.records:
         return
-    strata = strata_of(table)
-    for place, (title, rows, series) in enumerate(list(_views(table.records, strata))[:_MOST_CHARTS]):
+    strata, further = strata_of(table), published.setting("survival.cohorts") or []
+    for place, (title, rows, series) in enumerate(list(_views(table.records, strata))[: _MOST_CHARTS + len(further)]):
         chart = _chart(published, rows, ["cohort", *strata], series)
         observed = (
             "Points are as published" if rows[0]["made_from"] == "points" else "Solid: Kaplan-Meier, within its limits"
         )
-        caption = f"{observed}. Dashed: the fitted curve, drawn on past the data with no correction for ageing."
+        fitted = " Dashed: the fitted curve, drawn on past the data with no correction for ageing."
+        caption = f"{observed}.{'' if rows[0]['cohort'] in further else fitted}"
         yield Exhibit(
             title,
             "survival",
@@ -144,6 +154,14 @@ def survival(published: Published) -> Iterator[Part]:
             " an average over the follow-up.",
             minor=True,
         )
+    if yearly := [
+        row
+        for row in groupings(table.where(time=1), strata).get(("year",), [])
+        if row["cohort"].startswith("prevalent_")
+    ]:
+        chart = with_limits(yearly, "year", "survival", "Surviving the year", ["cohort"])
+        columns = "cohort year survival lower upper"
+        yield Exhibit("One-year survival of prevalent patients", "survival", yearly, columns, chart, "Not adjusted.")
     incidence = rows_of(published, "cumulative_incidence")
     for by, rows in list(groupings(incidence, strata_of(incidence) if incidence.records else []).items())[:1]:
         yield Exhibit(

@@ -88,6 +88,9 @@ FROM (SELECT *, first_service_date + days AS day FROM people, days_after_start W
 LEFT JOIN spells ON spells.patient_number = due.patient_number AND day BETWEEN start_date AND last_date
 WHERE year BETWEEN $first_year AND $last_year AND day <= $followed_to;
 
+CREATE TEMPORARY MACRO in_detail(patients) AS TABLE
+SELECT *, therapy_on(therapies, given.patient_number, given.modality, given.day) AS therapy FROM query_table(patients) AS given;
+
 -- Years since the first service say nothing of those who are counted on that day, or before it.
 CREATE TEMPORARY VIEW summarised AS
 SELECT counted.*, quantity, CASE quantity WHEN 'age' THEN day - birth_date ELSE day - first_service_date END AS days
