@@ -29,7 +29,7 @@ def warn(text: str) -> None:
     say(f"Warning: {text}", "yellow", errors=True)
 
 
-def print_table(columns: Sequence[str], rows: Sequence[Sequence[object]], indent: str = "") -> None:
+def table_lines(columns: Sequence[str], rows: Sequence[Sequence[object]], indent: str = "") -> list[str]:
     """Aligned columns, never cut to the terminal's width: half a number would look like a whole one."""
     numeric = [any(isinstance(row[at], int | float) for row in rows) for at in range(len(columns))]
     cells = [
@@ -46,6 +46,11 @@ def print_table(columns: Sequence[str], rows: Sequence[Sequence[object]], indent
                 pad + cell if right else cell + pad for cell, pad, right in zip(row, padding, numeric, strict=True)
             ).rstrip()
         )
+    return lines
+
+
+def print_table(columns: Sequence[str], rows: Sequence[Sequence[object]], indent: str = "") -> None:
+    lines = table_lines(columns, rows, indent)
     say(lines[0], "dim")
     if rows:
         say("\n".join(lines[1:]))

@@ -1,12 +1,12 @@
 """The few figures that sum up a study."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from renalflow.catalog.tables import TABLES
-from renalflow.cli.console import print_table, say
 from renalflow.names import TOTAL
 from renalflow.results import Results
-from renalflow.rows import Rows, grouped
+from renalflow.rows import Record, Rows, grouped
 
 MOST_ROWS = 8
 
@@ -55,16 +55,37 @@ HEADLINES = (
 
 
 def _broadest(rows: Rows, keys: list[str]) -> Rows:
-    """The rows of the grouping with the fewest strata, in their latest year."""
+    """The rows of the grouping with the fewest strata."""
     groupings = grouped(
         ({"by": tuple(name for name in keys if row[name] is not None), "row": row} for row in rows), ["by"]
     )
     fewest = min(groupings.values(), key=lambda members: (len(members[0]["by"]), len(members)))
-    rows = Rows(rows.name, rows.columns, [member["row"] for member in fewest])
-    return rows.where(year=rows.distinct("year")[-1]) if rows.has("year") and len(rows) > MOST_ROWS else rows
+    return Rows(rows.name, rows.columns, [member["row"] for member in fewest])
 
 
-def print_headlines(results: Results) -> None:
+@dataclass(frozen=True)
+class Figures:
+    """A headline in one study. `rows` are the broadest of the table's `size`."""
+
+    headline: Headline
+    title: str
+    keys: list[str]
+    rows: Rows
+    size: int
+
+    def first(self, most: int) -> tuple[list[str], list[Record]]:
+        """The columns worth showing, and at most so many rows: of the latest year, if there are more."""
+        rows, values, main = self.rows, self.headline.columns.split(), self.headline.main
+        if rows.has("year") and len(rows) > most:
+            rows = rows.where(year=rows.distinct("year")[-1])
+        columns = [name for name in self.keys if rows.distinct(name) not in ([], [TOTAL])]
+        columns += [name for name in values if rows.has(name) or name == main]
+        if any(row.get("note") and row.get(main or values[-1]) is None for row in rows.records[:most]):
+            columns.append("note")
+        return columns, rows.records[:most]
+
+
+def headline_figures(results: Results) -> Iterator[Figures]:
     for headline in HEADLINES:
         if headline.table not in results.tables or headline.unless in results.tables:
             continue
@@ -76,29 +97,5 @@ def print_headlines(results: Results) -> None:
             for column in table.layout(table.strata(rows.columns))
             if column.role == "key" and column.name != "grouped_by"
         ]
-        everything, rows = len(rows), _broadest(rows, keys)
-        values = headline.columns.split()
-        shown = [name for name in keys if rows.distinct(name) not in ([], [TOTAL])] + [
-            name for name in values if rows.has(name) or name == headline.main
-        ]
-        if any(
-            row["note"] and row.get(headline.main or values[-1]) is None
-            for row in rows.records[:MOST_ROWS]
-            if "note" in row
-        ):
-            shown.append("note")
         unit = results.unit(headline.table, headline.main)
-        say(f"\n{headline.title}" + (f" ({unit})" if unit else ""), "bold")
-        print_table(shown, [[row[name] for name in shown] for row in rows.records[:MOST_ROWS]], "  ")
-        if (rest := everything - min(len(rows), MOST_ROWS)) > 0:
-            say(f"  {rest:,} more in the table {headline.table}", "dim")
-
-
-def print_summary(results: Results) -> None:
-    title = results.about["title"]
-    say(f"\n{results.paths.name}" + (f": {title}" if title else ""), "bold underline")
-    print_headlines(results)
-    if warnings := dict.fromkeys(row["message"] for row in results.rows("warnings")):
-        say("\nWarnings", "bold")
-        for message in warnings:
-            say(f"  - {message}", "yellow")
+        yield Figures(headline, headline.title + (f" ({unit})" if unit else ""), keys, _broadest(rows, keys), len(rows))

@@ -9,7 +9,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from renalflow.audit.stamps import RECEIPT
 from renalflow.cli.console import complain, say, terminal, warn
-from renalflow.cli.headlines import print_summary
+from renalflow.cli.summary import print_screen
 from renalflow.pipeline.disk import DISK_FULL, explained, is_full, tells_of_full_disk
 from renalflow.pipeline.launch import snakemake
 from renalflow.pipeline.lock import lock_study
@@ -90,7 +90,7 @@ def _last_words(log: Path | None, paths: StudyPaths) -> str:
 def _report_success(paths: StudyPaths, built: bool) -> None:
     try:
         with Results(paths) as results:
-            print_summary(results)
+            print_screen(results)
     except InputError as error:  # another program may hold the database open for writing
         warn(str(error))
     say(f"\n{'Results' if built else 'Up to date. Results'}: {_near(paths.database)}")

@@ -7,7 +7,7 @@ from pathlib import Path
 from renalflow.audit.verify import stale
 from renalflow.catalog.tables import TABLES
 from renalflow.cli.console import print_table, say, warn
-from renalflow.cli.headlines import print_summary
+from renalflow.cli.summary import print_summary
 from renalflow.hashes import Hashes
 from renalflow.intake.rejects import inert
 from renalflow.names import AGE_PARTS, TOTAL
