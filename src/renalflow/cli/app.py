@@ -166,8 +166,9 @@ def explain(
     patient: Annotated[
         str | None, typer.Option(metavar="ID", help="Show this patient's history and where they count, instead.")
     ] = None,
+    full: Annotated[bool, typer.Option("--full", help="Go on past the first levels, to the raw cells.")] = False,
 ) -> None:
-    """Show the tree behind one number, down to raw cells and settings; or one patient's history."""
+    """Show how one number was worked out from raw cells and settings; or one patient's history."""
     if patient is not None:
         from renalflow.cli.patient import explain_patient
 
@@ -181,7 +182,7 @@ def explain(
         )
     from renalflow.cli.explain import explain_cell
 
-    form = "sources" if sources else "json" if as_json else "tree"
+    form = "sources" if sources else "json" if as_json else "tree" if full or depth else "short"
     explain_cell(_project(context, folder), study, address, keys or [], depth, form)
 
 

@@ -77,7 +77,7 @@ def _print_sources(snapshot: Snapshot, table: str, column: str, row: Record) -> 
 
 
 def explain_cell(project: Path, study: str, address: str, keys: list[str], depth: int | None, form: str) -> None:
-    """`form` is tree, json or sources."""
+    """`form` is short, tree, json or sources."""
     paths = built_study(project, study)
     with Results(paths) as results:
         warn_if_stale(paths)
@@ -91,4 +91,4 @@ def explain_cell(project: Path, study: str, address: str, keys: list[str], depth
     if form == "json":
         print(json.dumps(tree, indent=1, default=str))
     else:
-        say("\n".join(tree_lines(tree, every_patient=depth is not None)))
+        say("\n".join(tree_lines(tree, every_patient=depth is not None, short=form == "short")))

@@ -14,6 +14,9 @@ Block = tuple[list[str], list["Block"]]
 
 _MOST_PATIENTS = 15
 _MOST_DEFAULTS = 2
+_SHORT = 25
+"""The lines of a short tree."""
+_MOST_BRANCHES = 8
 _WITHHELD = "the database holds only aggregates, and this build's intermediate files are not at hand"
 
 
@@ -144,10 +147,30 @@ def _drawn(block: Block, first: str, rest: str) -> Iterator[str]:
         yield from _drawn(child, rest + ("└─ " if last else "├─ "), rest + ("   " if last else "│  "))
 
 
-def tree_lines(tree: Node, every_patient: bool = False) -> list[str]:
-    lines = list(_drawn(_block(tree, None, every_patient), "", ""))
+def _pruned(block: Block, levels: int) -> Block:
+    """The first branches, to so many levels. Where the tree is cut, a node keeps only its value and its note."""
+    lines, under = block
+    if under and not levels:
+        return [f"{lines[0]}  …", *(line for line in lines[1:] if line.startswith("Note: "))], []
+    rest: list[Block] = [(["and more  …"], [])] if len(under) > _MOST_BRANCHES + 1 else []
+    shown = under[:_MOST_BRANCHES] if rest else under
+    return lines, [*(_pruned(child, levels - 1) for child in shown), *rest]
+
+
+def _shortened(block: Block) -> Block:
+    """All of a small tree; otherwise as many levels as fit, and at least one."""
+    attempts = (block, *(_pruned(block, levels) for levels in (4, 3, 2)))
+    return next((each for each in attempts if len(list(_drawn(each, "", ""))) <= _SHORT), _pruned(block, 1))
+
+
+def tree_lines(tree: Node, every_patient: bool = False, short: bool = False) -> list[str]:
+    whole = _block(tree, None, every_patient)
+    block = _shortened(whole) if short else whole
+    lines = list(_drawn(block, "", ""))
     for at in [at for at, line in enumerate(lines) if "where F(a, L)" in line][:0:-1]:  # a definition stands once
         del lines[at]
-    if any(line.endswith("…") for line in lines):
+    if block != whole:
+        lines += ["", "… goes further. Add --full for the rest of the tree, or --sources for every raw cell."]
+    elif any(line.endswith("…") for line in lines):
         lines += ["", "… goes further. Explain that cell itself, or add --depth N; --sources lists every raw cell."]
     return lines
