@@ -81,7 +81,7 @@ def test_the_screen_says_what_it_leaves_out_and_show_has_it(project, capsys):
         shown = capsys.readouterr().out
     assert len(screen.splitlines()) <= 37
     assert max(map(len, screen.splitlines())) <= 100
-    assert re.search(r"^Cost-effectiveness .*, 3 of \d+ rows, without verdict$", screen, re.MULTILINE)
-    assert [name in screen for name in names] == [True] * 3 + [False] * 4
+    assert re.search(r"^Cost-effectiveness .*, 4 of 7 rows, without verdict$", screen, re.MULTILINE)
+    assert [name in screen for name in names] == [True] * 4 + [False] * 3
     assert SHOW in screen
     assert all(words in shown for words in (*names, "over_threshold", "Oddity 5."))
