@@ -154,11 +154,16 @@ class Number:
         return [Number(self._snapshot, node) for node in nodes if node["kind"] != "withheld"]
 
     def sources(self) -> pd.DataFrame:
-        """Every raw cell behind the number, by file, line and column. `attrs["settings"]` has the settings' keys."""
-        node = self._given
+        """Every raw cell behind the number, by file, line and column.
+
+        `attrs["settings"]` has the settings' keys, and `attrs["selectors"]` the whole columns and rejected lines that
+        decide which rows the patients have, each as (kind, file, line, column).
+        """
+        node, selectors = self._given, []
         if self.kind == "value":
             found = Sources(self._snapshot, node["table"], node["name"], f"{ID} = {node['row'][NUMBER]}")
             cells, settings = list(found.raw_cells()), sorted(found.settings)
+            selectors = list(found.selectors())
             if found.unseen:
                 missing = f"{listed(sorted(found.unseen))} can be read only with this build's intermediate files."
                 warnings.warn(f"This list stops at the aggregates: {missing}", StudyWarning, stacklevel=2)
@@ -168,7 +173,7 @@ class Number:
         else:
             cells, settings = [], [self.name]
         frame = pd.DataFrame(cells, columns=RawCell._fields)
-        frame.attrs["settings"] = settings
+        frame.attrs |= {"settings": settings, "selectors": selectors}
         return frame
 
     def __repr__(self) -> str:

@@ -21,6 +21,7 @@ import yaml
 
 from renalflow import sql
 from renalflow.audit.dependencies import Dependents
+from renalflow.audit.selectors import selects
 from renalflow.audit.snapshot import ID, NUMBER, Snapshot
 from renalflow.catalog.tables import TABLES
 from renalflow.pipeline.members import members
@@ -65,9 +66,15 @@ class CellChange:
             if (file, theirs) == (self.file, self.column):
                 where = f"source_file = {sql.text(file)} AND source_line = {self.line}"
                 dependents.cells.add(table, [ours], f"SELECT {ID} FROM {snapshot.rows(table)} WHERE {where}")
+        for table in {table for table, file, _ in snapshot.headers if file == self.file}:
+            if selects(snapshot, table, self.file, (self.line, self.line), self.column):
+                dependents.reselected.add(table)
 
     def is_among(self, sources):
-        return (self.file, self.line, self.column) in set(sources.raw_cells())
+        selecting = {("column", self.file, None, self.column), ("rejected", self.file, self.line, None)}
+        return (self.file, self.line, self.column) in set(sources.raw_cells()) or bool(
+            selecting & set(sources.selectors())
+        )
 
     @property
     def printed(self):
@@ -117,9 +124,10 @@ def _other_number(number, draw):
 
 
 def _other_text(text, column, draw):
-    """A date or number nearby; or else, and for a blank, what another row has."""
+    """A date or number nearby, or now and then no date at all; or else, and for a blank, what another row has."""
     if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
-        return str(date.fromisoformat(text) + timedelta(draw.choice((-1, 1)) * draw.choice((3, 40, 400))))
+        days = draw.choice((-1, 1)) * draw.choice((3, 40, 400, 0))
+        return str(date.fromisoformat(text) + timedelta(days)) if days else "never"
     if re.fullmatch(r"-?\d+(\.\d+)?", text):
         return str(_other_number(float(text) if "." in text else int(text), draw))
     return draw.choice(sorted(set(column) - {text}) or ["other"])

@@ -108,7 +108,7 @@ def test_a_rejected_line_gives_its_reason(project, renalflow):
     project.build({"survival": STUDY["survival"], "max_rejected": 0.5}, survival_times=TIMES + "soon,1\n")
     printed = renalflow("-C", project.folder, "impact", "study", "survival_times.csv:10").stdout
     assert "Line 10 was rejected: time" in printed
-    assert "No result depends" in printed
+    assert {"survival", "data_quality"} <= {line.partition(" ")[0] for line in printed.splitlines()}
 
 
 def test_diff_blames_only_what_is_upstream_with_the_databases_alone(second, renalflow, tmp_path):

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 from renalflow import sql
 from renalflow.audit.links import Branch, branches, counted_in
 from renalflow.audit.raw_cells import LISTED
+from renalflow.audit.selectors import Selector, patient_inputs, selecting_columns, selectors
 from renalflow.audit.snapshot import ID, Setting, Snapshot
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import EVERYTHING
@@ -67,6 +68,11 @@ class CellSet:
         self.snapshot.connection.execute(f"DROP TABLE {self.name}")
 
 
+def _selected_from(table: str, branch: Branch) -> frozenset[str]:
+    """The input tables whose selectors bear on all the branch's cells. One patient's rows pass them on to the cells."""
+    return patient_inputs(() if TABLES[table].confidential else (link.table for link in branch.links))
+
+
 class Sources:
     """The raw cells and settings that the cells of `rows` follow from. `unseen` are the tables not at hand."""
 
@@ -74,6 +80,7 @@ class Sources:
         self.snapshot, self.cells = snapshot, CellSet(snapshot)
         self.settings: dict[str, Setting] = {}
         self.unseen: set[str] = set()
+        self._selected: set[str] = set()
         self.cells.add(table, [column], f"SELECT {ID} FROM {snapshot.rows(table)} WHERE {condition}")
         order, taken = list(TABLES), dict[Place, int]()
         while fresh := [p for p, added in self.cells.added.items() if p[0] in TABLES and added > taken.get(p, 0)]:
@@ -91,8 +98,17 @@ class Sources:
                     place[0], ["age"], f"SELECT ended_by FROM {ends} WHERE band IN ({self.cells.ids(place)})"
                 )
             self.settings |= {setting.key: setting for setting in snapshot.reading_settings(*place)}
+        for source in self._selected:
+            for name in set(selecting_columns(snapshot, source).values()):
+                self.settings |= {setting.key: setting for setting in snapshot.reading_settings(source, name)}
+
+    def selectors(self) -> Iterator[Selector]:
+        """The whole columns and rejected lines that decide which rows the patients have."""
+        for table in sorted(self._selected):
+            yield from selectors(self.snapshot, table)
 
     def _follow(self, table: str, branch: Branch, rows: str) -> None:
+        self._selected |= _selected_from(table, branch) & self.snapshot.writers.keys()
         self.settings |= {setting.key: setting for setting in branch.settings}
         members = "memory.main.members"
         with_patients = any(link.by_patient for link in branch.links) and counted_in(
@@ -140,14 +156,15 @@ class Sources:
 class Dependents:
     """The cells that follow from some cells, settings, and tables that are not at hand.
 
-    Put the first in `cells`, then call `spread`. `within` gives, for a place, SQL for the only rows that the change
-    can have passed through, or None for any.
+    Put the first in `cells`, and in `reselected` the input tables of which a selector is changed. Then call `spread`.
+    `within` gives, for a place, SQL for the only rows that the change can have passed through, or None for any.
     """
 
     def __init__(self, snapshot: Snapshot, within: Callable[[Place], str | None] = lambda place: None) -> None:
         self.snapshot, self.cells, self._within = snapshot, CellSet(snapshot), within
         self.settings: set[str] = set()
         self.unseen: set[str] = set()
+        self.reselected: set[str] = set()
 
     def _branches(self, table: str, column: str) -> list[Branch]:
         """Those of a whole column, found once for each snapshot."""
@@ -178,6 +195,10 @@ class Dependents:
         parents = {parent.table or table for way in ways for parent in way.parents}
         touched = {name for (name, _), added in self.cells.added.items() if added > (since or 0)} | self.unseen
         sections = {column_name(key.partition(".")[0]) for key in self.settings} if since is None else set()
+        if since is None and self.reselected:
+            if patient_inputs(parents) & self.reselected:
+                return True
+            touched |= self.reselected
         if any(name == EVERYTHING or "[" in name for name in parents):
             return bool(touched or sections)
         return bool(parents & touched or sections & {key.partition(".")[0] for way in ways for key in way.settings})
@@ -197,7 +218,8 @@ class Dependents:
             for link in branch.links
         ]
         unseen = any(link.table in self.unseen for link in branch.links)
-        if unseen or (since is None and self.settings & {setting.key for setting in branch.settings}):
+        settings = {setting.key for setting in branch.settings}
+        if unseen or (since is None and (self.settings & settings or self.reselected & _selected_from(table, branch))):
             self._add(place, f"SELECT {ID} FROM {ours}")
             return
         patients = []
@@ -221,6 +243,9 @@ class Dependents:
             for column in snapshot.columns(table):
                 if self.settings & {setting.key for setting in snapshot.reading_settings(table, column)}:
                     self.cells.add(table, [column], f"SELECT {ID} FROM {snapshot.rows(table)}")
+            for column in set(selecting_columns(snapshot, table).values()):
+                if self.settings & {setting.key for setting in snapshot.reading_settings(table, column)}:
+                    self.reselected.add(table)
             if (table, "age") in self.cells.sizes and (ends := snapshot.band_ends(table)):
                 changed = self.cells.ids((table, "age"))
                 self.cells.add(table, ["age"], f"SELECT band FROM {ends} WHERE ended_by IN ({changed})")

@@ -10,6 +10,7 @@ from renalflow import sql
 from renalflow.audit.dependencies import Dependents, Place
 from renalflow.audit.raw_cells import LISTED
 from renalflow.audit.record import BuildRecord
+from renalflow.audit.selectors import selecting_columns, selects
 from renalflow.audit.snapshot import ID, Snapshot
 from renalflow.catalog.tables import TABLES
 from renalflow.names import CELLS, SOURCE, column_name
@@ -110,6 +111,9 @@ class Impact:
         if lines and not 1 <= lines[0] <= lines[1]:
             raise InputError("Lines count from 1, and a range starts with its first line, as in FILE:7-9.")
         headers = {key: theirs for key, theirs in self.snapshot.headers.items() if key[1] in sheets}
+        for table in {key[0] for key in headers}:  # a column that only filters is not among those read
+            selecting = selecting_columns(self.snapshot, table).items()
+            headers = {(table, path, ours): theirs for (path, theirs), ours in selecting if path in sheets} | headers
         chosen = [key for key, theirs in headers.items() if not column or column_name(theirs) == column_name(column)]
         if column and not (chosen := chosen or [key for key in headers if key[2] == column_name(column)]):
             choices = dict.fromkeys(headers.values())
@@ -123,9 +127,23 @@ class Impact:
             columns = (
                 [key[2] for key in chosen if key[:2] == (table, sheet)] if column else self.snapshot.columns(table)
             )
-            self._add(table, columns, condition)
+            self._add(table, [name for name in columns if name in self.snapshot.columns(table)], condition)
             if lines:
                 self.notes += self._unused(table, sheet, condition, *lines)
+            self._choose_selectors(table, sheet, lines, column)
+
+    def _choose_selectors(self, table: str, sheet: str, lines: tuple[int, int] | None, column: str | None) -> None:
+        """A line is taken to stay its patient's, unless a selecting column is named: else every line would give all."""
+        names = [theirs for path, theirs in selecting_columns(self.snapshot, table) if path == sheet]
+        if selects(self.snapshot, table, sheet, lines, column):
+            self._found.reselected.add(table)
+            if lines or column:
+                self.notes.append(
+                    "An edit here can give a patient a row or take one away, so all the results made from"
+                    f" {table.removeprefix('inputs.')} are listed."
+                )
+        elif names and not column:
+            self.notes.append(f"An edit of {listed(names)} can change more results. Add :COLUMN to list them.")
 
     def _rejections(self, sheet: str, first: int, last: int) -> dict[int, str]:
         folders = filter(None, map(self.snapshot.folder, set(self.snapshot.writers.values())))

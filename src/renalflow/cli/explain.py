@@ -68,6 +68,7 @@ def _print_sources(snapshot: Snapshot, table: str, column: str, row: Record) -> 
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["kind", "source", "line", "column"])
     writer.writerows(("cell", inert(cell.file), cell.line, inert(cell.column)) for cell in sources.raw_cells())
+    writer.writerows((kind, inert(file), line, inert(name or "")) for kind, file, line, name in sources.selectors())
     writer.writerows(("setting", inert(key), "", "") for key in sorted(sources.settings))
     if sources.unseen:
         warn(

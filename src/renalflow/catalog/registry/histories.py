@@ -213,7 +213,11 @@ TABLES = (
         label(
             "patient_number",
             "The patient",
-            method("identifiers joined by any chain of links", of_patient("inputs.identifiers", "patient_id same_as")),
+            method(
+                "identifiers joined by any chain of links",
+                of_patient("inputs.patients", "patient_id"),
+                of_patient("inputs.identifiers", "patient_id same_as"),
+            ),
             type="INTEGER",
         ),
         label("excluded_by", "The rule of cohort_flow that removed the patient, if any"),

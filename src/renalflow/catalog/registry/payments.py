@@ -1,7 +1,7 @@
 """Result tables of a registry's payments."""
 
 from renalflow.catalog.disclosure import Count, Follows
-from renalflow.catalog.registry.histories import HISTORY, USRDS, flow_columns, of_patient
+from renalflow.catalog.registry.histories import HISTORY, PERIOD, USRDS, flow_columns, of_patient
 from renalflow.catalog.schema import (
     COHORT,
     NOTE,
@@ -42,6 +42,8 @@ _PAID = (*_PERIODS, _CLAIMS, over("inputs.price_index", "index"))
 _TOTAL = method(
     "over the claims of all known patients",
     over("inputs.claims", "service_date amount", "type"),
+    over("aliases", "patient_number"),
+    PERIOD,
     _COVERED,
     settings="payments.years",
 )
