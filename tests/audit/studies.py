@@ -210,7 +210,7 @@ def models(project):
 
 def registry(project, patients=300, whole=False):
     """The demo's study on files from `renalflow simulate`. Unless `whole`, it has fewer years, strata and draws."""
-    simulate_project(project.folder, patients, 1)
+    simulate_project(project.folder, patients, 1, extended=True)
     (written,) = (project.folder / "config").glob("*.yaml")
     study = yaml.safe_load(written.read_text(encoding="utf-8"))
     written.unlink()
@@ -220,7 +220,7 @@ def registry(project, patients=300, whole=False):
         study["rates"] |= {"by": [["year"], ["race"]], "adjust": ["race"], "ages": [0, 45]}
         study["death_rates"] = {"by": ["year", "age"], "ages": [0, 45, 65], "model": "age_mid"}
         study["remaining_life"] = {"by": [[]]}
-        study["survival"] = {"by": [[], ["age"]], "ages": [0, 45], "times": [1]}
+        study["survival"] = {"by": [[], ["age"]], "ages": [0, 45], "times": [1], "cohorts": ["prevalent_dialysis"]}
         study["payments"] |= {"by": [[], ["sex"]]}
         study["economics"]["ages"] = [0, 45, 65]
         study["caseload"] = {"horizon_years": 2, "backtest_years": 1, "scenarios": {"base": {}}}

@@ -19,7 +19,7 @@ from renalflow.problems import InputError
 from renalflow.results import Results
 from renalflow.rows import Rows
 from tests.harness import Project
-from tests.registry.awkward import awkward_tables, with_dates
+from tests.registry.awkward import awkward_tables, extended, with_dates
 from tests.registry.slow_histories import Rules
 from tests.registry.test_against_slow import study_of
 
@@ -48,6 +48,9 @@ def people(rows):
 SUMS = {
     "counts": {"cases": len},
     "modality_counts": {"patients": len},
+    "modality_totals": {"patients": len},
+    "patient_summary": {"patients": len, "median": lambda rows: median(row["days"] for row in rows) / 365.25},
+    "late_reports": {"patients": len},
     "transplant_waits": {"patients": len, "median_days": lambda rows: median(row["days"] for row in rows)},
     "exposure": {"days": total("days"), "deaths": total("events")},
     "event_exposure": {"days": total("days"), "events": total("events")},
@@ -62,7 +65,7 @@ SUMS = {
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    tables = {table: with_dates(rows) for table, rows in awkward_tables(120, seed="members").items()}
+    tables = {table: with_dates(rows) for table, rows in extended(awkward_tables(120, seed="members"), 1).items()}
     for at, row in enumerate(tables["patients"]):
         row["region"] = "east" if at % 3 else "west"
     for name, (start, death, cause, treatments) in KNOWN.items():

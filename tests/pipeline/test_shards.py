@@ -15,7 +15,7 @@ from renalflow.pipeline.plan import Plan
 from renalflow.pipeline.shards import SplitTask, shard_name
 from renalflow.results import Results
 from tests.harness import Project, slow
-from tests.registry.awkward import awkward_tables, with_dates
+from tests.registry.awkward import awkward_tables, extended, with_dates
 
 SPLIT = {
     *("build_histories", "count_patients", "tally_events", "sum_payments"),
@@ -28,6 +28,7 @@ STUDY = {
     "events": {"pooled_by": [[]]},
     "facilities": {"by": ["sex"]},
     "payments": {"by": []},
+    "counts": {"by": ["modality", "therapy"]},
     "caseload": {"horizon_years": 1},
 }
 
@@ -35,7 +36,7 @@ STUDY = {
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
     """Linked identifiers, duplicates, and rows that are rejected against other tables."""
-    tables = {table: with_dates(rows) for table, rows in awkward_tables(60, seed="shards").items()}
+    tables = {table: with_dates(rows) for table, rows in extended(awkward_tables(60, seed="shards"), 1).items()}
     tables["treatments"] += [{"patient_id": f"no{n}", "start_date": "1994-01-01", "modality": "lost"} for n in range(5)]
     return Project(tmp_path_factory.mktemp("whole")).build(STUDY, **tables)
 
@@ -51,7 +52,10 @@ def split(whole, tmp_path_factory):
 def test_the_tables_histories_and_rejected_rows_are_the_same(whole, split):
     assert not [name for name in whole.ran if "shard" in name]
     assert {name for name in split.ran if "shard" in name} == {shard_name(step, n) for step in SPLIT for n in (1, 2)}
-    assert all(whole.rows(table) for table in ("payments", "facility_ratios", "event_exposure", "caseload_moves"))
+    assert all(
+        whole.rows(table)
+        for table in ("payments", "facility_ratios", "event_exposure", "caseload_moves", "late_reports")
+    )
     assert split.results == whole.results
     one, two = (built.paths.intermediate / "build_histories" for built in (whole, split))
     assert (two / "rejected.csv").read_bytes() == (one / "rejected.csv").read_bytes()

@@ -190,6 +190,32 @@ def awkward_tables(patients, seed, extracts=False):
     return dict(tables)
 
 
+def extended(tables, seed):
+    """With the finer therapy, days of report, and listings around the patient's own dates."""
+    draw, dates = random.Random(seed), defaultdict(list)
+    for row in (row for name in ("patients", "treatments", "transplants") for row in tables[name]):
+        dates[row["patient_id"][:5]] += [
+            on for name, on in row.items() if on and name.endswith("_date") and name != "birth_date"
+        ]
+    finer = ("home_hemodialysis", "hemodiafiltration", "apd", "capd", None)
+    found = {
+        "treatments": [row | {"therapy": draw.choice(finer)} for row in tables["treatments"]],
+        "patients": [],
+        "waiting_list": [],
+    }
+    for row in tables["patients"]:
+        near = [*dates[row["patient_id"][:5]] * 3, *LANDMARKS]
+        found["patients"].append(
+            row | {"reported_date": draw.choice((None, *[draw.choice(near) + draw.randint(-1, 1)] * 6))}
+        )
+        for _ in range(draw.choice((0, 1, 1, 2))):
+            listed, removed = sorted(draw.choice(near) + draw.choice((-200, -1, -1, 0, 0, 1)) for _ in range(2))
+            reason = draw.choice((None, None, "removal", "transplant", "death"))
+            ending = {"removed_date": removed, "removal_reason": reason} if draw.random() < 0.5 else {}
+            found["waiting_list"].append({"patient_id": row["patient_id"], "listed_date": listed, **ending})
+    return tables | found
+
+
 def with_dates(rows):
     blank = {name: None for row in rows for name in row}
     return [

@@ -133,6 +133,7 @@ def _row(given):
         until=given.get("end_date") if modality in (*TREATED, "transfer") else None,
         reason=given.get("end_reason"),
         facility=given["facility"],
+        therapy=given.get("therapy"),
         donor=donor if modality == "transplant" else None,
     )
 
@@ -341,6 +342,9 @@ def _history(name, rows, rules):
         race=_label(own + rows["transplants"], "race"),
         diabetic=_label(own, "primary_disease") == "diabetes",
         graft={},
+        rows=rows,
+        listed=usable("waiting_list", "listed_date"),
+        dialysis_rows=[row for row in _reconciled(given, reported, rules)[0] if row.modality in DIALYSIS],
         claims=claims,
         paid=_paid_spans(dialysis_claims, rules),
         stays=_stays(usable("admissions", "admission_date")),

@@ -31,11 +31,15 @@ def _breaks_off(patient, followed, censor_at):
     return list(takewhile(lambda today: patient.state[today] not in censor_at, followed))
 
 
-def counts(patients, rules):
-    """Patients by (measure, year, age, sex), and by (measure, year, modality)."""
-    cases, modalities = Counter(), Counter()
+def counted(patients, rules):
+    """(patient, measure, day) for each time that a patient is counted."""
     for patient in patients:
         dated = [(f"{graft.donor}_donor", graft.on) for graft in _first_graft_seen(patient)]
+        for number, graft in enumerate(patient.grafts):
+            if patient.is_incident or graft.on >= patient.observed_from:
+                dated.append(("transplants", graft.on))
+                if number or graft.on == patient.first:
+                    dated.append(("retransplants" if number else "preemptive_transplants", graft.on))
         if patient.is_incident:
             dated.append(("incidence", patient.first))
             if not patient.graft[patient.first] and patient.state[patient.first] in DIALYSIS:
@@ -51,14 +55,28 @@ def counts(patients, rules):
                 dated.append(("lost", last))
             elif patient.state[last] != "recovered":
                 dated += [("point_prevalence", last), ("period_prevalence", last)]
-                modalities["year_end", year, patient.state[last]] += 1
-        for measure, on in dated:
-            if calendar(on).year in rules.years:
-                cases[measure, calendar(on).year, band(age(patient, on), range(0, 90, 5)), patient.sex] += 1
-        later = patient.first + rules.modality_after_days
-        if patient.is_incident and later <= rules.followed_to and calendar(patient.first).year in rules.years:
-            modalities["two_years", calendar(patient.first).year, _state(patient, later)] += 1
-    return cases, modalities
+        yield from ((patient, measure, on) for measure, on in dated if calendar(on).year in rules.years)
+
+
+def modalities(patients, rules):
+    """(patient, measure, year, day, modality)."""
+    for patient, measure, on in counted(patients, rules):
+        if measure == "point_prevalence":
+            yield patient, "year_end", calendar(on).year, on, patient.state[on]
+        if measure == "incidence":
+            yield patient, "day_1", calendar(on).year, on, patient.state[on]
+            for name, later in (("day_91", on + 90), ("two_years", on + rules.modality_after_days)):
+                if later <= rules.followed_to:
+                    yield patient, name, calendar(on).year, later, _state(patient, later)
+
+
+def counts(patients, rules):
+    """Patients by (measure, year, age, sex), and by (measure, year, modality)."""
+    cases = Counter(
+        (measure, calendar(on).year, band(age(patient, on), range(0, 90, 5)), patient.sex)
+        for patient, measure, on in counted(patients, rules)
+    )
+    return cases, Counter((measure, year, modality) for _, measure, year, _, modality in modalities(patients, rules))
 
 
 def _cell(patient, year, years_old, rules):
