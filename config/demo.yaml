@@ -51,12 +51,56 @@ economics:
 
 pathways: # hazards, waits, costs and weights all come from the results above
 
-frontier: {}
+burden: {ages: [0, 20, 45, 65, 75]}
+
+model: # more home dialysis against usual care. Deaths and technique failure are the registry's; the rest is illustrative
+  years: 20
+  first_year: 1997
+  start_age: 60
+  parameters:
+    home_share: 0.15
+    death: {pooled: dialysis_from_day_1}
+    home_ratio: 1
+    centre_cost: 50000
+    home_cost: 40000
+    centre_utility: 0.56
+    home_gain: 0.02
+  sources: {death: the simulated registry}
+  states:
+    centre:
+      entrants: 1000 * (1 - home_share)
+      costs: {dialysis: centre_cost, transport: 2500}
+      effect: centre_utility
+      to: {dead: {rate: death}}
+    home:
+      entrants: 1000 * home_share
+      start_cost: 6000
+      costs: {dialysis: home_cost}
+      effect: centre_utility + home_gain
+      to: {dead: {rate: death, ratio: home_ratio}, moved_to_centre: {rate: {curve: peritoneal_technique}, cost: 5000}}
+    moved_to_centre:
+      costs: {dialysis: centre_cost, transport: 2500}
+      effect: centre_utility
+      to: {dead: {rate: death}}
+    dead:
+  strategies:
+    usual_care: {}
+    more_at_home: {parameters: {home_share: 0.35}}
+  budget_impact: {years: 5, current: usual_care, uptake: {more_at_home: {year: {1997: 0.25, 1998: 0.5, 1999: 1}}}}
+
+frontier: {comparator: [usual_care, dialysis_only, base, none]}
 
 uncertainty: # the hazards and costs of the registry are drawn too
   draws: 1000
   parameters: # illustrative spreads
     economics.treatments.dialysis.disability_weight: {distribution: beta, se: 0.03}
+    model.parameters.home_ratio: {distribution: lognormal, se: 0.1}
+    model.parameters.home_cost: {distribution: gamma, se: 6000}
+    model.parameters.home_gain: {distribution: normal, se: 0.02}
+  evppi:
+    home_survival: [home_ratio]
+    home_cost: [home_cost]
+    registry: [estimates]
 
 caseload: # stock, entrants and probabilities are the registry's; costs, capacity and policies are illustrative
   horizon_years: 10

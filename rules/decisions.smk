@@ -51,10 +51,23 @@ step = Directives(wiring, "run_model")
 rule run_model:
     """The trace and totals of a model that the study declares."""
     input:
-        step.reads("inputs.model_states", "inputs.model_transitions"),
-        step.settings("model"),
+        step.reads(
+            "inputs.model_states",
+            "inputs.model_transitions",
+            "death_rate_errors",
+            "death_rates",
+            "duration_covariance",
+            "duration_patients",
+            "duration_terms",
+            "life_expectancy",
+            "survival_covariance",
+            "survival_fits",
+            "survival_parameters",
+            "survival_summary",
+        ),
+        step.settings("model", "general_population", "economics.discount_rate"),
     output:
-        step.writes("model_trace", "model_options"),
+        step.writes("model_estimates", "model_trace", "model_options", "model_costs", "budget_impact"),
     log:
         step.file("log.txt"),
     benchmark:
@@ -96,6 +109,50 @@ rule find_frontier:
         run_script("find_frontier")
 
 
+step = Directives(wiring, "compare_with_comparator")
+
+
+rule compare_with_comparator:
+    """Each option against usual care."""
+    input:
+        step.reads("frontier"),
+        step.settings("frontier.comparator"),
+    output:
+        step.writes("increments"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    localrule: True
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("compare_with_comparator")
+
+
+step = Directives(wiring, "list_parameters")
+
+
+rule list_parameters:
+    """Every named or drawn parameter, with its distribution and source."""
+    input:
+        step.reads(),
+        step.settings("uncertainty.parameters", "caseload", "economics", "model", "pathways", "prevention"),
+    output:
+        step.writes("parameters"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    localrule: True
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("list_parameters")
+
+
 step = Directives(wiring, "draw_uncertainty")
 
 
@@ -123,11 +180,14 @@ rule draw_uncertainty:
             "duration_terms",
             "durations",
             "frontier",
+            "increments",
             "life_expectancy",
             "payments",
             "survival_covariance",
             "survival_curves",
+            "survival_fits",
             "survival_parameters",
+            "survival_summary",
             "transplant_waits",
             "unit_costs",
         ),
@@ -144,7 +204,7 @@ rule draw_uncertainty:
             "uncertainty",
         ),
     output:
-        step.writes("draws", "intervals", "acceptability", "evpi"),
+        step.writes("draws", "intervals", "increment_intervals", "acceptability", "evpi", "evppi"),
     log:
         step.file("log.txt"),
     benchmark:

@@ -169,3 +169,25 @@ rule compare_costs_with_dalys:
         mem_mb=step.memory(),
     shell:
         run_script("compare_costs_with_dalys")
+
+
+step = Directives(wiring, "count_burden")
+
+
+rule count_burden:
+    """Years of life lost, and years lived with disability."""
+    input:
+        step.reads("inputs.counts", "counts", "life_expectancy", "modality_counts"),
+        step.settings("burden", "general_population", "disjoint", "confidence"),
+    output:
+        step.writes("burden"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    localrule: True
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("count_burden")

@@ -89,6 +89,7 @@ rule count_patients:
             "rates.ratios",
             "rates.indirect",
             "rates.same_population",
+            "burden.ages",
             "confidence",
         ),
     output:

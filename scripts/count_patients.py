@@ -10,7 +10,7 @@ from renalflow.registry.counts import count, modality_totals, reports, summary
 def count_patients(job: Job) -> None:
     rules = open_histories(job)
     for table, (query, strata) in count(
-        rules, job.study.counts, job.study.rates, job.read("inputs.population")
+        rules, job.study.counts, job.study.rates, job.read("inputs.population"), job.study.burden
     ).items():
         job.copy(table, query, strata)
     job.copy("modality_totals", modality_totals(rules))

@@ -5,13 +5,13 @@ from renalflow.analyses.survival.survival_fits import fit_points, fit_tables, fi
 from renalflow.analyses.survival.time_rounding import rounding_of
 from renalflow.catalog.tables import tables_of
 from renalflow.pipeline.job import Job, needed, run
-from renalflow.pipeline.times import open_lifetimes
+from renalflow.pipeline.times import open_times
 from renalflow.problems import InputError, caution
 
 
 def fit_survival(job: Job) -> None:
     settings = needed(job.study.survival)
-    data = gather(open_lifetimes(job), job.read("inputs.survival_points"), settings)
+    data = gather(open_times(job), job.read("inputs.survival_points"), settings)
     rounding = rounding_of(data.times, settings)
 
     attempts = []

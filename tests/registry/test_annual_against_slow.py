@@ -87,7 +87,7 @@ def test_survival_times(case):
 def test_the_further_cohorts_have_curves_but_no_durations(case):
     assert set(COHORTS) <= {row["cohort"] for row in case.built.rows("survival")}
     assert case.built.one("survival", cohort="prevalent_all_esrd", time=1)["survival"] < 1
-    for table in ("survival_fits", "durations"):
+    for table in ("duration_backtest", "durations"):
         assert case.built.rows(table, cohort="dialysis")
         assert not [row for row in case.built.rows(table) if row["cohort"] in COHORTS]
 

@@ -8,7 +8,7 @@ SUBJECTS = ("registry", "rates", "survival", "economics", "planning", "decisions
 
 _FIRST = (
     *("histories", "counts", "events", "case_rates", "curves", "fits", "comparisons", "caseload", "prevention"),
-    *("pathways", "declared_model", "frontier", "uncertainty"),
+    *("dalys", "pathways", "declared_model", "frontier", "increments", "uncertainty"),
 )
 """Within a subject these modules come first, as a reader would take them. The others follow by name."""
 

@@ -20,6 +20,7 @@ _PART_OF = {
     },
     "measure": {
         "incidence": "dialysis preemptive_transplants",
+        "period_prevalence": "point_prevalence deaths",
         "transplants": "living_donor deceased_donor unknown_donor retransplants",
     },
     "phase": {

@@ -248,6 +248,7 @@ _TABLES = (
         (
             quantity("value", "as the parameter", "One value", least=None),
             Field("parameter", "label", "What it is a value of", required=False),
+            Field("draw", "label", "The set that it belongs to; values of one set are drawn together", required=False),
         ),
         rows=("itemised",),
     ),

@@ -89,6 +89,7 @@
   looks_like: the number of patients that a row stands for
   names: [n, count, counts, freq, frequency, npatients, patients, numberofpatients, cases, weight, weights, wt]
   advice: Each row counts once, and no setting weights it. Write a row for each
+- {tables: [samples], looks_like: the number of a set of samples, column: draw, names: [iter, replicate, rep, sample, "boot*"]}
 - tables: [unit_costs]
   looks_like: a quantity
   column: share

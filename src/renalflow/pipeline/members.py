@@ -23,10 +23,12 @@ def _query(job: Job, listing: Listing, table: str) -> str | None:
     listing.narrow(table)
     match table:
         case "counts" | "modality_counts":
-            strata = counts.cells(rules, study.counts, study.rates, job.read("inputs.population"))[table]
+            strata = counts.cells(rules, study.counts, study.rates, job.read("inputs.population"), job.study.burden)[
+                table
+            ]
             return listing.counts(strata) if table == "counts" else listing.modality_counts(strata)
         case "modality_totals" | "patient_summary" | "late_reports":
-            counts.cells(rules, study.counts, study.rates, job.read("inputs.population"))
+            counts.cells(rules, study.counts, study.rates, job.read("inputs.population"), job.study.burden)
             return str(getattr(listing, table)())
         case "exposure":
             return listing.exposure(TimeAtRisk(rules, study, needed(study.death_rates)))

@@ -184,6 +184,7 @@ class Variants:
                 listed((row[name] for name in keys if name != option and row[name] is not None), len(keys)) or None,
                 row[outcome.column],
                 row.get("note") or row.get("verdict") or row.get("status") or "",
+                row.get("compared_with") if outcome.column.startswith(("icer", "incremental_")) else None,
             )
             for row in rows
         ]

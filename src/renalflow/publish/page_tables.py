@@ -18,7 +18,7 @@ from renalflow.rows import Record
 _MOST_ROWS = 90
 _MOST_NOTES = 9
 _NUMBER = re.compile(r"(?<![\d-])\d[\d,]*(?:\.\d+)?(?=%| [a-z])")
-_AS_WRITTEN = ("parameter", "changes", "term", "unit", "input", "outcome")
+_AS_WRITTEN = ("parameter", "changes", "term", "unit", "input", "outcome", "formula", "distribution", "source")
 _HEADINGS = {
     "overdispersed_position": "Funnel",
     "general_years": "General population",

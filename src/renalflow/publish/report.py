@@ -15,7 +15,17 @@ from renalflow.publish.exhibits import Exhibit, Finding, Part, amount
 from renalflow.publish.explanations import Explanations
 from renalflow.publish.page_tables import page_table
 from renalflow.publish.published import Published
-from renalflow.publish.sections import data, durations, economics, patients, planning, rates, sensitivity, survival
+from renalflow.publish.sections import (
+    data,
+    decisions,
+    durations,
+    economics,
+    patients,
+    planning,
+    rates,
+    sensitivity,
+    survival,
+)
 
 SECTIONS: dict[str, Callable[[Published], Iterator[Part]]] = {
     "Rates": rates.population_rates,
@@ -26,11 +36,13 @@ SECTIONS: dict[str, Callable[[Published], Iterator[Part]]] = {
     "Survival": survival.survival,
     "Expected duration": durations.durations,
     "Facilities and regions": rates.facilities,
+    "Burden of disease": economics.burden,
     "DALYs and costs": economics.cost_effectiveness,
     "Pathways": economics.pathways,
     "Caseload": planning.caseload,
     "Prevention": planning.prevention,
     "Choosing between options": economics.decisions,
+    "Models and their increments": decisions.submission,
     "Sensitivity": sensitivity.sensitivity,
     "The data": data.data,
 }

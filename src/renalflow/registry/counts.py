@@ -8,6 +8,7 @@ from renalflow.names import column_name
 from renalflow.registry.rules import Rules
 from renalflow.registry.strata import Strata, traits_of
 from renalflow.rows import Record, Rows
+from renalflow.study.economics import Burden
 from renalflow.study.planning.caseload import MOST_STATES, Caseload
 from renalflow.study.rates import Rates
 from renalflow.study.registry.histories import Counts
@@ -29,16 +30,19 @@ def trace_moves(rules: Rules, settings: Caseload) -> None:
     rules.run("caseload")
 
 
-def cells(rules: Rules, settings: Counts, rates: Rates | None, population: Rows) -> dict[str, Strata]:
+def cells(
+    rules: Rules, settings: Counts, rates: Rates | None, population: Rows, burden: Burden | None = None
+) -> dict[str, Strata]:
     """Make the views of those counted. Return the strata of the tables counts and modality_counts."""
     rules.set(modality_after_days=settings.modality_after_days)
     rules.run("counts")
-    named = union(["year", "age"], settings.by, rates.strata if rates else [])
+    sex = ["sex"] if burden and "sex" in traits_of(rules) else []
+    named = union(["year", "age"], settings.by, rates.strata if rates else [], sex)
     divided = label_columns(population.name, population.columns) if population.records else []
     shared = [name for name in divided if name in traits_of(rules) and name not in map(column_name, named)]
     by = [name for name in (*named, *shared) if name != "measure"]
     setting = "counts.by" if settings.by or not rates else "rates"
-    ages = _ages(population, rates)
+    ages = sorted({*_ages(population, rates), *((*_FIVE_YEAR_AGES, *(burden.ages or ())) if burden else ())})
     besides_modality = [name for name in by if column_name(name) != "modality"]
     return {
         "counts": Strata(rules, by, ages, "counts", setting, own=["modality"]),
@@ -46,9 +50,11 @@ def cells(rules: Rules, settings: Counts, rates: Rates | None, population: Rows)
     }
 
 
-def count(rules: Rules, settings: Counts, rates: Rates | None, population: Rows) -> dict[str, tuple[str, list[str]]]:
+def count(
+    rules: Rules, settings: Counts, rates: Rates | None, population: Rows, burden: Burden | None = None
+) -> dict[str, tuple[str, list[str]]]:
     """The queries for the tables counts and modality_counts, each with its strata."""
-    strata, period = cells(rules, settings, rates, population), rules.period
+    strata, period = cells(rules, settings, rates, population, burden), rules.period
     marks = f"year >= {period['preliminary_from']} AS preliminary"
     whole = f"year_end(year) <= DATE '{period['followed_to']}' AS whole_year"
     strata["counts"].merge("counted", ["measure"], {"n": "count(*)"}, "merged_counts")

@@ -56,6 +56,13 @@ def with_defaults(study: Study, paths: StudyPaths) -> Study:
         listed = LIST_COHORTS if "waiting_list" in study.inputs else ()
         cohorts = list(dict.fromkeys([*study.survival.cohorts, *listed]))
         study = _changed(study, survival=_changed(study.survival, **unset, cohorts=cohorts))
+    if (
+        study.model
+        and study.economics
+        and not (study.economics.treatments or {"cohorts", "patients"} & set(study.inputs))
+    ):
+        rates = {"cost_discount_rate", "effect_discount_rate"} - study.model.model_fields_set
+        study = _changed(study, model=_changed(study.model, **dict.fromkeys(rates, study.economics.discount_rate)))
     if study.duration.model is None and _names_a_curve_setting(study):
         study = _changed(study, duration=_changed(study.duration, model="curves"))
     return study

@@ -74,3 +74,25 @@ class Economics(Section):
 
     def treatment(self, name: str) -> Treatment:
         return self.treatments.get(name, Treatment())
+
+
+class Weight(Section):
+    """A disability weight."""
+
+    weight: Proportion
+    """From 0, full health, to 1, death."""
+    se: Annotated[float, Field(ge=0, le=1)] = 0
+    """Its standard error."""
+
+
+class Burden(Section):
+    """Years of life lost and years lived with disability, from patient rows or from `counts`."""
+
+    reference: Literal["gbd2019", "life_table"] = "gbd2019"
+    """Whose life expectancy a death falls short of: the Global Burden of Disease study's, or the study's own."""
+    dialysis: Weight = Weight(weight=0.571, se=0.083)
+    """By default that of Salomon et al. (2015)."""
+    transplant: Weight = Weight(weight=0.024, se=0.0064)
+    """The same."""
+    ages: Ages | None = None
+    """Lower bounds of wider age bands to report. The years lost are still worked out in the counts' own."""

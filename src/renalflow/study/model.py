@@ -10,7 +10,7 @@ from renalflow.study.decisions.frontier import Frontier
 from renalflow.study.decisions.pathways import Pathways
 from renalflow.study.decisions.sensitivity import Sensitivity
 from renalflow.study.decisions.uncertainty import Uncertainty
-from renalflow.study.economics import Economics
+from renalflow.study.economics import Burden, Economics
 from renalflow.study.inputs import Period, Sources
 from renalflow.study.planning.budget import Budget
 from renalflow.study.planning.caseload import Caseload
@@ -29,6 +29,7 @@ ANALYSES = (
     "remaining_life",
     "survival",
     "economics",
+    "burden",
     "pathways",
     "model",
     "caseload",
@@ -74,6 +75,7 @@ class Study(Section):
     survival: Survival | None = None
     duration: Duration = Duration()
     economics: Economics | None = None
+    burden: Burden | None = None
     pathways: Pathways | None = None
     model: DeclaredModel | None = None
     caseload: Caseload | None = None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -47,6 +48,23 @@ class Comparison:
         self._frontier = frontier(_means(self._cost), _means(self._effect))
         self._threshold = threshold
 
+    def _increment(self, at: int, other: int, confidence: float) -> tuple[Record, str]:
+        dearer, better = self._cost[at] - self._cost[other], self._effect[at] - self._effect[other]
+        row, remark = _ratio("icer", dearer, better, confidence)
+        row |= _interval("incremental_cost", dearer, confidence) | _interval("incremental_effect", better, confidence)
+        row |= _interval("incremental_net_benefit", self._threshold * better - dearer, confidence)
+        return row | {"compared_with": self._labels[other]["strategy"]}, remark
+
+    def increments(self, comparator: str, confidence: float, note: str | None) -> Iterator[Record]:
+        """The rows of increment_intervals. There are none if the comparator has no draws."""
+        names = [labels["strategy"] for labels in self._labels]
+        for at, other in product(range(len(names)), [names.index(comparator)] if comparator in names else []):
+            if at != other:
+                row, remark = self._increment(at, other, confidence)
+                gain = self._threshold * (self._effect[at] - self._effect[other]) - (self._cost[at] - self._cost[other])
+                probability = None if math.isnan(self._threshold) else (gain > 0).mean()
+                yield self._labels[at] | row | {"probability": probability, "note": notes(remark, note)}
+
     def intervals(self, confidence: float, note: str | None) -> Iterator[Record]:
         for at, (labels, cost, effect) in enumerate(zip(self._labels, self._cost, self._effect, strict=True)):
             status, other = self._frontier.status[at], self._frontier.against[at]
@@ -55,13 +73,7 @@ class Comparison:
             row |= _interval("net_benefit", self._threshold * effect - cost, confidence)
             ratios = [_ratio("average_ratio", cost, effect, confidence)]
             if status == FRONTIER and other is not None:
-                dearer, better = cost - self._cost[other], effect - self._effect[other]
-                row |= _interval("incremental_cost", dearer, confidence) | _interval(
-                    "incremental_effect", better, confidence
-                )
-                row |= _interval("incremental_net_benefit", self._threshold * better - dearer, confidence)
-                row["compared_with"] = self._labels[other]["strategy"]
-                ratios.append(_ratio("icer", dearer, better, confidence))
+                ratios.append(self._increment(at, other, confidence))
             for values, _ in ratios:
                 row |= values
             yield row | {"note": notes(*(remark for _, remark in ratios), note)}

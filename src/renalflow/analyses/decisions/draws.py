@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from renalflow.analyses.decisions.copied_draws import with_copied_draws
+from renalflow.analyses.decisions.information import estimate_address
 from renalflow.analyses.decisions.missed_draws import stored_between
 from renalflow.analyses.decisions.models import MODELS
 from renalflow.analyses.decisions.parameters import WHERE, Drawn, draw_parameters, without_effect
@@ -43,6 +44,7 @@ class DrawnCase:
     def __init__(self, base: Case, parameters: list[Drawn], size: int = 1, seed: int | None = None, block: int = 0):
         self._base, self._parameters, self._seed, self._block = base, parameters, seed, block
         self.tables: dict[str, Rows] = {}
+        self.error_counts: dict[str, int] = {}
         self.size = size
         self.study = _changed(base.study, parameters, np.copy)
 
@@ -64,6 +66,7 @@ class DrawnCase:
     def errors(self, name: str, count: int) -> Floats:
         if self._seed is None:
             return np.zeros((count, 1))
+        self.error_counts[name] = max(count, self.error_counts.get(name, 0))
         return stream(self._seed, f"errors {self._block} {name}").standard_normal((count, BLOCK))[:, : self.size]
 
 
@@ -142,16 +145,39 @@ def _blocks(base: Case, parameters: list[Drawn], settings: Uncertainty) -> Itera
 
 
 def draw_options(case: Case, compared: Rows, settings: Uncertainty) -> list[Option]:
-    """The draws of the rows of `frontier` given. An analysis in which nothing varies is left out."""
+    return draw_with_parameters(case, compared, settings)[0]
+
+
+def _drawn_numbers(
+    base: Case, parameters: list[Drawn], settings: Uncertainty, errors: dict[str, int]
+) -> dict[str, Floats]:
+    """By address, the draws of each parameter and of the errors of each estimate. Those of one draw are given once."""
+    found = {
+        drawn.name: drawn.values
+        if settings.parameters[drawn.name].distribution == "dirichlet"
+        else drawn.values[[np.ptp(drawn.values, axis=1).argmax()]]
+        for drawn in parameters
+    }
+    for name, count in errors.items():
+        found[estimate_address(name)] = np.hstack([each.errors(name, count) for each in _blocks(base, [], settings)])
+    return found
+
+
+def draw_with_parameters(case: Case, compared: Rows, settings: Uncertainty) -> tuple[list[Option], dict[str, Floats]]:
+    """The draws of the rows of `frontier` given; and, if `evppi` needs them, of what they follow from.
+
+    An analysis in which nothing varies is left out.
+    """
     base = DrawnCase(case, [])
     parameters = draw_parameters(settings, base)
     _check_settings(base.study, parameters)
     try:
-        results = np.concatenate([_evaluate(each, compared) for each in _blocks(base, parameters, settings)], axis=-1)
+        blocks = [(_evaluate(each, compared), each.error_counts) for each in _blocks(base, parameters, settings)]
     except InputError as error:
         raise InputError(f"with the values drawn, {error}", WHERE) from None
     except ImpossibleProbabilities as error:
         raise InputError(f"in a draw, {error}. Narrow the distributions, or draw them as a dirichlet.", WHERE) from None
+    results = np.concatenate([values for values, _ in blocks], axis=-1)
     options = [Option(row["analysis"], row["strategy"], *found) for row, found in zip(compared, results, strict=True)]
     for option in options:
         if lacking := int((~np.isfinite(option.cost + option.effect)).sum()):
@@ -168,4 +194,5 @@ def draw_options(case: Case, compared: Rows, settings: Uncertainty) -> list[Opti
     if certain := sorted(with_figures - uncertain):
         names = listed(f'"{name}"' for name in certain)
         caution(f"Nothing is drawn for {names}, so there are no intervals. Add uncertainty.parameters.")
-    return [option for option in options if option.analysis in uncertain]
+    drawn = _drawn_numbers(base, parameters, settings, blocks[0][1]) if settings.evppi else {}
+    return [option for option in options if option.analysis in uncertain], drawn

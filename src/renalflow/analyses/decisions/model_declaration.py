@@ -1,73 +1,43 @@
 """A declared model's numbers, gathered from the study file and the tables, for each strategy."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
 
-import numpy as np
-
-from renalflow.methods.base import Floats, floats
+from renalflow.analyses.decisions.model_schedules import Parameters, from_setting
+from renalflow.analyses.decisions.model_schedules import Schedule as Schedule
+from renalflow.analyses.decisions.model_schedules import Step as Step
 from renalflow.names import TOTAL, UNKNOWN
 from renalflow.problems import InputError, place, suggest
 from renalflow.rows import Record, Rows, groups_of
-from renalflow.study.decisions.declared import DeclaredModel, State, Strategy, Transition, Varies
+from renalflow.study.decisions.declared import DeclaredModel, State, Strategy, Transition
 
 BASE = "base"
 MOST_STATES = 200
+NOT_NEGATIVE = ("start", "entrants", "probability", "rate", "ratio", "supply", "uptake")
 _COLUMNS = {"year": "from_year", "age": "from_age", "time_in_state": "from_time"}
 _OF_STATE = ("start", "entrants", "cost", "effect", "start_cost")
 _OF_TRANSITION = ("probability", "rate", "ratio", "cost", "effect")
-_NOT_NEGATIVE = ("start", "entrants", "probability", "rate", "ratio", "supply")
-
-
-class Step(NamedTuple):
-    """A value, the age, year and time in state from which it holds, and its file and line if it has them."""
-
-    since: Mapping[str, float]
-    value: Any
-    place: str = ""
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """The product of its factors. In each, the last step that has begun holds."""
-
-    factors: list[list[Step]]
-    setting: str | None = None
-
-    @property
-    def steps(self) -> list[Step]:
-        return [step for factor in self.factors for step in factor]
-
-    def starts(self, clock: str) -> list[float]:
-        return sorted({step.since[clock] for step in self.steps if clock in step.since})
-
-    def at(self, clocks: Mapping[str, Any]) -> Floats:
-        """NaN before the first step."""
-        product = floats(1.0)
-        for factor in self.factors:
-            found = floats(math.nan)
-            for step in factor:
-                begun = True
-                for clock, since in step.since.items():
-                    begun = begun & (clocks[clock] >= since - 1e-9)
-                found = np.where(begun, step.value, found)
-            product = product * found
-        return product
-
-    def fault(self, message: str) -> InputError:
-        return InputError(message, self.setting) if self.setting else InputError(f"{self.steps[0].place}: {message}")
 
 
 @dataclass
 class Declaration:
-    """Schedules by state or transition and then by item; and the supply that each transition is `limited_by`."""
+    """Schedules by state or transition and then by item; and the supply that each transition is `limited_by`.
+
+    The item of a cost in a category is `costs.<category>`.
+    """
 
     states: dict[str, dict[str, Schedule]]
     transitions: dict[tuple[str, str], dict[str, Schedule]] = field(default_factory=dict)
     supplies: dict[str, Schedule] = field(default_factory=dict)
     limited_by: dict[tuple[str, str], str] = field(default_factory=dict)
+    parameters: Parameters = field(default_factory=lambda: Parameters({}))
+
+    def bind(self, parameters: Parameters) -> None:
+        """Give every schedule the parameters that it needs."""
+        self.parameters = parameters
+        for items in (*self.states.values(), *self.transitions.values(), self.supplies):
+            items |= {name: parameters.bound(schedule) for name, schedule in items.items()}
 
     def items(self) -> Iterator[tuple[str, Schedule]]:
         for items in (*self.states.values(), *self.transitions.values()):
@@ -81,20 +51,10 @@ class Declaration:
         } | items
 
 
-def _from_setting(given: Any, setting: str) -> Schedule:
-    if not isinstance(given, Varies):
-        return Schedule([[Step({}, given)]], setting)
-    if not given.varies:
-        raise InputError("this is empty. Give a number, or steps by age, year or time_in_state.", setting)
-    clocks = {clock: steps for clock in _COLUMNS if (steps := getattr(given, clock))}
-    return Schedule(
-        [[Step({clock: at}, steps[at]) for at in sorted(steps)] for clock, steps in clocks.items()], setting
-    )
-
-
 def _of_section(section: State | Transition, names: Iterable[str], setting: str) -> dict[str, Schedule]:
     given = {name: getattr(section, name) for name in names}
-    return {name: _from_setting(value, f"{setting}.{name}") for name, value in given.items() if value is not None}
+    given |= {f"costs.{category}": cost for category, cost in section.costs.items()}
+    return {name: from_setting(value, f"{setting}.{name}") for name, value in given.items() if value is not None}
 
 
 def _of_rows(rows: list[Record], names: Iterable[str]) -> dict[str, Schedule]:
@@ -143,7 +103,7 @@ def _add_rows(model: Declaration, states: list[Record], transitions: list[Record
 
 
 def _add_settings(model: Declaration, part: DeclaredModel | Strategy, setting: str, supplies: Iterable[str]) -> None:
-    model.supplies |= {name: _from_setting(size, f"{setting}.supplies.{name}") for name, size in part.supplies.items()}
+    model.supplies |= {name: from_setting(size, f"{setting}.supplies.{name}") for name, size in part.supplies.items()}
     for name, state in part.states.items():
         here = f"{setting}.states.{name}"
         model.states[_known("state", name, model.states, here)] |= _of_section(state, _OF_STATE, here)
@@ -151,7 +111,7 @@ def _add_settings(model: Declaration, part: DeclaredModel | Strategy, setting: s
             pair = _pair(model, name, target, there := f"{here}.to.{target}")
             items = _of_section(transition, _OF_TRANSITION, there) if isinstance(transition, Transition) else {}
             if not isinstance(transition, Transition) or transition.varies:
-                items["probability"] = _from_setting(transition, there)
+                items["probability"] = from_setting(transition, there)
             model.set_transition(pair, items)
             if isinstance(transition, Transition) and transition.supply:
                 model.limited_by[pair] = _known("supply", transition.supply, supplies, f"{there}.supply")
@@ -163,8 +123,15 @@ def _check(model: Declaration) -> None:
             message = f"{source} to {target} has no probability or rate. Give it one."
             raise next(iter(items.values())).fault(message) if items else InputError(message, "model.states")
     for name, schedule in model.items():
-        if name in _NOT_NEGATIVE and any(np.any(floats(step.value) < 0) for step in schedule.steps):
+        if name in NOT_NEGATIVE and any(isinstance(step.value, float) and step.value < 0 for step in schedule.steps):
             raise schedule.fault(f"{name} cannot be negative.")
+        if name != "rate" and schedule.is_only_an_estimate:
+            raise schedule.fault(f"the study's own estimates are rates, and this is a {name}. Give it as {{rate: …}}.")
+        by_age = "age" in schedule.names or any(part.starts("age") for part in schedule.parameters.values())
+        if by_age and name in ("start", "entrants"):
+            raise schedule.fault(
+                f"give the people of each age here, as in {name}: {{age: {{60: 100}}}}, and not by a formula."
+            )
         barred = {
             "start": ("year", "time_in_state"),
             "entrants": ("time_in_state",),
@@ -175,6 +142,17 @@ def _check(model: Declaration) -> None:
                 raise schedule.fault(f"{name} cannot depend on {clock}. Give it apart, without that.")
     if not any("start" in items or "entrants" in items for items in model.states.values()):
         raise InputError("nobody is in the model. Give a state a start, or entrants.", "model.states")
+
+
+def _parameters(settings: DeclaredModel, name: str, strategy: Strategy) -> Parameters:
+    layers = {"model": settings.parameters, f"model.strategies.{name}": strategy.parameters}
+    return Parameters(
+        {
+            own: from_setting(given, f"{at}.parameters.{own}")
+            for at, named in layers.items()
+            for own, given in named.items()
+        }
+    )
 
 
 def _strategy(row: Record) -> str | None:
@@ -193,9 +171,11 @@ def declarations(settings: DeclaredModel, states: Rows, transitions: Rows) -> di
         raise InputError(
             f"there are {len(names)} states. Give 1 to {MOST_STATES}, here or in model_states.", "model.states"
         )
+    for dead in settings.dead or ():
+        _known("state", dead, names, "model.dead")
     tabled = dict.fromkeys(name for row in (*states, *transitions) if (name := _strategy(row)))
     strategies = settings.strategies | {name: Strategy() for name in tabled if name not in settings.strategies}
-    if all(part.states or part.supplies or name in tabled for name, part in strategies.items()):
+    if all(part.states or part.supplies or part.parameters or name in tabled for name, part in strategies.items()):
         strategies = {BASE: Strategy()} | strategies
     parts: list[DeclaredModel | Strategy] = [settings, *strategies.values()]
     used = {row.get("supply") for row in transitions} | {
@@ -216,7 +196,11 @@ def declarations(settings: DeclaredModel, states: Rows, transitions: Rows) -> di
             )
             _add_rows(model, own_states, own_transitions, supplies)
             _add_settings(model, part, f"model.strategies.{layer}" if layer else "model", supplies)
+        model.bind(_parameters(settings, name, strategy))
         _check(model)
+        used_names = {own for _, schedule in model.items() for own in schedule.parameters}
+        for own in (own for own in strategy.parameters if own not in used_names):
+            _known("parameter", own, settings.parameters, f"model.strategies.{name}.parameters.{own}")
         for supply in sorted(set(model.supplies) - used):
             raise model.supplies[supply].fault(f"no transition has supply: {supply}. Add that to one, or remove this.")
     return found

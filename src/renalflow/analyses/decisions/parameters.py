@@ -1,20 +1,22 @@
 """The uncertain parameters of a study: the numbers that each one names, and their draws."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from renalflow.analyses.decisions.dependence import in_order_of, normal_scores, paired
 from renalflow.analyses.options import Case
 from renalflow.analyses.strata import matching
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import TABLES
 from renalflow.methods import sampling
 from renalflow.methods.base import Floats, floats
-from renalflow.names import TOTAL, column_name
+from renalflow.names import TOTAL, UNKNOWN, column_name
 from renalflow.problems import InputError, number_of, place, suggest
-from renalflow.rows import Rows, number
+from renalflow.rows import Record, Rows, number
 from renalflow.study.addresses import Cells, Setting, Step, address, cells, value_of, with_value
 from renalflow.study.base import Section
 from renalflow.study.decisions.uncertainty import Parameter, Uncertainty
@@ -115,12 +117,17 @@ def _targets(text: str, case: Case) -> list[Target]:
     return [Target(rows.name, (at, column), rows.records[at][column]) for at in kept]
 
 
-def _observed(text: str, case: Case) -> Floats:
+def _set_of(row: Record) -> str | None:
+    return None if row.get("draw") in (None, UNKNOWN) else str(row["draw"])
+
+
+def _observed(text: str, case: Case) -> list[tuple[str | None, float]]:
+    """The cells' values, each with the label of its set of samples if it has one."""
     if (named := cells(text, _ALL_TABLES, WHERE)) is None:
         raise ValueError(f'"{text}" is no column of a table; write it as in samples.value[parameter=weight]')
     rows, column, kept = _filled(named, case)
     try:
-        return np.sort(floats([rows.records[at][column] for at in kept]))
+        return [(_set_of(rows.records[at]), float(rows.records[at][column])) for at in kept]
     except ValueError:
         raise ValueError(f'"{text}" holds text that is not a number') from None
 
@@ -171,21 +178,35 @@ def _sample(spec: Parameter, targets: list[Target], case: Case, random: np.rando
     if spec.meanlog is not None and spec.sdlog:
         return random.lognormal(spec.meanlog, spec.sdlog, draws)
     if spec.low is not None and spec.high is not None:
+        if spec.distribution == "uniform":
+            if spec.low >= spec.high:
+                raise ValueError("low must be under high")
+            return random.uniform(spec.low, spec.high, draws)
         mode = _centre(spec.mode, spec, targets)
         if not spec.low <= mode <= spec.high or spec.low == spec.high:
             raise ValueError(f"low must be under high, with the mode, {mode:g}, between them")
         return random.triangular(spec.low, mode, spec.high, draws)
-    return random.choice(_observed(spec.column, case) if spec.column else floats(spec.values or []), draws)
+    values = sorted(value for _, value in _observed(spec.column, case)) if spec.column else spec.values
+    return random.choice(floats(values or []), draws)
 
 
-def _values(spec: Parameter, targets: list[Target], case: Case, random: np.random.Generator, draws: int) -> Floats:
-    if spec.distribution == "dirichlet":
-        return _shares(spec, targets, random, draws)
+def _spread_over(targets: list[Target], sample: Floats, spec: Parameter) -> Floats:
     if spec.multiplier:
-        return np.outer(_bases(targets), _sample(spec, targets, case, random, draws))
+        return np.outer(_bases(targets), sample)
     if len({target.base for target in targets}) > 1:
         raise ValueError(f"it names {len(targets)} numbers that differ; name one of them, or set multiplier: true")
-    return np.tile(_sample(spec, targets, case, random, draws), (len(targets), 1))
+    return np.tile(sample, (len(targets), 1))
+
+
+def _in_sets(settings: Uncertainty, case: Case) -> dict[str, Floats]:
+    """The draws of the empirical parameters whose samples come in sets, if there are several."""
+    samples = {}
+    for name, spec in sorted(settings.parameters.items()):
+        with suppress(ValueError):  # said when the parameter itself is drawn
+            own = _observed(spec.column, case) if spec.column else []
+            if any(label for label, _ in own):
+                samples[name] = [(label or UNKNOWN, value) for label, value in own]
+    return paired(samples, settings) if len(samples) > 1 else {}
 
 
 def _check_cells(drawn: Drawn, case: Case) -> None:
@@ -217,6 +238,12 @@ def _check_cells(drawn: Drawn, case: Case) -> None:
 def draw_parameters(settings: Uncertainty, case: Case) -> list[Drawn]:
     found: list[Drawn] = []
     owners: dict[Target, str] = {}
+    in_sets, scores = _in_sets(settings, case), normal_scores(settings)
+    for name in sorted(in_sets.keys() & scores):
+        raise InputError(
+            f'"{name}" is drawn in sets of samples, which have their own correlation. Leave it out.',
+            "uncertainty.correlations",
+        )
     for name, spec in sorted(settings.parameters.items()):
         targets = [target for text in spec.of or [name] for target in _targets(text, case)]
         for target in targets:
@@ -224,7 +251,12 @@ def draw_parameters(settings: Uncertainty, case: Case) -> list[Drawn]:
                 raise InputError(f'"{owners[target]}" and "{name}" draw the same number. Keep one.', WHERE)
             owners[target] = name
         try:
-            values = _values(spec, targets, case, sampling.stream(settings.seed, f"parameter {name}"), settings.draws)
+            random = sampling.stream(settings.seed, f"parameter {name}")
+            if spec.distribution == "dirichlet":
+                values = _shares(spec, targets, random, settings.draws)
+            else:
+                sample = in_sets[name] if name in in_sets else _sample(spec, targets, case, random, settings.draws)
+                values = _spread_over(targets, in_order_of(scores[name], sample) if name in scores else sample, spec)
         except (ValueError, OverflowError, ZeroDivisionError) as reason:
             raise InputError(f'"{name}": {reason}.', WHERE) from None
         found.append(Drawn(name, targets, values))

@@ -7,21 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from renalflow.analyses.banding import band_of, bands_in, middles
+from renalflow.analyses.banding import band_of, middles
+from renalflow.analyses.decisions.estimated_hazards import Hazard as Hazard
+from renalflow.analyses.decisions.estimated_hazards import bands_with_rates, of_death_rates, of_fit
 from renalflow.analyses.economics.cohort_patients import pooled_curves
 from renalflow.analyses.options import Case
-from renalflow.analyses.strata import describe, label_columns, matching
+from renalflow.analyses.strata import label_columns, matching
 from renalflow.methods.base import Floats, floats
-from renalflow.methods.distributions import DISTRIBUTIONS
 from renalflow.names import UNKNOWN
 from renalflow.problems import InputError, caution, listed, suggest
-from renalflow.rows import Record, Rows, grouped, key_of
+from renalflow.rows import Record, Rows
 from renalflow.study.decisions.pathways import Care, Pathways, Transplant
 from renalflow.study.economics import Economics
 
 DIALYSIS = "dialysis"
-Hazard = Callable[[Floats], Floats]
-"""Cumulative hazard, at an age or a time."""
 
 
 def first_given(*values: Any) -> Any:
@@ -123,11 +122,12 @@ def _death_cells(source: Source) -> tuple[str, Rows]:
     return cohort, rates.where(year=year or years[-1]) if years else rates
 
 
-def _pooled_rates(source: Source, youngest: float) -> tuple[list[float], Floats]:
-    """Where each band starts, and its rate per person-year by draw."""
+def death_hazard(source: Source, youngest: float) -> Hazard:
+    """By age, before any hazard ratio."""
+    if (constant := source.care.death_rate) is not None:
+        return lambda age: floats(age * constant)
     cohort, cells = _death_cells(source)
-    by_age = grouped((c for c in cells if c["age"] != UNKNOWN and c["rate"] is not None), ["age"])
-    if not (bands := bands_in(age for (age,) in by_age)):
+    if not (bands := bands_with_rates(cells)):
         raise source.missing("the death rate", "death_rate", f"give the cohort {cohort} deaths at known ages.")
     holes = bands[0].start > youngest or any(a.stop < b.start for a, b in pairwise(bands))
     if holes or bands[-1].stop < source.settings.max_age:
@@ -135,52 +135,7 @@ def _pooled_rates(source: Source, youngest: float) -> tuple[list[float], Floats]
             f"The death rates of {cohort} do not cover every age of the pathways. A missing age takes the rate of the"
             " next younger band, or else of the youngest."
         )
-    errors = source.case.read("death_rate_errors").where(cohort=cohort)
-    strata = label_columns(cells.name, cells.columns)
-    of_cell = grouped(errors, strata)
-    rates, loadings = (
-        np.zeros((len(bands), 1)),
-        np.zeros((len(bands), max(errors.distinct("component"), default=0) + 1)),
-    )
-    for at, band in enumerate(bands):
-        same = by_age[(str(band),)]
-        years = floats([cell["person_years"] or 0 for cell in same])
-        for share, cell in zip(years / years.sum() if years.any() else years + 1 / len(same), same, strict=True):
-            rates[at] += share * cell["rate"]
-            for error in of_cell.get(key_of(cell, strata), ()):
-                loadings[at, error["component"]] += share * error["loading"]
-    drawn = rates + loadings @ source.case.errors(f"death_rates {cohort}", loadings.shape[1])
-    return [0, *(band.start for band in bands[1:])], np.maximum(drawn, 0) / 1000
-
-
-def death_hazard(source: Source, youngest: float) -> Hazard:
-    """By age, before any hazard ratio."""
-    if (constant := source.care.death_rate) is not None:
-        return lambda age: floats(age * constant)
-    ages, rates = _pooled_rates(source, youngest)
-    starts, draws = floats(ages), np.arange(rates.shape[1])
-    before = np.concatenate([0 * rates[:1], np.cumsum(rates[:-1] * np.diff(starts)[:, None], axis=0)])
-
-    def hazard(age: Floats) -> Floats:
-        band = np.searchsorted(starts, age, side="right") - 1
-        return floats(before[band, draws] + rates[band, draws] * (age - starts[band]))
-
-    return hazard
-
-
-def _curve(source: Source, fit: Record) -> Hazard:
-    labels = {name: fit[name] for name in label_columns("durations", fit)}
-    same = labels | {name: fit[name] for name in ("cohort", "distribution", "method")} | {"covariates": None}
-    distribution = DISTRIBUTIONS[fit["distribution"]]
-    names = ("intercept", *distribution.extra)
-    estimates = {row["parameter"]: row["estimate"] for row in source.case.read("survival_parameters").where(**same)}
-    pairs = {
-        (r["parameter"], r["other"]): r["covariance"] for r in source.case.read("survival_covariance").where(**same)
-    }
-    values, vectors = np.linalg.eigh([[pairs.get((one, other)) or 0.0 for other in names] for one in names])
-    errors = source.case.errors(f"survival {fit['cohort']} {describe(labels)}", len(names))
-    drawn = stacked([estimates[name] for name in names]) + (vectors * np.sqrt(np.maximum(values, 0))) @ errors
-    return lambda time: np.where(time > 0, distribution.cumulative_hazard(np.maximum(time, 1e-12), tuple(drawn)), 0)
+    return of_death_rates(source.case, cohort, cells)
 
 
 def failure_hazard(
@@ -208,7 +163,8 @@ def failure_hazard(
     distances = [np.maximum(b.start - ages, ages - b.stop + 1e-9).clip(0) for b in (band_of(f["age"]) for f in banded)]
     chosen = np.argmin([*distances, *(0 * ages + 1e-12 for _ in whole)], axis=0)
     fits = banded + whole
-    curves = {at: _curve(source, fits[at]) for at in np.unique(chosen)}
+    strata = label_columns("durations", fits[0])
+    curves = {at: of_fit(source.case, fits[at], {name: fits[at][name] for name in strata}) for at in np.unique(chosen)}
     observed_to = floats([first_given(fit["observed_to"], np.inf) for fit in fits])[chosen]
     mean_ages = floats([np.nan if fit.get("age") else first_given(fit["onset_age"], np.nan) for fit in fits])[chosen]
     theirs = np.where(np.isnan(mean_ages), ages, mean_ages)

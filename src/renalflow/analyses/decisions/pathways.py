@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from renalflow.analyses.decisions import pathway_inputs as inputs
+from renalflow.analyses.decisions.estimated_hazards import of_life_table
 from renalflow.analyses.decisions.pathway_costs import costs
 from renalflow.analyses.decisions.pathway_hazards import Hazards
 from renalflow.analyses.decisions.pathway_inputs import DIALYSIS, Source, first_given, stacked
@@ -17,7 +18,7 @@ from renalflow.analyses.rates.life_tables import LifeTables
 from renalflow.methods import transitions
 from renalflow.methods.base import Floats, divide, floats
 from renalflow.methods.economics import NO_AGE_WEIGHT, AgeWeight, weighted_years
-from renalflow.problems import InputError
+from renalflow.problems import InputError, caution, listed
 from renalflow.rows import Record, notes
 from renalflow.study.decisions.pathways import Pathways, Transplant
 
@@ -26,6 +27,7 @@ GRAFT, FAILED, DEAD = "graft", "dialysis_after_failure", "dead"
 STATES = (DIALYSIS, GRAFT, FAILED, DEAD)
 UNITS = {"qalys": "QALYs", "life_years": "life years", "dalys_averted": "DALYs averted"}
 _TRANSITIONS = ((DIALYSIS, DEAD), (DIALYSIS, GRAFT), (GRAFT, FAILED), (GRAFT, DEAD), (FAILED, DEAD))
+_CLEARLY_LONGER = 0.01
 _COMPARED = ("cost", *UNITS)
 
 
@@ -56,6 +58,27 @@ class Population:
         self.general = LifeTables(case.read("life_expectancy"), case.study.general_population)
         if settings.effect == "dalys_averted" and not self.general:
             raise InputError("DALYs need the input table life_table. Add it, or use qalys.", "pathways.effect")
+        if settings.ageing == "floor" and not self.general:
+            raise InputError("the floor needs the input table life_table. Add it, or set none.", "pathways.ageing")
+        self._floor = of_life_table(self.general) if settings.ageing == "floor" else None
+
+    def floored(self, hazard: Floats, start: Floats, end: Floats) -> Floats:
+        """A hazard of death between two times since onset, under `pathways.ageing`."""
+        if self._floor is None:
+            return hazard
+        return np.maximum(hazard, self._floor(self.ages + end) - self._floor(self.ages + start))
+
+    def utility(self, given: Any, time: Floats) -> Any:
+        """This long after onset. It is never raised over 1."""
+        if not (norms := self.settings.utility_norms):
+            return given
+        ages = sorted(norms)
+        mean_age = (self.ages * self.patients).sum(axis=0) / self.patients.sum(axis=0)
+
+        def norm(age: Any) -> Any:
+            return sum(np.interp(age, ages, unit) * norms[at] for at, unit in zip(ages, np.eye(len(ages)), strict=True))
+
+        return np.minimum(given * norm(self.ages + time) / norm(first_given(self.settings.utility_age, mean_age)), 1)
 
     def strategies(self) -> Iterator["Strategy"]:
         yield Strategy(self, DIALYSIS_ONLY, None)
@@ -103,13 +126,16 @@ class Strategy:
         people, start, end = self.population, self.time(cycle), self.time(cycle + 1)
         if cycle == self.waiting:
             return {(DIALYSIS, GRAFT): self.offered}
-        hazard = people.deaths(start, end) * people.settings.dialysis.hazard_ratio
+        hazard = people.floored(people.deaths(start, end) * people.settings.dialysis.hazard_ratio, start, end)
         chances = dict.fromkeys([(DIALYSIS, DEAD), (FAILED, DEAD)], -np.expm1(-hazard))
         if not self.graft or cycle < self.waiting:
             return chances
         since = [np.maximum(time - self.wait, 0) for time in (start, end)]
         fails, dies = transitions.from_rates(
-            [self.failures(*since) * self.graft.failure_ratio, self.deaths(*since) * self.graft.hazard_ratio]
+            [
+                self.failures(*since) * self.graft.failure_ratio,
+                people.floored(self.deaths(*since) * self.graft.hazard_ratio, start, end),
+            ]
         )
         survives = np.exp(-hazard / 2)  # a failed graft means half a cycle on dialysis
         return chances | {(GRAFT, FAILED): fails * survives, (GRAFT, DEAD): dies + fails * (1 - survives)}
@@ -146,7 +172,11 @@ class Strategy:
                     "years_with_graft": graft,
                     "cost": spent * np.exp(-people.cost_force * time),
                     "life_years": (dialysis + graft) * discount,
-                    "qalys": (dialysis * people.weights[0] + graft * self.weights[0]) * discount,
+                    "qalys": (
+                        dialysis * people.utility(people.weights[0], time)
+                        + graft * people.utility(self.weights[0], time)
+                    )
+                    * discount,
                 }
                 if dalys:
                     disabled = dialysis * people.weights[1] + graft * self.weights[1]
@@ -194,6 +224,7 @@ def _rows(strategy: Strategy, outcomes: Record, base: Record) -> Iterator[Record
     shared = {
         "strategy": strategy.name,
         "wait": strategy.wait.item() if strategy.graft else None,
+        "utility_by_age": bool(people.settings.utility_norms),
         "note": notes(
             any(care.utility is None for care in cares) and "a utility is taken as 1 − the disability weight",
             not people.general and "DALYs need the input table life_table",
@@ -205,6 +236,23 @@ def _rows(strategy: Strategy, outcomes: Record, base: Record) -> Iterator[Record
     everyone = people.patients.sum()
     means = {name: divide((value * people.patients).sum(), everyone).item() for name, value in values.items()}
     yield shared | means | {"age": None, "patients": everyone}
+
+
+def _warn_if_outliving(case: Case, settings: Pathways, rows: list[Record]) -> None:
+    """Where the life table's floor would take over a hundredth of the years of any age."""
+    years = {(row["strategy"], row["age"]): row["years_on_dialysis"] + row["years_with_graft"] for row in rows}
+    floored, longer = Population(case, settings.model_copy(update={"ageing": "floor"})), {}
+    for strategy in floored.strategies():
+        outcomes = strategy.outcomes(dalys=False)
+        lived = (outcomes["years_on_dialysis"] + outcomes["years_with_graft"])[:, 0]
+        longer[strategy.name] = max(
+            years[strategy.name, band["age"]] / own - 1 for band, own in zip(floored.bands, lived, strict=True)
+        )
+    if named := [f"{name} (by up to {share:.0%})" for name, share in longer.items() if share > _CLEARLY_LONGER]:
+        caution(
+            "In the pathways, some death rates fall below the general population's in the life table, which lengthens"
+            f" life under {listed(named)}. Set pathways.ageing to floor to prevent that."
+        )
 
 
 def tables(case: Case, settings: Pathways) -> dict[str, list[Record]]:
@@ -222,4 +270,6 @@ def tables(case: Case, settings: Pathways) -> dict[str, list[Record]]:
         found["pathway_trace"] += strategy.trace(cycles)
         totals = {"cost": option.cost.item(), "effect": option.effect.item(), "effect_unit": UNITS[settings.effect]}
         found["pathways_options"].append(vars(option) | totals | {"measure": settings.effect, "drawn_from": drawn_from})
+    if population.general and settings.ageing == "none":
+        _warn_if_outliving(case, settings, found["pathways"])
     return found

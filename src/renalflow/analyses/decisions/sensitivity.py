@@ -29,6 +29,8 @@ class Result(NamedTuple):
     detail: str | None
     value: float | None
     remark: str
+    against: str | None = None
+    """The option that the value is relative to, if it is an increment."""
 
     @property
     def labels(self) -> Record:
@@ -58,6 +60,17 @@ def _words(changes: Mapping[str, Change]) -> str:
     )
 
 
+def _switch(base: Result, variant: Result) -> str:
+    """Say so if the variant's increment is against another option than the study's own."""
+    if None in (base.against, variant.against) or base.against == variant.against:
+        return ""
+    caution(
+        f"In the sensitivity analysis, {base.outcome} of {base.option} changes its comparator, so its values cannot be"
+        " compared; see their notes. Set frontier.comparator, and follow increments.incremental_net_benefit."
+    )
+    return f"against {variant.against}, and not {base.against}"
+
+
 class Comparison:
     """Variants beside the study as it is."""
 
@@ -73,6 +86,8 @@ class Comparison:
             result, base = (number(side[key].value if key in side else None) for side in (found, self.base))
             why = found[key].remark if key in found else "the variant has no such row"
             rows[key] = either.labels | {"result": result, "base": base, "note": why if math.isnan(result) else ""}
+            if key in found and key in self.base and (switch := _switch(self.base[key], found[key])):
+                rows[key]["note"] = switch
         return rows
 
 
@@ -162,18 +177,20 @@ def break_even(rebuilder: Rebuilder, name: str, settings: BreakEven, usual: str 
     outcomes, own = [rebuilder.outcome(text, where)], rebuilder.own_value(name, where)
 
     @cache
-    def at(trial: float) -> dict[str, float]:
+    def at(trial: float) -> dict[str, Result]:
         change = Change(times=trial) if own is None else Change(to=trial)
-        return {result.keys: number(result.value) for result in rebuilder.results({name: change}, outcomes, where)}
+        return {result.keys: result for result in rebuilder.results({name: change}, outcomes, where)}
 
     def gap(keys: str, trial: float) -> float:
-        return at(trial).get(keys, math.nan) - settings.equals
+        return number(at(trial)[keys].value if keys in at(trial) else None) - settings.equals
 
     start = 1.0 if own is None else own
     trials = [*(multiple * (start or 1e-3) for multiple in _MULTIPLES), *([0.999, 1.0] if 0 <= start < 1 else [])]
     first, *trials = settings.between or [start, *trials]
     for result in rebuilder.results({}, outcomes, where):
         value, note = _root(partial(gap, result.keys), first, trials)
+        if not math.isnan(value):
+            note = _switch(result, at(value)[result.keys])
         yield result.labels | {
             "parameter": name,
             "target": settings.equals,

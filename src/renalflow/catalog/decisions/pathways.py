@@ -3,7 +3,22 @@
 from renalflow.catalog.decisions.frontier import ANALYSIS, EFFECT, MONEY, STRATEGY
 from renalflow.catalog.disclosure import TOTAL_ROW, Count, Follows
 from renalflow.catalog.rates.death_rates import CHOSEN_YEAR
-from renalflow.catalog.schema import AGE, NOTE, SELF, Column, Parent, Table, calc, key, label, method, over, same, value
+from renalflow.catalog.schema import (
+    AGE,
+    NOTE,
+    SELF,
+    Column,
+    Derivation,
+    Parent,
+    Table,
+    calc,
+    key,
+    label,
+    method,
+    over,
+    same,
+    value,
+)
 from renalflow.catalog.step import Step, keys_of
 from renalflow.catalog.survival.durations import GENERAL_HAZARD
 
@@ -22,7 +37,7 @@ _COURSE = (
 )
 _COURSE_SETTINGS = " ".join(
     [
-        *(f"pathways.{name}" for name in ("year", "max_age", "years", "cycles_per_year")),
+        *(f"pathways.{name}" for name in ("year", "ageing", "max_age", "years", "cycles_per_year")),
         *(f"pathways.dialysis.{name}" for name in ("treatment", "cohort", "death_rate", "hazard_ratio")),
         *(f"{_OWN}.{name}" for name in ("treatment", "cohort", "death_rate", "hazard_ratio", "wait", "age_limit")),
         *(f"{_OWN}.{name}" for name in ("graft_cohort", "graft_by_age", "failure_rate", "failure_ratio")),
@@ -42,14 +57,32 @@ def _of_care(*names: str) -> str:
 _VALUED = f"{_DISCOUNT} economics.treatments {_of_care('utility', 'disability_weight')}"
 
 
-def _outcome(name: str, unit: str, description: str, formula: str, *parents: Parent, settings: str = "") -> Column:
+def _outcome(
+    name: str,
+    unit: str,
+    description: str,
+    formula: str,
+    *parents: Parent,
+    settings: str = "",
+    before: tuple[Derivation, ...] = (),
+) -> Column:
     return value(
         name,
         unit,
         description,
         calc(f"sum(patients * {name}) / sum(patients)", over(SELF, f"patients {name}", "strategy age")).where(age=None),
+        *before,
         method(formula, *_COURSE, *parents, settings=f"{_COURSE_SETTINGS} {settings}"),
     )
+
+
+_BY_NORMS = method(
+    "discounted years in each state × its utility × the norm at that age / the norm at utility_age",
+    *_COURSE,
+    _WEIGHTS,
+    over(SELF, "patients onset_age", "strategy"),
+    settings=f"{_COURSE_SETTINGS} {_VALUED} pathways.utility_norms pathways.utility_age",
+).where(utility_by_age=True)
 
 
 def _total(name: str) -> tuple[str, Parent]:
@@ -105,7 +138,13 @@ TABLES = (
             ),
             _outcome("life_years", "years", "Life years", "the discounted years alive", settings=_DISCOUNT),
             _outcome(
-                "qalys", "QALYs", "QALYs", "discounted years in each state × its utility", _WEIGHTS, settings=_VALUED
+                "qalys",
+                "QALYs",
+                "QALYs",
+                "discounted years in each state × its utility",
+                _WEIGHTS,
+                settings=f"{_VALUED} pathways.utility_norms",
+                before=(_BY_NORMS,),
             ),
             _outcome(
                 "dalys_averted",
@@ -129,6 +168,7 @@ TABLES = (
                 )
                 for name, unit in _COMPARED.items()
             ),
+            label("utility_by_age", "Whether utilities fall with age", type="BOOLEAN"),
             NOTE,
         ),
     ),

@@ -19,6 +19,7 @@ from renalflow.catalog.step import Step
 STEP = "vary_assumptions"
 
 USUAL_OUTCOMES = (
+    "increments.incremental_net_benefit",
     "cost_effectiveness.ratio",
     "cost_benefit.present_value",
     "steady_state.patients",
@@ -26,7 +27,11 @@ USUAL_OUTCOMES = (
     "frontier.effect",
     "frontier.icer",
 )
-NET_BENEFITS = ("cost_benefit.present_value[item=net_benefit]", "cost_effectiveness.net_benefit[age=all]")
+NET_BENEFITS = (
+    "increments.incremental_net_benefit",
+    "cost_benefit.present_value[item=net_benefit]",
+    "cost_effectiveness.net_benefit[age=all]",
+)
 
 _AS_OUTCOME, _AS_PARAMETER = "as the outcome", "as the parameter, or a multiple of it"
 _OUTCOME = (

@@ -40,7 +40,7 @@ STEP = "draw_uncertainty"
 _THRESHOLD = key("threshold", "The most that a unit of effect may cost", "DOUBLE", RATIO)
 _ALL_DRAWS = over("draws", "cost effect", "analysis")
 _STUDY_THRESHOLD = same("frontier", "threshold", OPTION)
-_SAMPLES = over("inputs.samples", "value")
+_SAMPLES = over("inputs.samples", "value draw")
 _ERRORS = (
     over("death_rate_errors", "loading"),
     over("survival_covariance", "covariance"),
@@ -130,6 +130,66 @@ def _intervals() -> Table:
     )
 
 
+def _increment_intervals() -> Table:
+    comparator = same("increments", "threshold", OPTION)
+    pair = (
+        over("draws", "cost effect", OPTION),
+        over("draws", "cost effect", "analysis strategy=compared_with"),
+        comparator,
+    )
+    added = method("the mean difference from `compared_with`", *pair)
+    benefit = calc("threshold * incremental_effect - incremental_cost", comparator)
+    return Table(
+        "increment_intervals",
+        STEP,
+        "The means of `increments` over the draws, with percentile limits. It is empty without `frontier.comparator`.",
+        (
+            ANALYSIS,
+            STRATEGY,
+            label("compared_with", "The comparator"),
+            *_interval("incremental_cost", MONEY, "The mean added cost", added, *pair),
+            *_interval("incremental_effect", EFFECT, "The mean added effect", added, *pair),
+            *_interval("incremental_net_benefit", MONEY, "The mean added net benefit", benefit, *pair),
+            *_interval(
+                "icer",
+                RATIO,
+                "Their ratio, if it pays for a gain",
+                calc("incremental_cost / incremental_effect"),
+                *pair,
+            ),
+            value(
+                "probability",
+                "proportion",
+                "The chance that the added net benefit is over 0",
+                method("the share of the draws", *pair),
+            ),
+            NOTE,
+        ),
+    )
+
+
+def _evppi() -> Table:
+    fitted = (
+        "each draw's greatest net benefit as fitted to the group's draws by splines, less that of the best on average"
+    )
+    mean = method(f"the mean of {fitted}", _ALL_DRAWS, settings="uncertainty", source="Strong, Oakley and Brennan 2014")
+    error = method("the standard error of the gain from choosing by that fit", _ALL_DRAWS, settings="uncertainty")
+    return Table(
+        "evppi",
+        STEP,
+        "The expected value of learning each group of `uncertainty.evppi`, on the scale of `evpi`.",
+        (
+            ANALYSIS,
+            key("name", "The group of parameters"),
+            _THRESHOLD,
+            value("evppi", MONEY, "Expected value of partial perfect information", mean),
+            value("se", MONEY, "Its Monte Carlo error", error),
+            label("chosen", "Whether the threshold is the study's own", type="BOOLEAN"),
+            NOTE,
+        ),
+    )
+
+
 def tables(earlier: Mapping[str, Table]) -> tuple[Table, ...]:
     loss = "each draw's greatest net benefit less that of `strategy`"
     return (
@@ -148,6 +208,7 @@ def tables(earlier: Mapping[str, Table]) -> tuple[Table, ...]:
             ),
         ),
         _intervals(),
+        _increment_intervals(),
         Table(
             "acceptability",
             STEP,
@@ -197,6 +258,7 @@ def tables(earlier: Mapping[str, Table]) -> tuple[Table, ...]:
                 label("chosen", "Whether the threshold is the study's own", type="BOOLEAN"),
             ),
         ),
+        _evppi(),
     )
 
 
@@ -221,5 +283,5 @@ FOLLOWS = (
     Follows("acceptability", "frontier.cost", "net_benefit", on="analysis strategy"),
     Follows("intervals", "frontier.cost", _LIMITS, on="analysis"),
 )
-MODELLED = ("evpi",)
+MODELLED = ("evpi", "evppi")
 WITHOUT_COUNTS = ("inputs.samples",)

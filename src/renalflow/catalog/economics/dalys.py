@@ -1,6 +1,7 @@
 """Result tables of DALYs, costs and cost-effectiveness."""
 
 from dataclasses import replace
+from typing import Any
 
 from renalflow.catalog.disclosure import TOTAL_ROW, Count, Follows
 from renalflow.catalog.inputs import WEIGHT_STATISTICS
@@ -474,7 +475,17 @@ TABLES = (
 VALUATION = keys_of("economics", "discount_rate age_weight")
 _WEIGHT_SETTINGS = keys_of("economics", "treatments weight_statistic")
 _LIMIT_SETTINGS = (*DURATION_SETTINGS.split(), "confidence")
-_has_costs = has_input("unit_costs", "claims")
+
+
+def _counts_dalys(study: Any) -> bool:
+    """Beside a model or options of its own, the section may be there only for its currency, threshold and rate."""
+    has_options = study.model or study.pathways or study.caseload or study.prevention or "strategies" in study.inputs
+    return bool(study.economics.treatments or has_input("cohorts", "patients")(study) or not has_options)
+
+
+def _has_costs(study: Any) -> bool:
+    return _counts_dalys(study) and has_input("unit_costs", "claims")(study)
+
 
 STEPS = (
     Step(
@@ -485,8 +496,9 @@ STEPS = (
             *DURATION_SETTINGS.split(),
             "disjoint",
         ),
+        when=_counts_dalys,
     ),
-    Step("count_dalys", "economics", (*VALUATION, *_WEIGHT_SETTINGS, *_LIMIT_SETTINGS)),
+    Step("count_dalys", "economics", (*VALUATION, *_WEIGHT_SETTINGS, *_LIMIT_SETTINGS), when=_counts_dalys),
     Step("discount_costs", "economics", ("economics.discount_rate", *_LIMIT_SETTINGS), when=_has_costs),
     Step(
         "compare_costs_with_dalys",

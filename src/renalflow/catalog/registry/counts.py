@@ -25,7 +25,7 @@ from renalflow.catalog.schema import (
 from renalflow.catalog.step import Step, has_input, keys_of
 
 _BANDS = over("inputs.population", "age")
-_CELLS = "counts.by rates.by rates.adjust rates.ages"
+_CELLS = "counts.by rates.by rates.adjust rates.ages burden.ages"
 _FOLLOWED = method(
     "from the patient's history",
     *HISTORY,
@@ -239,7 +239,7 @@ STEPS = (
     Step(
         "count_patients",
         None,
-        ("counts", *keys_of("rates", "by adjust ages ratios indirect same_population"), "confidence"),
+        ("counts", *keys_of("rates", "by adjust ages ratios indirect same_population"), "burden.ages", "confidence"),
         when=has_input("patients"),
         splits=has_input("patients"),
     ),

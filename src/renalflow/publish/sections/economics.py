@@ -132,6 +132,26 @@ def cost_effectiveness(published: Published) -> Iterator[Part]:
             )
 
 
+def burden(published: Published) -> Iterator[Part]:
+    table = rows_of(published, "burden", "sex IS NULL")
+    if not (yearly := table.where(age=None).records):
+        return
+    if known((last := yearly[-1])["dalys"]):
+        opening = f"In {last['year']}, the" if last["year"] else "The"
+        yield Finding(
+            f"{opening} patients lost {amount(last['dalys'])} years of healthy life"
+            f"{limits(published, last)}, {last['yll'] / last['dalys']:.0%} of them by early death."
+        )
+    columns = "year age deaths on_dialysis with_graft yll yld dalys lower upper"
+    for x, rows in (("year", yearly), ("age", by_age(table.where(year=last["year"])))):
+        parts = [point | {"series": words(name)} for name in ("yll", "yld") for point in points(rows, x=x, y=name)]
+        axis = Axis(capitalised(x), "year" if x == "year" else "category")
+        drawn = len(rows) > 1 and any(known(point["y"]) for point in parts)
+        chart = Chart(axis, Axis("Years"), [Layer("line", parts), Layer("points", parts)]) if drawn else None
+        caption = "YLL: years of life lost. YLD: years lived with disability."
+        yield Exhibit(f"Burden of disease by {x}", "burden", rows, columns, chart, caption)
+
+
 def pathways(published: Published) -> Iterator[Part]:
     rows, unit = rows_of(published, "pathways", "age IS NULL").records, published.filled("{currency}")
     yield Exhibit(
@@ -151,9 +171,6 @@ def pathways(published: Published) -> Iterator[Part]:
             f" {amount(abs(gain))} QALYs and {'costs' if cost >= 0 else 'saves'} {amount(abs(cost))} {unit} per"
             " patient."
         )
-    yield Exhibit(
-        "The declared model", "model_options", rows_of(published, "model_options").records, "strategy cost effect"
-    )
 
 
 def _plane(published: Published, analysis: str, rows: list[Record]) -> Chart:

@@ -118,8 +118,7 @@ def survival(published: Published) -> Iterator[Part]:
         observed = (
             "Points are as published" if rows[0]["made_from"] == "points" else "Solid: Kaplan-Meier, within its limits"
         )
-        fitted = " Dashed: the fitted curve, drawn on past the data with no correction for ageing."
-        caption = f"{observed}.{'' if rows[0]['cohort'] in further else fitted}"
+        caption = f"{observed}. Dashed: the fitted curve, drawn on past the data with no correction for ageing."
         yield Exhibit(
             title,
             "survival",

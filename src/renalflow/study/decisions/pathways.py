@@ -62,6 +62,12 @@ class Pathways(Section):
     """Patients by exact age at onset, as in `{40: 120, 60: 300}`. By default those starting dialysis in `cohorts`."""
     year: Year | None = None
     """The year whose death rates are used. By default `economics.year`, or else the latest."""
+    ageing: Literal["none", "floor"] = "none"
+    """With `floor`, nobody dies at less than the life table's rate, after any hazard ratio."""
+    utility_norms: Annotated[dict[Age, Positive], Field(min_length=2)] | None = None
+    """The general population's utility at some ages, as in `{40: 0.9, 80: 0.7}`. All utilities fall as it does."""
+    utility_age: Age | None = None
+    """With `utility_norms`: the age at which the utilities hold as given. By default the mean age at onset."""
     max_age: Age = 100
     """The age that nobody outlives."""
     years: Annotated[int, Field(ge=1, le=130)] | None = None

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from renalflow.study.base import OneOrMore, Positive, Rising, Section
 
 NotNegative = Annotated[float, Field(ge=0)]
+Coefficient = Annotated[float, Field(ge=-1, le=1)]
 
 _BY_MOMENTS = ("se", "mean se")
 _FORMS = {
@@ -16,6 +17,7 @@ _FORMS = {
     "lognormal": ("meanlog sdlog", *_BY_MOMENTS),
     "dirichlet": ("counts", "size", "counts of", "size of"),
     "triangular": ("low high", "low mode high"),
+    "uniform": ("low high",),
     "empirical": ("values", "column"),
 }
 
@@ -23,7 +25,7 @@ _FORMS = {
 class Parameter(Section):
     """The distribution of one uncertain number."""
 
-    distribution: Literal["beta", "gamma", "normal", "lognormal", "dirichlet", "triangular", "empirical"]
+    distribution: Literal["beta", "gamma", "normal", "lognormal", "dirichlet", "triangular", "uniform", "empirical"]
     """Its kind."""
     multiplier: bool = False
     """Whether a draw multiplies every number at the address, instead of replacing it."""
@@ -46,11 +48,11 @@ class Parameter(Section):
     sdlog: Positive | None = None
     """Log-normal: the standard deviation of the logarithm."""
     low: float | None = None
-    """Triangular: the least value."""
+    """Triangular and uniform: the least value."""
     mode: float | None = None
     """Triangular: the likeliest value. By default the study's own, or 1 for a multiplier."""
     high: float | None = None
-    """Triangular: the greatest value."""
+    """Triangular and uniform: the greatest value."""
     values: Annotated[list[float], Field(min_length=1)] | None = None
     """Empirical: equally likely values."""
     column: str | None = None
@@ -61,6 +63,8 @@ class Parameter(Section):
     """Dirichlet: the sample size behind the study's own shares. What they leave of 1 is the rest."""
     of: Annotated[list[str], Field(min_length=1)] | None = None
     """Dirichlet: the addresses of the shares. The parameter's key is then only its name."""
+    source: str | None = None
+    """Where it is from, for the table `parameters`."""
 
     @field_validator("distribution", mode="before")
     @classmethod
@@ -69,13 +73,36 @@ class Parameter(Section):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        given = {name for name, value in vars(self).items() if value is not None} - {"distribution", "multiplier"}
+        given = {name for name, value in vars(self).items() if value is not None} - {
+            "distribution",
+            "multiplier",
+            "source",
+        }
         forms = _FORMS[self.distribution]
         if given not in [set(form.split()) for form in forms]:
             wanted = "; or ".join(form.replace(" ", ", ") for form in forms)
             raise ValueError(f"give this {self.distribution} distribution exactly these keys: {wanted}")
         if self.multiplier and self.distribution == "dirichlet":
             raise ValueError("Dirichlet shares cannot be a multiplier")
+        return self
+
+
+class Correlation(Section):
+    """Parameters joined by a normal copula. Each keeps its own distribution."""
+
+    of: Annotated[list[str], Field(min_length=2, max_length=200)]
+    """Their keys in `uncertainty.parameters`."""
+    correlation: Coefficient | list[list[Coefficient]]
+    """That of every pair; or a matrix, in the order of `of`."""
+
+    @model_validator(mode="after")
+    def _is_a_matrix(self) -> Self:
+        rows, places = self.correlation, range(len(self.of))
+        if isinstance(rows, list) and not (
+            [len(row) for row in rows] == [len(places)] * len(places)
+            and all(rows[one][other] == (1 if one == other else rows[other][one]) for one in places for other in places)
+        ):
+            raise ValueError(f"give a symmetric matrix of {len(places)} rows and columns, with 1 on its diagonal")
         return self
 
 
@@ -93,3 +120,8 @@ class Uncertainty(Section):
     thresholds: Annotated[list[NotNegative], OneOrMore, Field(min_length=1, max_length=1000), Rising] | None = None
     """Those of the acceptability curves and EVPI. By default about 20, from 0 to twice the frontier's threshold or,
     without one, its highest ICER."""
+    correlations: dict[str, Correlation] = {}
+    """Each group of correlated parameters, under a name of your own."""
+    evppi: dict[str, Annotated[list[str], OneOrMore, Field(min_length=1)]] = {}
+    """Groups of parameters whose value of information is wanted, by their keys. `estimates` is the study's own, and
+    `estimates.survival.dialysis` is some of them."""

@@ -122,7 +122,7 @@ class Survival(Section):
 
     @property
     def further_cohorts(self) -> list[str]:
-        """Their times are no lifetimes, so they get no fitted curves and no durations."""
+        """Their times are no lifetimes, so they get no durations."""
         return [name for name in self.cohorts if name in get_args(FurtherCohort)]
 
     @property
