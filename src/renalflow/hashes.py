@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from renalflow.project import write_text
 
 _WORTH_REMEMBERING = 8 << 20
 _SETTLED_NS = 2 * 10**9
+_HAS_CHANGE_TIME = sys.platform != "win32"
 
 
 def hash_file(path: Path) -> str:
@@ -34,7 +36,8 @@ class Hashes:
     """Hashes that are remembered for large files while their size, inode and change time stand.
 
     Unlike the modification time, the change time cannot be set back. A file changed within the last two
-    seconds is not remembered, since a coarse clock could give its next change the same time.
+    seconds is not remembered, since a coarse clock could give its next change the same time. On Windows
+    nothing is remembered: there `st_ctime` is the time of creation, which an edit leaves as it was.
     """
 
     def __init__(self, memory: Path) -> None:
@@ -43,6 +46,8 @@ class Hashes:
         self._used: dict[str, str] = {}
 
     def of(self, path: Path) -> str:
+        if not _HAS_CHANGE_TIME:
+            return hash_file(path)
         status = path.stat()
         key = f"{status.st_ino} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
         settled = time.time_ns() - status.st_ctime_ns > _SETTLED_NS

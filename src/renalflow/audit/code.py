@@ -18,7 +18,7 @@ from renalflow.hashes import hash_file
 from renalflow.project import PACKAGE, WORKFLOW
 from renalflow.study.model import Study
 
-_NO_BEARING_ON_RESULTS = {"pyyaml", "rich", "snakemake", "typer"}
+_NO_BEARING_ON_RESULTS = {"oslex", "portalocker", "pyyaml", "rich", "snakemake", "typer"}
 
 _GATHERING = ("renalflow.catalog.tables", "renalflow.study.model")
 _BEFORE_THE_RESULTS = ("simulate_registry", "read_input")

@@ -1,6 +1,5 @@
 """The folder in which a check tries a build, apart from any real one."""
 
-import fcntl
 import shutil
 import time
 from collections.abc import Iterator
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from renalflow.pipeline.lock import try_lock
 from renalflow.project import StudyPaths
 
 _PREFIX, _LOCK = ".trial-", "lock"
@@ -27,9 +27,10 @@ class ScratchPaths(StudyPaths):
 def _clear_abandoned(checks: Path) -> None:
     """A killed check leaves its folder unlocked. So, for a moment, does one that is starting."""
     for folder in checks.glob(f"{_PREFIX}*"):
-        with suppress(OSError), (folder / _LOCK).open("a") as lock:
-            if time.time() - (folder / _LOCK).stat().st_mtime > _STARTING_SECONDS:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        with suppress(OSError):
+            with (folder / _LOCK).open("a") as lock:
+                abandoned = time.time() - (folder / _LOCK).stat().st_mtime > _STARTING_SECONDS and try_lock(lock)
+            if abandoned:  # Windows removes no file that is open
                 shutil.rmtree(folder)
 
 
@@ -42,5 +43,5 @@ def scratch(paths: StudyPaths) -> Iterator[ScratchPaths]:
         stale.unlink(missing_ok=True)
     with TemporaryDirectory(dir=paths.checks, prefix=_PREFIX) as folder, Path(folder, _LOCK).open("a") as lock:
         with suppress(OSError):  # some network file systems have no locks
-            fcntl.flock(lock, fcntl.LOCK_EX)
+            try_lock(lock)
         yield ScratchPaths(paths.project, paths.name, Path(folder))

@@ -1,16 +1,17 @@
 """Printing result cells, each named as `explain` takes it."""
 
 import csv
-import shlex
 import sys
 from collections.abc import Iterable, Sequence
+
+import oslex
 
 from renalflow.intake.rejects import inert
 from renalflow.rows import Record
 
 
 def address(keys: Record) -> str:
-    return shlex.join(f"{key}={value}" for key, value in keys.items())
+    return oslex.join(f"{key}={value}" for key, value in keys.items())
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

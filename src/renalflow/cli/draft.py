@@ -1,9 +1,10 @@
 """renalflow init --from"""
 
 import filecmp
-import shlex
 import shutil
 from pathlib import Path
+
+import oslex
 
 from renalflow.cli.console import say, warn
 from renalflow.cli.init import write_project
@@ -84,4 +85,4 @@ def draft_project(target: Path, given: list[Path], name: str) -> None:
             say(f"  line {number}: {line.text}" + (f" ({line.note})" if line.text and line.note else line.note))
     if exposed := [shown for shown in homes if not shown.startswith("raw/")]:
         warn(f".gitignore keeps raw/ out of git, but not {listed(exposed)}. Add any that hold patients' rows to it.")
-    say(f"\nCheck it with: renalflow check -C {shlex.quote(str(target))} {shlex.quote(name)}")
+    say(f"\nCheck it with: renalflow check -C {oslex.quote(str(target))} {oslex.quote(name)}")

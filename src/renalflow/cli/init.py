@@ -1,8 +1,9 @@
 """renalflow init"""
 
-import shlex
 from importlib.resources import files
 from pathlib import Path
+
+import oslex
 
 from renalflow.cli.console import say
 from renalflow.problems import InputError, suggest
@@ -54,4 +55,4 @@ def write_project(target: Path, contents: dict[str, bytes]) -> None:
 def start_project(target: Path, example: str | None) -> None:
     write_project(target, _contents(example))
     first = "Build it" if example else "Put your tables in raw/, name them in config/study.yaml, then build it"
-    say(f"Started a project in {target}.\n{first} with: renalflow run -C {shlex.quote(str(target))}")
+    say(f"Started a project in {target}.\n{first} with: renalflow run -C {oslex.quote(str(target))}")

@@ -1,9 +1,10 @@
 """renalflow simulate"""
 
 import re
-import shlex
 from pathlib import Path
 from typing import Literal
+
+import oslex
 
 from renalflow.cli.console import say
 from renalflow.cli.init import write_project
@@ -51,5 +52,5 @@ def simulate_project(
         write_registry(folder, patients, seed, format=format, extended=extended)
     say(
         f"Simulated a registry of {number_of(patients, 'patient')} in {target}.\n"
-        f"Build it with: renalflow run -C {shlex.quote(str(target))}"
+        f"Build it with: renalflow run -C {oslex.quote(str(target))}"
     )

@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
@@ -13,6 +13,7 @@ from renalflow.audit.contents import hash_table
 from renalflow.audit.lineage import LAYOUT, Lineage
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import TABLES
+from renalflow.pipeline.disk import link_or_copy
 from renalflow.pipeline.steps import PUBLISHING
 from renalflow.project import StudyPaths, replacing
 from renalflow.study.model import Study
@@ -40,7 +41,7 @@ def new_database(connection: sql.Connection, path: Path) -> Iterator[None]:
         yield
         # Detaching alone may pass over a failure to write, and leave the tables in the log.
         connection.execute("COMMIT; CHECKPOINT results; USE memory; DETACH results")
-        with partial.open("rb") as file:
+        with partial.open("r+b") as file:  # Windows flushes only a file that is open for writing
             os.fsync(file.fileno())
         # A log left by a client that wrote to the old file would be replayed into the new one.
         path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
@@ -67,10 +68,7 @@ def keeping_previous(paths: StudyPaths, digest: str) -> Iterator[None]:
         yield
         return
     with replacing(paths.previous_database) as kept:
-        with suppress(OSError):
-            os.link(paths.database, kept)
-        if not kept.exists():  # some file systems have no hard links
-            shutil.copyfile(paths.database, kept)
+        link_or_copy(paths.database, kept)
         yield
         paths.previous_database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
 

@@ -18,6 +18,7 @@ from renalflow.audit.stamps import RECEIPT, Stamp, load_stamp
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import STEPS, TABLES, tables_of
 from renalflow.intake.stored import stored_rows
+from renalflow.pipeline.disk import link_or_copy
 from renalflow.pipeline.job import Job, table_file
 from renalflow.pipeline.plan import settings_slice
 from renalflow.pipeline.shards import unsplit
@@ -164,7 +165,7 @@ class Variants:
         for name in {path.name for path in source.iterdir() if path.suffix == ".parquet" or path.name == RECEIPT} - {
             table_file(source, target.table).name
         }:
-            (folder / name).symlink_to(source / name)
+            link_or_copy(source / name, folder / name)
         self.connection.execute(
             f"COPY (SELECT * REPLACE (CASE WHEN {condition} THEN {new} ELSE {column} END AS {column}) FROM {rows})"
             f" TO {sql.text(table_file(folder, target.table))} (FORMAT parquet)"
