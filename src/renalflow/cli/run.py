@@ -76,7 +76,7 @@ def _report_failure(plan: Plan, log: Path | None) -> int:
 
 def _last_words(log: Path | None, paths: StudyPaths) -> str:
     """Why Snakemake failed, where no step has said so."""
-    text = log.read_text(errors="replace") if log and log.is_file() else ""
+    text = log.read_text(encoding="utf-8", errors="replace") if log and log.is_file() else ""
     if tells_of_full_disk(text) or is_full(paths.intermediate):
         return DISK_FULL
     if log is None:

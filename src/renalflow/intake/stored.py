@@ -63,7 +63,7 @@ def save_bulks(path: Path, bulks: list[Bulk]) -> None:
 
 def stored_rows(path: Path, numbered_as: str | None = None) -> str:
     """The whole table whose main file this is, as SQL. Any step's table can be read this way."""
-    bulks = [Bulk(**bulk) for bulk in json.loads(manifest(path).read_text())] if manifest(path).exists() else []
+    bulks = [Bulk(**bulk) for bulk in json.loads(manifest(path).read_bytes())] if manifest(path).exists() else []
     if not bulks and not numbered_as:
         return sql.parquet(path)
     numbers = [

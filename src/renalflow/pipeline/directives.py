@@ -1,11 +1,10 @@
 """What the rules are written with."""
 
-import os
-import shlex
-import subprocess
 import sys
 from collections.abc import Callable, Iterable
 from typing import Any
+
+import oslex
 
 from renalflow.audit.code import script_of
 from renalflow.audit.stamps import RECEIPT
@@ -25,8 +24,7 @@ _DECLARED = {step.name: step for step in STEPS}
 
 def _quoted(*words: object) -> str:
     """For this system's shell, and then for Snakemake, which fills in what stands in braces."""
-    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    return join(list(map(str, words))).replace("{", "{{").replace("}", "}}")
+    return oslex.join(map(str, words)).replace("{", "{{").replace("}", "}}")
 
 
 REFUSE = _quoted(sys.executable, "-P", "-m", "renalflow", "run", "--dry-run") + " {wildcards.study:q}"

@@ -33,7 +33,7 @@ if sys.platform == "win32":
         process = subprocess.Popen(
             command,
             cwd=folder,
-            env=environment | {_NAME: name},
+            env=environment | {_NAME: name, "PYTHONUTF8": "1"},  # Snakemake logs in the default encoding
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
