@@ -2,6 +2,8 @@
 
 import os
 import re
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -89,6 +91,17 @@ def find_studies(project: Path, names: list[str] | None = None) -> list[StudyPat
     return [StudyPaths(project, name) for name in dict.fromkeys(wanted)]
 
 
+def _rename(source: Path, target: Path) -> None:
+    """Windows refuses while either file is open, as a new one is for a moment in a virus scanner."""
+    for _ in range(20 if sys.platform == "win32" else 0):
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(0.1)
+    source.replace(target)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary file that takes the place of `path` only once it has been written whole."""
@@ -97,7 +110,7 @@ def replacing(path: Path) -> Iterator[Path]:
     partial.unlink(missing_ok=True)
     try:
         yield partial
-        partial.replace(path)
+        _rename(partial, path)
     finally:
         partial.unlink(missing_ok=True)
 

@@ -29,7 +29,7 @@ class Results:
             self.connection.execute(f"ATTACH {sql.text(database)} AS results (READ_ONLY); USE results")
             self.about = dict(self.connection.execute("FROM lineage.about").fetchall())
         except duckdb.Error as error:
-            if "lock" in str(error):
+            if sql.is_held(error):
                 raise InputError(
                     f"Another program has {shown} open for writing. Close it, or open it read-only there."
                 ) from None

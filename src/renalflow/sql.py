@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -33,6 +34,15 @@ def connect(*, spill_to: Path | None = None) -> Connection:
     # Below this many estimated rows an ASOF join is a nested loop, and estimates for views can be out by millions.
     connection.execute("SET asof_loop_join_threshold = 0")
     return connection
+
+
+def is_held(error: duckdb.Error) -> bool:
+    """Whether a database could not be opened because another program has it open for writing."""
+    if sys.platform == "win32":
+        from ctypes import FormatError
+
+        return FormatError(32).rstrip(".") in str(error)  # ERROR_SHARING_VIOLATION, in the user's language
+    return "Could not set lock" in str(error)
 
 
 def name(identifier: str) -> str:

@@ -135,7 +135,7 @@ def database_table(connection: sql.Connection, path: Path, shown: str, source: S
     except duckdb.Error as error:
         why = (
             "is open for writing in another program. Close it there"
-            if "lock" in str(error)
+            if sql.is_held(error)
             else "is damaged, or from a later DuckDB. Export the table as Parquet"
         )
         raise InputError(f"{shown} {why}.") from None

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -54,7 +55,7 @@ def _worth_keeping(paths: StudyPaths, digest: str) -> bool:
             connection.execute(f"ATTACH {sql.text(paths.database)} AS last (READ_ONLY)")
             repeated = sql.count(connection, f"last.lineage.steps WHERE digest = {sql.text(digest)}")
     except duckdb.Error as error:
-        return "lock" in str(error)
+        return sql.is_held(error)
     return not (repeated and paths.previous_database.exists())
 
 
@@ -68,7 +69,10 @@ def keeping_previous(paths: StudyPaths, digest: str) -> Iterator[None]:
         yield
         return
     with replacing(paths.previous_database) as kept:
-        link_or_copy(paths.database, kept)
+        if sys.platform == "win32":  # a link could not be removed again while a program has the database open
+            shutil.copyfile(paths.database, kept)
+        else:
+            link_or_copy(paths.database, kept)
         yield
         paths.previous_database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
 

@@ -45,4 +45,9 @@ def is_full(folder: Path) -> bool:
 
 
 def explained(error: OSError) -> str:
-    return DISK_FULL if error.errno in _ERRORS else f"{error.filename or 'A file'} cannot be used: {error.strerror}."
+    if error.errno in _ERRORS:
+        return DISK_FULL
+    if sys.platform == "win32" and isinstance(error, PermissionError):
+        file = error.filename2 or error.filename or "A file"
+        return f"{file} is open in another program, or you have no right to it. Close it there, and run again."
+    return f"{error.filename or 'A file'} cannot be used: {error.strerror}."

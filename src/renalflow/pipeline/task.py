@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from renalflow.audit.stamps import CRASH, PROBLEM, SHARD, STAMP, load_receipt, load_stamp
-from renalflow.pipeline.disk import DISK_FULL, tells_of_full_disk
+from renalflow.pipeline.disk import DISK_FULL, explained, tells_of_full_disk
 from renalflow.pipeline.launch import STARTED
 from renalflow.pipeline.lock import lock_for_job
 from renalflow.pipeline.reuse import reuse
@@ -39,6 +39,8 @@ def _reason(error: Exception, folder: Path) -> str:
     trace = "".join(traceback.format_exception(error))
     if tells_of_full_disk(trace):
         return DISK_FULL
+    if isinstance(error, PermissionError):
+        return explained(error)
     if isinstance(error, MemoryError) or type(error).__name__ == "OutOfMemoryException":  # DuckDB's
         stamp = load_stamp(folder)
         rule = "tally_shard" if SHARD in stamp.details else stamp.step
