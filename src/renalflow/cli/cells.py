@@ -11,7 +11,7 @@ from renalflow.rows import Record
 
 
 def address(keys: Record) -> str:
-    return oslex.join(f"{key}={value}" for key, value in keys.items())
+    return oslex.join([f"{key}={value}" for key, value in keys.items()])
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

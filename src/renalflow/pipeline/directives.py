@@ -24,7 +24,7 @@ _DECLARED = {step.name: step for step in STEPS}
 
 def _quoted(*words: object) -> str:
     """For this system's shell, and then for Snakemake, which fills in what stands in braces."""
-    return oslex.join(map(str, words)).replace("{", "{{").replace("}", "}}")
+    return oslex.join(list(map(str, words))).replace("{", "{{").replace("}", "}}")
 
 
 REFUSE = _quoted(sys.executable, "-P", "-m", "renalflow", "run", "--dry-run") + " {wildcards.study:q}"
