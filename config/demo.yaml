@@ -59,7 +59,7 @@ model: # more home dialysis against usual care. Deaths and technique failure are
   start_age: 60
   parameters:
     home_share: 0.15
-    death: {pooled: dialysis_from_day_1}
+    death: {death_rates: dialysis}
     home_ratio: 1
     centre_cost: 50000
     home_cost: 40000

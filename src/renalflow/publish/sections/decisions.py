@@ -1,4 +1,4 @@
-"""What a submission shows: increments against the comparator, the value of information, the budget and the parameters."""
+"""What a submission shows: increments, the value of information, the budget and the parameters."""
 
 from collections.abc import Iterator
 
@@ -114,7 +114,8 @@ def declared_model(published: Published) -> Iterator[Part]:
         currency = published.filled("{currency}")
         if known(added := budget[-1]["cumulative_impact"]):
             yield Finding(
-                f"Over {len(budget)} years the change {'adds' if added >= 0 else 'saves'} {amount(abs(added))} {currency}, not discounted."
+                f"Over {len(budget)} years the change {'adds' if added >= 0 else 'saves'} {amount(abs(added))}"
+                f" {currency}, not discounted."
             )
         bars = [{"x": str(row["year"]), "y": row["impact"]} for row in budget if known(row["impact"])]
         chart = (
