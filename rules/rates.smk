@@ -125,3 +125,24 @@ rule project_remaining_life:
         mem_mb=step.memory(),
     shell:
         run_script("project_remaining_life")
+
+
+step = Directives(wiring, "find_joinpoints")
+
+
+rule find_joinpoints:
+    """The years in which trends turn."""
+    input:
+        step.reads("rates"),
+        step.settings("rates.joinpoints", "confidence"),
+    output:
+        step.writes("rate_segments"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("find_joinpoints")

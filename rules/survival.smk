@@ -207,3 +207,116 @@ rule backtest_durations:
         mem_mb=step.memory(),
     shell:
         run_script("backtest_durations")
+
+
+step = Directives(wiring, "predict_survival")
+
+
+rule predict_survival:
+    """The survival of a standard patient, from the Cox model."""
+    input:
+        step.reads("inputs.survival_times", "follow_up"),
+        step.settings(
+            "survival.cox",
+            "survival.time_unit",
+            "survival.start_years",
+            "survival.times",
+            "survival.carry_forward",
+            "confidence",
+        ),
+    output:
+        step.writes("cox_survival"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("predict_survival")
+
+
+step = Directives(wiring, "estimate_net_survival")
+
+
+rule estimate_net_survival:
+    """Net survival and the excess death rate."""
+    input:
+        step.reads("inputs.survival_times", "follow_up", "life_expectancy"),
+        step.settings(
+            "survival.by",
+            "survival.ages",
+            "survival.time_unit",
+            "survival.start_years",
+            "survival.net",
+            "survival.times",
+            "survival.carry_forward",
+            "survival.entry_day",
+            "registry.entry_day",
+            "general_population.year",
+            "general_population.sex_weights",
+            "survival.time_rounding",
+            "confidence",
+        ),
+    output:
+        step.writes("net_survival"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("estimate_net_survival")
+
+
+step = Directives(wiring, "estimate_half_lives")
+
+
+rule estimate_half_lives:
+    """The half-life of grafts."""
+    input:
+        step.reads("inputs.survival_times", "follow_up", "survival_summary"),
+        step.settings(
+            "survival.by",
+            "survival.ages",
+            "survival.time_unit",
+            "survival.start_years",
+            "survival.half_life",
+            "survival.times",
+            "confidence",
+        ),
+    output:
+        step.writes("half_lives"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("estimate_half_lives")
+
+
+step = Directives(wiring, "compare_facility_survival")
+
+
+rule compare_facility_survival:
+    """Each facility's adjusted survival, for a funnel plot."""
+    input:
+        step.reads("inputs.survival_times", "follow_up"),
+        step.settings("survival.funnel", "survival.time_unit", "survival.start_years", "survival.times", "confidence"),
+    output:
+        step.writes("facility_survival"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("compare_facility_survival")

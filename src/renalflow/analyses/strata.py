@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import STRATA_KEYS
-from renalflow.catalog.tables import OF_REGISTRY, TABLES
+from renalflow.catalog.tables import OF_REGISTRY, ON_REQUEST, TABLES
 from renalflow.names import AGE_PARTS, SOURCE, WIDE_HEADER, column_name
 from renalflow.problems import InputError, listed, place, suggest
 from renalflow.rows import Record, Rows
@@ -12,7 +12,7 @@ from renalflow.rows import Record, Rows
 _RESERVED = {
     column.name
     for table in TABLES.values()
-    if STRATA_KEYS in table.columns and table not in OF_REGISTRY
+    if STRATA_KEYS in table.columns and table not in OF_REGISTRY and table.name not in ON_REQUEST
     for column in table.columns
 } - {
     "age",
@@ -53,6 +53,17 @@ def stored_names(table: str, columns: Sequence[str], strata: Iterable[str], sett
             )
         found[name] = labels[column_name(name)]
     return found
+
+
+def refuse_own_columns(table: str, strata: Iterable[str], setting: str) -> None:
+    """For a table of ON_REQUEST."""
+    for name in strata:
+        if column_name(name) in {column.name for column in TABLES[table].columns}:
+            raise InputError(
+                f'"{name}" cannot be a stratum, since the table {table} uses that name. To group by it, rename it'
+                " under its input's `columns`.",
+                setting,
+            )
 
 
 def with_strata(rows: Rows, strata: Iterable[str], setting: str) -> Rows:

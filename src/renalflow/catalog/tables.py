@@ -82,4 +82,6 @@ FOLLOWING_COUNTS: tuple[tuple[str, str], ...] = declared("FOLLOWING_COUNTS")
 """By table and column, counts that are dealt with by FOLLOWS, or by merging a curve's steps."""
 MODELLED: tuple[str, ...] = declared("MODELLED")
 """Tables whose people are a model's, and not real ones."""
+ON_REQUEST: tuple[str, ...] = declared("ON_REQUEST")
+"""Tables whose columns' names are refused as strata only in the studies that ask for them."""
 WITHOUT_COUNTS: tuple[str, ...] = declared("WITHOUT_COUNTS")

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csc_array
 
 from renalflow.methods.base import Floats, NotEstimable, floats
 from renalflow.methods.kaplan_meier import Sample, kaplan_meier
@@ -63,47 +64,86 @@ def _risk_sets(sample: Sample, times: Floats) -> tuple[Whole, Whole, Whole]:
 class _PartialLikelihood:
     """Σ over events of x'β − log(R − f × D), where R sums exp(x'β) over those at risk and D over the tied events.
 
-    The k-th of d tied events, counted from 0, has f = k / d by Efron's method, and f = 0 by Breslow's.
+    The k-th of d tied events, counted from 0, has f = k / d by Efron's method, and f = 0 by Breslow's. `x` has a row
+    for each kind of subject. `leaving`, less those who enter, and `dying` count subjects by (event time, kind).
     """
 
-    def __init__(self, x: Floats, first: Whole, last: Whole, died: NDArray[np.bool_], efron: bool) -> None:
-        self.x, self.first, self.last, self.died = x, first, last, np.flatnonzero(died)
-        self.late = np.flatnonzero(first)
-        tied = np.bincount(last[died])
-        self.times, self.when = len(tied), np.repeat(np.arange(len(tied)), tied)
+    def __init__(self, x: Floats, kind: Whole, first: Whole, last: Whole, died: NDArray[np.bool_], efron: bool) -> None:
+        tied, late = np.bincount(last[died]), np.flatnonzero(first)
+        self.x, self.times, self.when = x, len(tied), np.repeat(np.arange(len(tied)), tied)
         self.fraction = efron * (np.arange(len(self.when)) - (tied.cumsum() - tied)[self.when]) / tied[self.when]
+        self.starts, shape = tied.cumsum() - tied, (self.times, len(x))
+        moves = np.append(last, first[late] - 1), np.append(kind, kind[late])
+        self.leaving = csc_array((np.append(np.ones(len(last)), -np.ones(len(late))), moves), shape)
+        self.dying = csc_array((np.ones(len(self.when)), (last[died], kind[died])), shape)
+        self.events = self.dying.T @ np.ones(self.times)
 
     def _sums(self, values: Floats) -> tuple[Floats, Floats]:
         """At each event time, over those at risk and over those with an event."""
-        changes = np.bincount(self.last, values, self.times)
-        changes = changes - np.bincount(self.first[self.late] - 1, values[self.late], self.times)
-        return floats(changes[::-1].cumsum()[::-1]), floats(np.bincount(self.last[self.died], values[self.died]))
+        return floats((self.leaving @ values)[::-1].cumsum(axis=0)[::-1]), floats(self.dying @ values)
 
     def _risks(self, point: Floats) -> tuple[Floats, Floats]:
-        """Each subject's log risk, less the highest; and each event's R − f × D."""
+        """Each kind's log risk, less the highest; and each event's R − f × D."""
         linear = self.x @ point
         linear -= linear.max()
         at_risk, tied = self._sums(np.exp(linear))
         return linear, at_risk[self.when] - self.fraction * tied[self.when]
 
+    def _by_time(self, values: Floats, powers: int) -> list[Floats]:
+        """The sums of values, values × f, and so on, over each time's events."""
+        found = [np.add.reduceat(values, self.starts)]
+        for _ in range(powers):
+            values = values * self.fraction
+            found.append(np.add.reduceat(values, self.starts))
+        return found
+
     def value(self, point: Floats) -> float:
         linear, totals = self._risks(point)
-        value = float(linear[self.died].sum() - np.log(totals).sum())
+        value = float(self.events @ linear - np.log(totals).sum())
         return value if np.isfinite(value) else -np.inf
+
+    def expected(self, point: Floats, weights: Floats | float = 1.0) -> Floats:
+        """Each kind's events by the model: the sum of its subjects' cumulative hazards while at risk."""
+        linear, totals = self._risks(point)
+        return self._expected(np.exp(linear), 1 / totals, weights)
+
+    def _expected(self, risk: Floats, inverse: Floats, weights: Floats | float) -> Floats:
+        hazard, spared = self._by_time(inverse, 1)
+        return floats(risk * (self.leaving.T @ (weights * hazard).cumsum() - self.dying.T @ (weights * spared)))
 
     def derivatives(self, point: Floats, weights: Floats | None = None) -> tuple[Floats, Floats]:
         """The gradient and Hessian, each event time's part of them being multiplied by its weight."""
         weights = np.ones(self.times) if weights is None else weights
         linear, totals = self._risks(point)
-        risk, weight = np.exp(linear), weights[self.when]
-        hazard = np.append(0, np.bincount(self.when, weight / totals).cumsum())
-        exposed = hazard[self.last + 1] - hazard[self.first]
-        exposed[self.died] -= np.bincount(self.when, weight * self.fraction / totals)[self.last[self.died]]
-        expected = risk * exposed
-        at_risk, tied = np.stack([self._sums(risk * column) for column in self.x.T], axis=-1)
-        means = (at_risk[self.when] - self.fraction[:, None] * tied[self.when]) / totals[:, None]
-        observed = weights[self.last[self.died]] @ self.x[self.died]
-        return observed - expected @ self.x, means.T * weight @ means - self.x.T * expected @ self.x
+        risk, inverse = np.exp(linear), 1 / totals
+        expected = self._expected(risk, inverse, weights)
+        at_risk, tied = self._sums(risk[:, None] * self.x)
+        plain, once, twice = (weights * sums for sums in self._by_time(inverse**2, 2))
+        mixed = at_risk.T * once @ tied
+        means = at_risk.T * plain @ at_risk - mixed - mixed.T + tied.T * twice @ tied
+        return (self.dying.T @ weights - expected) @ self.x, means - self.x.T * expected @ self.x
+
+    def hazards(self, best: Maximum, x: Floats, steps: Whole) -> tuple[Floats, Floats]:
+        """By (row of `x`, number of event times passed): the cumulative hazard, and its variance (Tsiatis 1981)."""
+        linear, totals = self._risks(best.at)
+        at_risk, tied = self._sums(np.exp(linear)[:, None] * self.x)
+        plain, once = self._by_time(totals**-2.0, 1)
+        pieces = np.column_stack([self._by_time(1 / totals, 0)[0], plain, (at_risk.T * plain - tied.T * once).T])
+        so_far = np.pad(pieces.cumsum(axis=0), ((1, 0), (0, 0)))[steps]
+        slopes = x[:, None] * so_far[:, :1] - so_far[:, 2:]
+        risk = np.exp(x @ best.at - (self.x @ best.at).max())[:, None]
+        return risk * so_far[:, 0], risk**2 * (so_far[:, 1] + (slopes @ best.covariance * slopes).sum(axis=-1))
+
+    def maximum(self) -> Maximum:
+        null = np.zeros(self.x.shape[1])
+        hessian = self.derivatives(null)[1]
+        if np.linalg.eigvalsh(-hessian).min() <= 1e-10 * len(self.when):
+            raise NotEstimable("a term does not vary among those at risk at the same time")
+        best = maximise(self.value, self.derivatives, null)
+        # Far out on a plateau the score can round to 0 while a trace of curvature is left.
+        if np.linalg.eigvalsh(best.covariance @ -hessian @ best.covariance).max() > 1e8 * np.trace(best.covariance):
+            raise NotEstimable("the likelihood has no maximum in these data")
+        return best
 
     def drift(self, best: Maximum, clock: Floats, directions: Floats) -> Drift:
         """`clock` is the transformed time at each event time."""
@@ -151,15 +191,10 @@ def fit_cox(sample: Sample, design: Floats, ties: Literal["efron", "breslow"] = 
     if not kept:
         raise NotEstimable("no term varies among those at risk")
 
-    likelihood = _PartialLikelihood(basis.of(with_intercept)[:, 1:], first, last, died, ties == "efron")
-    null = np.zeros(len(kept))
+    x = basis.of(with_intercept)[:, 1:]
+    likelihood = _PartialLikelihood(x, np.arange(len(x)), first, last, died, ties == "efron")
+    best, null = likelihood.maximum(), np.zeros(len(kept))
     score, hessian = likelihood.derivatives(null)
-    if np.linalg.eigvalsh(-hessian).min() <= 1e-10 * died.sum():
-        raise NotEstimable("a term does not vary among those at risk at the same time")
-    best = maximise(likelihood.value, likelihood.derivatives, null)
-    # Far out on a plateau the score can round to 0 while a trace of curvature is left.
-    if np.linalg.eigvalsh(best.covariance @ -hessian @ best.covariance).max() > 1e8 * np.trace(best.covariance):
-        raise NotEstimable("the likelihood has no maximum in these data")
     coefficients = to_coefficients @ best.at
     return CoxFit(
         kept,
@@ -172,3 +207,50 @@ def fit_cox(sample: Sample, design: Floats, ties: Literal["efron", "breslow"] = 
         _concordance((design[rows][:, kept] * coefficients).sum(axis=1), first, last, died),
         likelihood.drift(best, share_before, floats(np.linalg.inv(to_coefficients))),
     )
+
+
+class CoxCurves:
+    """A Cox model's predictions. The design has a row for each kind of subject, and `kind` is each row's of the sample.
+
+    The fit is that of `fit_cox`, without its tests. Where many subjects are alike it is much quicker.
+    """
+
+    def __init__(
+        self, sample: Sample, kind: Whole, design: Floats, ties: Literal["efron", "breslow"] = "efron"
+    ) -> None:
+        if not sample.events:
+            raise NotEstimable("there are no events")
+        self._times = np.unique(sample.time[(sample.event > 0) & sample.observed])
+        rows, first, last = _risk_sets(sample, self._times)
+        self._seen = np.bincount(kind[rows], minlength=len(design)) > 0
+        self._design = np.column_stack([np.ones(len(design)), design])[self._seen]
+        self._basis = orthogonal_basis(self._design)
+        if len(self._basis.kept) < 2:
+            raise NotEstimable("no term varies among those at risk")
+        x, place = self._basis.of(self._design)[:, 1:], self._seen.cumsum() - 1
+        self._likelihood = _PartialLikelihood(
+            x, place[kind[rows]], first, last, sample.event[rows] > 0, ties == "efron"
+        )
+        self._best = self._likelihood.maximum()
+
+    def expected(self) -> Floats:
+        """Each kind's events by the model. They add up to those observed."""
+        events = np.zeros(len(self._seen))
+        events[self._seen] = self._likelihood.expected(self._best.at)
+        return events
+
+    def survival(self, design: Floats, times: Floats) -> tuple[Floats, Floats]:
+        """exp(−cumulative hazard) and its standard error, by (row of the design, time), as R's survfit on coxph.
+
+        They are NaN for a row that the fitted ones do not determine, as with a level that none of them has.
+        """
+        rows = np.column_stack([np.ones(len(design)), design])
+        x = self._basis.of(rows)
+        implied = x @ (self._basis.of(self._design).T @ self._design) / len(self._design)
+        determined = (np.abs(implied - rows) <= 1e-6 * (1 + np.abs(self._design).max(axis=0))).all(axis=1)
+        with np.errstate(all="ignore"):
+            hazard, variance = self._likelihood.hazards(
+                self._best, x[:, 1:], np.searchsorted(self._times, times, "right")
+            )
+            survival = np.where(determined[:, None], np.exp(-hazard), np.nan)
+            return survival, survival * np.sqrt(variance)

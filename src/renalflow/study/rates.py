@@ -58,6 +58,8 @@ class Rates(Section):
     """Rate ratios: each stratum to compare within, and its reference value, such as `{sex: female}`."""
     indirect: Indirect | None = None
     """Also standardise indirectly."""
+    joinpoints: int = Field(0, ge=0, le=4)
+    """Also look for up to this many years in which each trend turns."""
 
     @property
     def strata(self) -> list[str]:

@@ -5,29 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
-from renalflow.analyses.strata import matching
 from renalflow.analyses.survival.cox_design import CoxDesign, check_references, cox_design
+from renalflow.analyses.survival.kinds import cohorts_of
 from renalflow.analyses.survival.survival_fits import cohort_covariates, left_out
 from renalflow.analyses.survival.times import Times
 from renalflow.analyses.terms import DesignColumn, parse_terms, show_terms
 from renalflow.methods.base import NotEstimable, normal_quantile
 from renalflow.methods.cox import CoxFit, Drift, fit_cox
-from renalflow.problems import InputError, listed, suggest
+from renalflow.problems import listed
 from renalflow.rows import Record, notes, spread
 from renalflow.study.survival.curves import Cox
 
 Tables = dict[str, list[Record]]
 
 _SETTING = "survival.cox"
-
-
-def _cohorts(times: Times, wanted: list[str] | None) -> list[str]:
-    query = f"SELECT DISTINCT cohort FROM {times.rows} ORDER BY 1"
-    present = [cohort for (cohort,) in times.connection.execute(query).fetchall()]
-    for name in wanted or []:
-        if not matching(name, present):
-            raise InputError(f'there is no cohort "{name}". {suggest(name, present)}', "survival.cox.cohorts")
-    return [cohort for cohort in present if not wanted or cohort in {matching(name, present) for name in wanted}]
 
 
 def _described(column: DesignColumn) -> Record:
@@ -123,7 +114,7 @@ def _fit(design: CoxDesign, cox: Cox, confidence: float) -> Tables:
 def cox_tables(times: Times, cox: Cox, confidence: float, start_years: float | None = None) -> Tables:
     tables: Tables = {"cox_models": [], "hazard_ratios": [], "cox_tests": [], "cox_covariance": []}
     terms, levels = parse_terms(cox.terms, _SETTING), []
-    for cohort in _cohorts(times, cox.cohorts):
+    for cohort in cohorts_of(times, cox.cohorts, f"{_SETTING}.cohorts"):
         own = times.of_cohort(cohort)
         ((_, sample, factors),) = cohort_covariates(own, cox.terms, _SETTING)
         design = cox_design(sample.after(start_years), terms, factors, cox.reference)

@@ -20,6 +20,7 @@ from renalflow.study.inputs import Text
 from renalflow.study.registry.analyses import Breaks
 from renalflow.study.registry.histories import EntryDay
 from renalflow.study.survival.duration import Duration as Duration
+from renalflow.study.survival.on_request import Funnel, HalfLife, Net, Switch
 
 DistributionName = Literal["exponential", "weibull", "gompertz", "lognormal", "loglogistic", "generalised_gamma"]
 
@@ -36,6 +37,9 @@ class Cox(Section):
     that has events."""
     cohorts: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = None
     """The cohorts to fit. By default all."""
+    at: dict[str, Text] | None = None
+    """Also report the survival of a patient with these values, such as `{age: 60, sex: male}`. A covariate that is
+    left out gets a row for each of its levels."""
 
 
 class Survival(Section):
@@ -91,6 +95,12 @@ class Survival(Section):
     years before if it has `donor` in its name. With no patients in those, or no years, all its patients."""
     max_missing_standard: Proportion = 0.05
     """Cells with no estimate must hold less than this share of the standard, or adjusted survival is NULL."""
+    net: Annotated[Net | None, Switch] = None
+    """Also report net survival and the excess death rate."""
+    half_life: Annotated[HalfLife | None, Switch] = None
+    """Also report half-lives."""
+    funnel: Annotated[Funnel | None, Switch] = None
+    """Also compare facilities' adjusted survival."""
 
     @property
     def groupings(self) -> list[list[str]]:
