@@ -15,6 +15,7 @@ rates:
   adjust: [age, sex, race]
   standard: 1995
   measures: [incidence, point_prevalence]
+  joinpoints: 1
 
 death_rates:
   by: [year, age, sex, race, diabetes]
@@ -29,7 +30,10 @@ survival:
   by: [[], [year], [age], [sex], [primary_disease]]
   distributions: [weibull, gompertz]
   adjust: [age, sex]
-  cox: {terms: age + sex + diabetes, cohorts: [dialysis, deceased_donor]}
+  cox: {terms: age + sex + diabetes, cohorts: [dialysis, deceased_donor], at: {age: 60, sex: male}}
+  net: {cohorts: [dialysis, deceased_donor, living_donor]}
+  half_life: true
+  funnel: {terms: age + sex + diabetes, cohorts: [dialysis]}
 
 duration: {model: pooled}
 

@@ -43,6 +43,7 @@ def aggregates(project):
           by: [[year], [year, sex], [age]]
           standard: 2020
           ratios: {sex: female}
+          joinpoints: 1
           indirect: {reference: {year: 2019}}
         death_rates: {model: age_mid + sex}
         remaining_life: {by: [[], [sex], [year, sex]]}
@@ -131,7 +132,10 @@ def times(project):
           times: [1, 3]
           distributions: [weibull, exponential]
           covariates: sex
-          cox: age + sex
+          cox: {terms: age + sex, at: {age: 50}}
+          net: {cohorts: dialysis}
+          half_life: true
+          funnel: {by: sex, terms: age}
           adjust: [sex]
         death_rates: {model: none, by: [age, sex], ages: [0, 50]}
         economics:
@@ -158,7 +162,7 @@ def pooled(project):
     """The pooled model of durations, with a cohort of grafts, through to costs, pathways and draws."""
     draw = random.Random(5)
     study = """
-        survival: {by: [[], [age]], ages: [20, 50], times: [1], time_unit: years}
+        survival: {by: [[], [age]], ages: [20, 50], times: [1], time_unit: years, net: true, half_life: true}
         economics:
           treatments: {dialysis: {disability_weight: 0.2}, living_donor: {disability_weight: 0.1}}
         pathways: {transplants: {living_donor: {wait: 1}}, cycles_per_year: 1, years: 6}
@@ -221,6 +225,7 @@ def registry(project, patients=300, whole=False):
         study["death_rates"] = {"by": ["year", "age"], "ages": [0, 45, 65], "model": "age_mid"}
         study["remaining_life"] = {"by": [[]]}
         study["survival"] = {"by": [[], ["age"]], "ages": [0, 45], "times": [1]}
+        study["survival"] |= {"net": {"cohorts": ["dialysis"]}, "funnel": {"terms": "age", "cohorts": ["dialysis"]}}
         study["payments"] |= {"by": [[], ["sex"]]}
         study["economics"]["ages"] = [0, 45, 65]
         study["caseload"] = {"horizon_years": 2, "backtest_years": 1, "scenarios": {"base": {}}}

@@ -70,9 +70,9 @@ def _chosen(fits: list[_Best], years: int) -> list[int]:
 
 
 def joinpoint_segments(
-    years: ArrayLike, rates: ArrayLike, standard_errors: ArrayLike, most: int, confidence: float = 0.95
+    years: ArrayLike, rates: ArrayLike, standard_errors: ArrayLike, most: int, confidence: float = 0.95, fewest: int = 0
 ) -> list[Segment]:
-    """Least squares of log rate on rising `years`, with weights (rate / se)², and with up to `most` joinpoints.
+    """Least squares of log rate on rising `years`, with weights (rate / se)², with `fewest` to `most` joinpoints.
 
     The limits take the joinpoints as estimated too (Muggeo 2003): the errors are those of lines that need not join,
     with the residual variance and t on n − 2 × segments degrees of freedom.
@@ -84,7 +84,7 @@ def joinpoint_segments(
         raise NotEstimable("a year's rate is 0, which has no logarithm")
     log_rate, root_weight = np.log(rate), rate / floats(standard_errors)
     fits = _search(year, log_rate, root_weight, min(most, most_joinpoints(len(year))))
-    ends = year[[0, *_chosen(fits, len(year)), -1]]
+    ends = year[[0, *_chosen(fits[fewest:], len(year)), -1]]
     spent = np.clip(year[:, None] - ends[:-1], 0, np.diff(ends))
     joined = np.column_stack([spent, np.ones(len(year))]) * root_weight[:, None]
     apart = np.column_stack([joined, (year[:, None] > ends[1:-1]) * root_weight[:, None]])

@@ -70,6 +70,7 @@ REFERENCES = (
     Reference("Survival by time", "survival", "survival", "time"),
     Reference("Cumulative incidence by time", "cumulative_incidence", "probability", "time"),
     Reference("Adjusted survival by time", "adjusted_survival", "survival", "time", ("adjusted_for", "standard_years")),
+    Reference("Net survival by time", "net_survival", "survival", "time"),
     Reference("Caseload by year", "caseload_totals", "patients"),
     Reference("Caseload by state and year", "caseload", "patients"),
     Reference("Needs by year", "caseload_needs", "needed"),

@@ -15,13 +15,25 @@ from renalflow.publish.exhibits import Exhibit, Finding, Part, amount
 from renalflow.publish.explanations import Explanations
 from renalflow.publish.page_tables import page_table
 from renalflow.publish.published import Published
-from renalflow.publish.sections import data, durations, economics, planning, rates, sensitivity, survival
+from renalflow.publish.sections import (
+    data,
+    durations,
+    economics,
+    further_survival,
+    planning,
+    rates,
+    sensitivity,
+    survival,
+    trends,
+)
 
 SECTIONS: dict[str, Callable[[Published], Iterator[Part]]] = {
     "Rates": rates.population_rates,
+    "Trends": trends.trends,
     "Death rates": rates.death_rates,
     "Remaining lifetime": rates.remaining_life,
     "Survival": survival.survival,
+    "Adjusted and net survival": further_survival.further_survival,
     "Expected duration": durations.durations,
     "Facilities and regions": rates.facilities,
     "DALYs and costs": economics.cost_effectiveness,

@@ -23,7 +23,7 @@ def _half_life(sample: Sample, summary: Record, confidence: float) -> Record:
     row: Record = {}
     if sample.events:
         fewest, most = poisson_limits(sample.events, confidence)
-        years = divide(math.log(2) * sample.person_years, [sample.events, most, fewest]).tolist()
+        years = divide(math.log(2) * sample.person_years, [sample.events, float(most), float(fewest)]).tolist()
         row = {f"projected_years{suffix}": each for suffix, each in zip(_SUFFIXES, years, strict=True)}
     if summary["median"] is not None:
         source, row["basis"] = "median", "observed"

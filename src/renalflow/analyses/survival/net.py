@@ -103,7 +103,7 @@ class _Population:
         """Each kind's at time 0. If all are whole, they are completed years, and so half a year short on average."""
         months, bands = floats(kinds.levels[-2]), kinds.levels[-1]
         exact = months / _STEPS_A_YEAR + (0.0 if (months % _STEPS_A_YEAR > 0).any() else 0.5)
-        middles = floats([None if band in (None, UNKNOWN) else _middle(band) for band in bands])
+        middles = floats([np.nan if band in (None, UNKNOWN) else _middle(band) for band in bands])
         ages = np.fmax(exact[kinds.places[-2]], middles[kinds.places[-1]]) + self.delay
         if (ages < self.general.first_age).any():
             raise InputError(
@@ -208,7 +208,8 @@ def net_survival(
     times: Times, settings: Survival, general: GeneralHazards, usual_year: int | None, entry_day: int, confidence: float
 ) -> Iterator[Record]:
     assert settings.net
-    cohorts, matched, assumed = net_cohorts(times, settings.net.cohorts), _matched_on(times), {}
+    cohorts, matched = net_cohorts(times, settings.net.cohorts), _matched_on(times)
+    assumed: dict[str, None] = {}
     asked = np.minimum(settings.times, _LONGEST_LIFE)
     for by in settings.groupings:
         strata = times.strata(by, "survival.by", settings.ages)

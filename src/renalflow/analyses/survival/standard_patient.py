@@ -165,7 +165,7 @@ def standard_survival(times: Times, settings: Survival, confidence: float) -> tu
     }
     _check(models, given)
     described = ", ".join(f"{name} {value or UNKNOWN}" for name, value in given.items()) or None
-    rows = [
+    rows: list[Record] = [
         {"cohort": cohort, "standard_patient": described} | row
         for cohort, model in models.items()
         for row in _cohort(model, given, free, settings, confidence)
