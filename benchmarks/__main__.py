@@ -16,6 +16,8 @@ USUAL = {
     "poisson": contests.poisson,
     "kaplan-meier": contests.kaplan_meier,
     "weibull": contests.weibull,
+    "cox-curves": contests.cox_curves,
+    "net-survival": contests.net_survival,
     "draws": contests.draws,
     "person-years": contests.person_years,
     "build": builds.whole,

@@ -4,7 +4,7 @@ import shutil
 import sys
 from dataclasses import replace
 
-from benchmarks.data import GROUPS, Data
+from benchmarks.data import GROUPS, UNITS, Data
 from benchmarks.processes import HERE, measure
 from benchmarks.report import Row, Timing, agree, faster
 from renalflow.simulation.layout import FIRST_YEAR, LAST_YEAR
@@ -83,6 +83,19 @@ def kaplan_meier(data: Data) -> list[Row]:
 def weibull(data: Data) -> list[Row]:
     ours = _ours(data, "weibull", data.times)
     return [_compared("Weibull fit", ours, "survreg", _in_r(data, "survival", "survreg", data.times), 1e-6)]
+
+
+def cox_curves(data: Data) -> list[Row]:
+    ours, theirs = _ours(data, "cox_curves", data.cohort), _in_r(data, "adjusted", "survfit", data.cohort)
+    return [
+        _compared(f"Cox model and a standard patient's curves, {UNITS} units", ours, "coxph and survfit", theirs, 1e-6)
+    ]
+
+
+def net_survival(data: Data) -> list[Row]:
+    given = data.cohort, data.life_table
+    ours, theirs = _ours(data, "net", *given), _in_r(data, "adjusted", "rs.surv", *given)
+    return [_compared("Net survival", ours, "rs.surv", theirs, 1e-3)]
 
 
 def draws(data: Data) -> list[Row]:

@@ -16,6 +16,7 @@ from renalflow.simulation.layout import FIRST_CLAIMS_YEAR, FIRST_YEAR, LAST_YEAR
 
 SEED = 1
 GROUPS = 96
+UNITS = 10
 RENALFLOW = (sys.executable, "-m", "renalflow")
 
 _SIMPLE_RULES = {
@@ -102,6 +103,37 @@ class Data:
         rows = "SELECT 'all' AS cohort, 'g' || g AS stratum, time::INTEGER AS time, event::INTEGER AS event FROM drawn"
         for path in (file, file.with_suffix(".parquet")):
             connection.execute(f"COPY ({rows}) TO {sql.text(path)}")
+        return file
+
+    @cached_property
+    def cohort(self) -> Path:
+        """Patients with an age, sex, year and unit, followed in whole days for up to ten years; as CSV and Parquet."""
+        random, file = np.random.default_rng(SEED), self.folder / "cohort.csv"
+        age, male, year, unit, end = (
+            random.integers(*span, self.patients) for span in ((20, 85), (0, 2), (2000, 2015), (0, UNITS), (1, 3700))
+        )
+        death = np.ceil(
+            2500 * np.exp(-0.03 * (age - 60) - 0.1 * male - 0.02 * unit) * random.weibull(0.9, self.patients)
+        )
+        connection = sql.connect()
+        drawn = {"a": age, "male": male, "y": year, "u": unit, "time": np.minimum(death, end), "event": death <= end}
+        connection.register("drawn", drawn)
+        rows = (
+            "SELECT 'all' AS cohort, a::VARCHAR AS age, a::DOUBLE AS exact_age, if(male = 1, 'male', 'female') AS sex,"
+            " y::INTEGER AS year, 'u' || u AS unit, time::INTEGER AS time, event::INTEGER AS event FROM drawn"
+        )
+        for path in (file, file.with_suffix(".parquet")):
+            connection.execute(f"COPY ({rows}) TO {sql.text(path)}")
+        return file
+
+    @cached_property
+    def life_table(self) -> Path:
+        """Gompertz's rates, which fall by 1% a year."""
+        lines = [
+            f"{year},{sex},{age},{3e-5 * np.exp(0.092 * age + 0.4 * (sex == 'male') - 0.01 * (year - 2000))}"
+            for year, sex, age in product(range(2000, 2026), ("female", "male"), range(110))
+        ]
+        write_text(file := self.folder / "life_table.csv", "\n".join(["year,sex,age_from,hazard", *lines]))
         return file
 
     @cached_property

@@ -76,6 +76,34 @@ def weibull(file: Path) -> None:
     answer({"scale": usual["scale"], "shape": usual["shape"], "loglik": fit.loglik, "se": fit.covariance[0, 0] ** 0.5})
 
 
+def _cohort(file: Path) -> Times:
+    return Times(sql.connect(), "follow_up", sql.parquet(file.with_suffix(".parquet")), None)
+
+
+def cox_curves(file: Path) -> None:
+    from renalflow.analyses.survival.standard_patient import standard_survival
+    from renalflow.study.survival.curves import Survival
+
+    cox = {"terms": "age + sex + unit", "at": {"age": "60", "sex": "male"}}
+    settings, times = Survival.model_validate({"times": [1, 5, 10], "cox": cox}), _cohort(file)
+    for row in timed(lambda: standard_survival(times, settings, 0.95))[0]:
+        answer({f"{name} {row['unit']} {row['time']:g}": row[name] for name in ("survival", "se")})
+
+
+def net(file: Path, life_table: str) -> None:
+    from renalflow.analyses.rates.general_hazards import GeneralHazards
+    from renalflow.analyses.survival.net import net_survival
+    from renalflow.rows import Rows
+    from renalflow.study.rates import GeneralPopulation
+    from renalflow.study.survival.curves import Survival
+
+    settings, times = Survival.model_validate({"times": [1, 5, 10], "net": True}), _cohort(file)
+    table = Rows.query("life_expectancy", times.connection, f"FROM read_csv({sql.text(life_table)})")
+    general = GeneralHazards(table, GeneralPopulation())
+    for row in timed(lambda: list(net_survival(times, settings, general, None, 1, 0.95))):
+        answer({f"survival {row['time']:g}": row["survival"]})
+
+
 def draws(file: Path) -> None:
     """A declared model whose settings hold the draws, a block at a time, as `draw_uncertainty` runs it."""
     from renalflow.analyses.decisions import declared_model
@@ -111,5 +139,5 @@ def draws(file: Path) -> None:
 
 
 if __name__ == "__main__":
-    works = {work.__name__: work for work in (exposure, poisson, curves, weibull, draws)}
+    works = {work.__name__: work for work in (exposure, poisson, curves, weibull, cox_curves, net, draws)}
     works[sys.argv[1]](Path(sys.argv[2]), *sys.argv[3:])

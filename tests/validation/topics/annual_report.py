@@ -127,7 +127,7 @@ def against_rs_surv(name, place):
 
 @TOPIC.compare(
     "Net survival, against `rs.surv`",
-    absolute(5e-4),
+    absolute(2e-4),
     count=9,
     reason="R has each date of diagnosis, and we have only its year.",
     show=("transplants, year 5", "diabetes, female, year 9", "diabetes, male, year 9"),
@@ -138,9 +138,9 @@ def net_survival():
 
 @TOPIC.compare(
     "Its standard error",
-    relative(0.015),
+    relative(0.01),
     count=9,
-    reason="Ours is Greenwood's form, which holds with tied times. R's is Aalen's, which is smaller where few are at risk.",
+    reason="Ours has Greenwood's form, which holds with tied times. R's is smaller where few are at risk.",
     show=WORST,
 )
 def net_errors():
