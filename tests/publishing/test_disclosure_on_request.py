@@ -9,7 +9,7 @@ from tests.publishing.test_disclosure import LEAST, inside, release, small, solv
 
 pytestmark = slow
 
-DEATHS = {"a": (4, 30, 2), "b": (30, 3, 2), "c": (45, 40, 1), "d": (60, 50, 1), "e": (80, 70, 1)}
+DEATHS = {"a": (4, 30, 2), "b": (30, 3, 2), "c": (45, 40, 20), "d": (60, 50, 20), "e": (80, 70, 20)}
 """By unit: in the first year, the second, and the third."""
 
 
@@ -24,7 +24,7 @@ def found(tmp_path_factory):
     study = """
         survival:
           time_unit: years
-          times: [1, 2, 3]
+          times: [1, 2, 2.1]
           by: [[], [unit]]
           cox: {terms: age + unit, at: {age: 60}}
           net: true
@@ -70,7 +70,7 @@ def test_the_limits_of_a_half_life_give_no_small_count(found):
 
 def test_a_standard_patients_curve_has_no_small_step(found):
     shown = {row["time"] for row in found.shown("cox_survival") if row["survival"] is not None}
-    assert small(sum(deaths[2] for deaths in DEATHS.values()))
+    assert small(sum(np.diff(sorted({row["events"] for row in found.true("cox_survival")})[1:])))
     assert shown == {1, 2}
     assert {row["events"] for row in found.shown("cox_survival")} == {None}
 

@@ -56,7 +56,8 @@ def test_a_patient_meets_the_rates_of_their_age_sex_and_year_and_assumptions_are
     ("cohort", "in_2000"), [("dialysis", 0.5 - 90 / 365.25), ("dialysis_from_day_1", 0.5), ("prevalent_dialysis", 1)]
 )
 def test_the_calendar_starts_when_the_cohorts_follow_up_does(cohort, in_2000):
-    rows = f"(SELECT '{cohort}' AS cohort, 999 AS time, 0 AS event, 'female' AS sex, 2000 AS year, '40' AS age, 40.0 AS exact_age)"
+    rows = f"""(VALUES ('{cohort}', 999, 0, 'female', 2000, '40', 40.0)) AS t"""
+    rows = f"(FROM {rows}(cohort, time, event, sex, year, age, exact_age))"
     settings = Survival.model_validate({"times": [2], "net": True})
     (row,) = net_survival(Times(sql.connect(), "follow_up", rows, None), settings, GENERAL, 2001, 91, 0.95)
     assert row["expected"] == pytest.approx(0.001 * in_2000 + 0.01 * (2 - in_2000))

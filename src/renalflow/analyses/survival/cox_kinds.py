@@ -23,7 +23,7 @@ from renalflow.names import UNKNOWN, column_name
 def covariates_in(times: Times, formula: str) -> list[str]:
     """The columns that the formula names."""
     unquoted = re.sub(r"""'[^'`]*'|"[^"`]*\"""", "", formula)
-    words = {column_name(quoted or word) for quoted, word in re.findall(r"`([^`]*)`|(\w+)", unquoted)}
+    words = {column_name(quoted or word) for quoted, word in re.findall(r"`([^`]*)`|(\w+)\b(?!\s*\()", unquoted)}
     return [name for name in label_columns(times.name, times.columns) if name in words - {"cohort", "patient_id"}]
 
 

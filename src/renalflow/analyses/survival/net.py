@@ -25,7 +25,6 @@ from renalflow.study.survival.curves import Survival
 _SETTING = "survival.net"
 _NOT_OF_DEATHS = re.compile("graft|technique", re.IGNORECASE)
 _STEPS_A_YEAR = 12
-_LONGEST_LIFE = 130
 _OLD, _OPEN_FROM, _WIDEST, _WIDEST_IF_OLD = 65, 75, 25, 10
 _FEW_EFFECTIVE = 10
 
@@ -163,7 +162,7 @@ def _group(
         yield from ({"time": time, "note": "nobody is followed"} for time in settings.times)
         return
     used, kind = np.unique(kind, return_inverse=True)
-    asked = snap(np.minimum(settings.times, _LONGEST_LIFE), np.append(sample.time, sample.entry))
+    asked = snap(np.minimum(settings.times, nodes[-1]), np.append(sample.time, sample.entry))
     places = np.abs(nodes[:, None] - asked).argmin(axis=0)
     nodes = nodes.copy()
     nodes[places] = asked
@@ -210,12 +209,12 @@ def net_survival(
     assert settings.net
     cohorts, matched = net_cohorts(times, settings.net.cohorts), _matched_on(times)
     assumed: dict[str, None] = {}
-    asked = np.minimum(settings.times, _LONGEST_LIFE)
     for by in settings.groupings:
         strata = times.strata(by, "survival.by", settings.ages)
         for cohort in cohorts:
             kinds = kinds_of(times.of_cohort(cohort), [*strata.values(), *matched])
             population = _population(times, cohort, general, usual_year, entry_day)
+            asked = np.minimum(settings.times, kinds.sample.time.max() + 1)
             ages, nodes = population.ages(kinds), population.nodes(asked)
             hazards, cell = population.hazards(kinds, ages, nodes)
             assumed |= dict.fromkeys(population.assumptions(kinds, ages, asked.max()))
