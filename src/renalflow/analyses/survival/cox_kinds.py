@@ -45,7 +45,7 @@ class CoxKinds:
             times.connection, f"{times.rows} WHERE exact_age IS NULL AND age <> '{UNKNOWN}'"
         ):
             used["age"] = "exact_age"
-        self.kinds = kinds = kinds_of(times, [*used.values(), *further] or ["cohort"], at_onset=False)
+        self.kinds = kinds = kinds_of(times, [*used.values(), *further] or ["cohort"], at_onset=False, by_time=True)
         self.columns = {name: as_numbers(kinds.levels[at])[kinds.places[at]] for at, name in enumerate(used)}
         self.size = len(kinds.places[0])
         self.known = np.asarray(~np.isnan(self.design(self.columns, self.size)).any(axis=1))

@@ -25,8 +25,8 @@ class Kinds:
     places: list[Whole]
 
 
-def kinds_of(times: Times, values: Sequence[str], at_onset: bool = True) -> Kinds:
-    """By the SQL `values`. Rows are in the order of their kinds, and those in the order of the values."""
+def kinds_of(times: Times, values: Sequence[str], at_onset: bool = True, by_time: bool = False) -> Kinds:
+    """By the SQL `values`, in whose order the kinds are. Rows are in the order of their kinds, or else `by_time`."""
     connection, names = times.connection, [f"v{at}" for at in range(len(values))]
     named = ", ".join(f"{value} AS {name}" for value, name in zip(values, names, strict=True))
     followed = f"{times.time} AS t, event::TINYINT AS d, {times.entry} AS s, {times.subject} AS who"
@@ -40,10 +40,16 @@ def kinds_of(times: Times, values: Sequence[str], at_onset: bool = True) -> Kind
     levels = [connection.execute(f"SELECT DISTINCT {name} FROM kinds ORDER BY 1").fetchall() for name in names]
     alike = " AND ".join(f"own.{name} IS NOT DISTINCT FROM kinds.{name}" for name in names)
     further = ", s, who" if "entry" in times.columns else ""
-    query = f"SELECT kind, t, d{further} FROM {rows} AS own JOIN kinds ON {alike} ORDER BY ALL"
+    first = "t, kind::INTEGER AS kind" if by_time else "kind::INTEGER AS kind, t"
+    query = f"SELECT {first}, d{further} FROM {rows} AS own JOIN kinds ON {alike} ORDER BY ALL"
     found = {name: np.asarray(column) for name, column in connection.execute(query).fetchnumpy().items()}
     sample = Sample.of(found["t"], found["d"], found.get("s", 0.0), 1.0, found["who"] if times.intervals else None)
-    return Kinds(sample, found["kind"], [[level for (level,) in own] for own in levels], list(map(np.asarray, places)))
+    return Kinds(
+        sample,
+        found["kind"].astype(np.intp),
+        [[level for (level,) in own] for own in levels],
+        list(map(np.asarray, places)),
+    )
 
 
 def cohorts_of(times: Times, wanted: Iterable[str] | None, setting: str) -> list[str]:
