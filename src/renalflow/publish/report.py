@@ -20,6 +20,7 @@ from renalflow.publish.sections import (
     durations,
     economics,
     further_survival,
+    patients,
     planning,
     rates,
     sensitivity,
@@ -30,6 +31,8 @@ from renalflow.publish.sections import (
 SECTIONS: dict[str, Callable[[Published], Iterator[Part]]] = {
     "Rates": rates.population_rates,
     "Trends": trends.trends,
+    "Patients and their treatment": patients.treatment,
+    "Transplants": patients.transplants,
     "Death rates": rates.death_rates,
     "Remaining lifetime": rates.remaining_life,
     "Survival": survival.survival,
