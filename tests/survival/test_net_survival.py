@@ -6,7 +6,7 @@ import pytest
 
 from renalflow import sql
 from renalflow.analyses.rates.general_hazards import GeneralHazards
-from renalflow.analyses.survival.net import net_survival
+from renalflow.analyses.survival.net import net_cohorts, net_survival
 from renalflow.analyses.survival.times import Times
 from renalflow.problems import InputError, StudyWarning
 from renalflow.rows import Rows
@@ -61,6 +61,12 @@ def test_the_calendar_starts_when_the_cohorts_follow_up_does(cohort, in_2000):
     settings = Survival.model_validate({"times": [2], "net": True})
     (row,) = net_survival(Times(sql.connect(), "follow_up", rows, None), settings, GENERAL, 2001, 91, 0.95)
     assert row["expected"] == pytest.approx(0.001 * in_2000 + 0.01 * (2 - in_2000))
+
+
+@pytest.mark.parametrize("cohort", ["waiting_list", "time_to_listing", "living_donor_graft_death_censored"])
+def test_patient_rows_have_none_for_a_cohort_whose_event_is_not_death(cohort):
+    times = Times(sql.connect(), "follow_up", f"(SELECT unnest(['{cohort}', 'living_donor']) AS cohort)", None)
+    assert net_cohorts(times, None) == ["living_donor"]
 
 
 def test_weights_intervals_and_the_excess_rate():

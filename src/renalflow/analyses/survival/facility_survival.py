@@ -14,6 +14,7 @@ from renalflow.methods.base import NotEstimable
 from renalflow.methods.kaplan_meier import Sample, kaplan_meier, snap
 from renalflow.problems import InputError
 from renalflow.rows import Record, notes
+from renalflow.study.survival.curves import LIST_COHORTS
 from renalflow.study.survival.on_request import Funnel
 
 _SETTING = "survival.funnel"
@@ -78,6 +79,8 @@ def facility_survival(times: Times, funnel: Funnel, start_years: float | None, c
         )
     column = times.strata([funnel.by], f"{_SETTING}.by")[funnel.by]
     for cohort in cohorts_of(times, funnel.cohorts, f"{_SETTING}.cohorts"):
+        if times.name == "follow_up" and cohort in LIST_COHORTS and not funnel.cohorts:
+            continue
         model = CoxKinds(times.of_cohort(cohort), funnel.terms, f"{_SETTING}.terms", start_years, [column])
         labels = {"cohort": cohort, "time": funnel.time, "adjusted_for": funnel.terms}
         yield from (labels | row for row in _cohort(model, funnel, confidence))

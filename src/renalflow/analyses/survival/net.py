@@ -24,6 +24,8 @@ from renalflow.study.survival.curves import Survival
 
 _SETTING = "survival.net"
 _NOT_OF_DEATHS = re.compile("graft|technique", re.IGNORECASE)
+_OF_DEATHS = re.compile(r"(all_esrd|dialysis)(_from_day_1)?|\w+_donor|prevalent_\w+")
+"""The cohorts of patient rows whose event is death."""
 _STEPS_A_YEAR = 12
 _OLD, _OPEN_FROM, _WIDEST, _WIDEST_IF_OLD = 65, 75, 25, 10
 _FEW_EFFECTIVE = 10
@@ -32,11 +34,14 @@ _FEW_EFFECTIVE = 10
 def net_cohorts(times: Times, wanted: list[str] | None) -> list[str]:
     """Those whose event is death. Where events have other outcomes, only the study can say that they are deaths."""
     cohorts = cohorts_of(times, wanted, f"{_SETTING}.cohorts")
-    others = [cohort for cohort in cohorts if _NOT_OF_DEATHS.search(cohort)]
+    of_histories = times.name == "follow_up"
+    others = [
+        name for name in cohorts if (not _OF_DEATHS.fullmatch(name) if of_histories else _NOT_OF_DEATHS.search(name))
+    ]
     if wanted and others:
-        problem = f"the event of {listed(others)} is not death, so no life table applies. Remove it, or rename it."
+        problem = f"the event of {listed(others)} is not death, so no life table applies. Remove it."
         raise InputError(problem, f"{_SETTING}.cohorts")
-    if not wanted and times.name != "follow_up" and "outcome" in times.columns:
+    if not wanted and not of_histories and "outcome" in times.columns:
         at_the_end = "coalesce(outcome_time >= time, true)" if "outcome_time" in times.columns else "true"
         query = (
             f"SELECT DISTINCT cohort FROM {times.rows} WHERE event::INTEGER = 1 AND {at_the_end}"
@@ -148,7 +153,9 @@ class _Population:
         if len(general.years) > 1 and None in years:
             yield f"patients with no year take the life table of {self.usual_year}"
         start = floats(years)[kinds.places[-3]] + self.in_year + self.delay
-        spans = np.unique(np.floor(np.column_stack([start, start + followed])[~np.isnan(start)]).astype(int), axis=0)
+        spans = np.unique(
+            np.floor(np.column_stack([start, start + followed * (1 - 1e-9)])[~np.isnan(start)]).astype(int), axis=0
+        )
         absent = {year for first, last in spans for year in range(first, last + 1)} - set(general.years)
         if general.years and absent:
             yield f"the life table lacks {listed(sorted(absent), 3)}, so its nearest year is used"

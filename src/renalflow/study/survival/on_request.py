@@ -24,7 +24,7 @@ class Net(Section):
     """Net survival, against the table `life_table`. `net: true` takes the defaults."""
 
     cohorts: Cohorts | None = None
-    """The cohorts, whose event must be death. By default all but those of grafts and techniques."""
+    """The cohorts, whose event must be death. By default all but those of grafts, techniques and the waiting list."""
 
 
 class HalfLife(Section):
@@ -44,4 +44,4 @@ class Funnel(Section):
     time: Positive = 1
     """The years at which survival is compared. It must be one of `survival.times`."""
     cohorts: Cohorts | None = None
-    """The cohorts. By default all."""
+    """The cohorts. By default all but those of the waiting list."""
