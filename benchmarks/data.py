@@ -119,7 +119,8 @@ class Data:
         drawn = {"a": age, "male": male, "y": year, "u": unit, "time": np.minimum(death, end), "event": death <= end}
         connection.register("drawn", drawn)
         rows = (
-            "SELECT 'dialysis_from_day_1' AS cohort, a::VARCHAR AS age, a::DOUBLE AS exact_age, if(male = 1, 'male', 'female') AS sex,"
+            "SELECT 'dialysis_from_day_1' AS cohort, a::VARCHAR AS age, a::DOUBLE AS exact_age,"
+            " if(male = 1, 'male', 'female') AS sex,"
             " y::INTEGER AS year, 'u' || u AS unit, time::INTEGER AS time, event::INTEGER AS event FROM drawn"
         )
         for path in (file, file.with_suffix(".parquet")):
