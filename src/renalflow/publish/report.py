@@ -17,6 +17,7 @@ from renalflow.publish.page_tables import page_table
 from renalflow.publish.published import Published
 from renalflow.publish.sections import (
     data,
+    decisions,
     durations,
     economics,
     further_survival,
@@ -39,11 +40,13 @@ SECTIONS: dict[str, Callable[[Published], Iterator[Part]]] = {
     "Adjusted and net survival": further_survival.further_survival,
     "Expected duration": durations.durations,
     "Facilities and regions": rates.facilities,
+    "Burden of disease": economics.burden,
     "DALYs and costs": economics.cost_effectiveness,
     "Pathways": economics.pathways,
     "Caseload": planning.caseload,
     "Prevention": planning.prevention,
     "Choosing between options": economics.decisions,
+    "Models and their increments": decisions.submission,
     "Sensitivity": sensitivity.sensitivity,
     "The data": data.data,
 }
