@@ -33,8 +33,8 @@ def draw_uncertainty(job: Job) -> None:
         tables["evpi"] += values
         for comparator in job.read("increments").where(analysis=analysis).distinct("compared_with"):
             tables["increment_intervals"] += comparison.increments(comparator, job.study.confidence, caveats(row))
-        if settings and row in rest:
-            tables["evppi"] += partial_values(options, values, settings.evppi, drawn)
+        if settings and analysis in drawn:
+            tables["evppi"] += partial_values(options, values, settings.evppi, drawn[analysis])
     for name, rows in tables.items():
         job.write(name, rows)
 

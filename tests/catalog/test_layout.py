@@ -4,7 +4,7 @@ import ast
 import re
 
 from renalflow.audit.code import script_of
-from renalflow.catalog.tables import STEPS, TABLES
+from renalflow.catalog.tables import STEPS, TABLES, readable_by, tables_of
 from renalflow.pipeline.steps import BUILD_DATABASE, CONTROL_DISCLOSURE, PUBLISHING, READ_INPUT
 from renalflow.project import PACKAGE, WORKFLOW
 from renalflow.study.defaults import SIMULATE
@@ -48,6 +48,17 @@ def test_every_step_has_a_rule_of_its_name():
             "threads",
             "resources",
         ]
+
+
+def test_every_rule_lists_the_tables_and_settings_of_its_declaration():
+    text = "".join(path.read_text(encoding="utf-8") for path in (WORKFLOW / "rules").glob("*.smk"))
+    for step in STEPS:
+        rule = text.partition(f"rule {step.name}:")[2].partition("shell:")[0]
+        listed = {
+            call: set(re.findall(r'"(.+?)"', given)) for call, given in re.findall(r"step\.(\w+)\(([^)]*)\)", rule)
+        }
+        assert listed["reads"] == readable_by(step.name) if "reads" in listed else "follows_its_plan" in listed
+        assert (listed["settings"], listed["writes"]) == (set(step.settings), set(tables_of(step.name))), step.name
 
 
 def imported_parts(part):

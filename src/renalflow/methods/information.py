@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 from scipy.interpolate import BSpline
+from scipy.linalg import svd
 
 from renalflow.methods.base import Floats, floats
 
@@ -50,7 +51,9 @@ class _Ridge:
     """Each response gets the penalty that cross-validates best, so terms that explain nothing count for nothing."""
 
     def __init__(self, terms: Floats, least: float = 0) -> None:
-        axes, sizes, _ = np.linalg.svd(terms, full_matrices=False)
+        axes, sizes, _ = svd(
+            terms, full_matrices=False, lapack_driver="gesvd"
+        )  # the usual one can fail on repeated terms
         kept = sizes > max(1e-8 * sizes.max(initial=0), least)
         self.axes, squares = axes[:, kept], sizes[kept] ** 2
         self._shrinkage = squares / (squares + _PENALTIES[:, None] * len(terms))

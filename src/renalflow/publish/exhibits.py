@@ -22,6 +22,7 @@ _NAMES = {
     "qalys": "QALYs",
     "icer": "ICER",
     "evpi": "EVPI",
+    "evppi": "EVPPI",
     "se": "SE",
     "sd": "SD",
     "yll": "YLL",

@@ -149,21 +149,29 @@ def draw_options(case: Case, compared: Rows, settings: Uncertainty) -> list[Opti
 
 
 def _drawn_numbers(
-    base: Case, parameters: list[Drawn], settings: Uncertainty, errors: dict[str, int]
-) -> dict[str, Floats]:
-    """By address, the draws of each parameter and of the errors of each estimate. Those of one draw are given once."""
-    found = {
-        drawn.name: drawn.values
-        if settings.parameters[drawn.name].distribution == "dirichlet"
-        else drawn.values[[np.ptp(drawn.values, axis=1).argmax()]]
-        for drawn in parameters
-    }
-    for name, count in errors.items():
-        found[estimate_address(name)] = np.hstack([each.errors(name, count) for each in _blocks(base, [], settings)])
-    return found
+    base: Case, parameters: list[Drawn], settings: Uncertainty, compared: Rows
+) -> dict[str, dict[str, Floats]]:
+    """For each analysis and by address, the draws of each parameter and of the errors of its estimates."""
+    own = {}
+    for drawn in parameters:
+        are_shares = settings.parameters[drawn.name].distribution == "dirichlet"
+        own[drawn.name] = drawn.values if are_shares else drawn.values[[np.ptp(drawn.values, axis=1).argmax()]]
+    found, every = {}, {}
+    for source in compared.distinct("made_from"):
+        probe = DrawnCase(base, [], 1, settings.seed if settings.estimates else None)
+        _evaluate(probe, compared.where(made_from=source))
+        errors = {
+            estimate_address(name): np.hstack([each.errors(name, count) for each in _blocks(base, [], settings)])
+            for name, count in probe.error_counts.items()
+        }
+        found |= dict.fromkeys(compared.where(made_from=source).distinct("analysis"), errors)
+        every |= dict.fromkeys(errors, np.zeros((0, settings.draws)))
+    return {analysis: own | every | errors for analysis, errors in found.items()}
 
 
-def draw_with_parameters(case: Case, compared: Rows, settings: Uncertainty) -> tuple[list[Option], dict[str, Floats]]:
+def draw_with_parameters(
+    case: Case, compared: Rows, settings: Uncertainty
+) -> tuple[list[Option], dict[str, dict[str, Floats]]]:
     """The draws of the rows of `frontier` given; and, if `evppi` needs them, of what they follow from.
 
     An analysis in which nothing varies is left out.
@@ -172,12 +180,11 @@ def draw_with_parameters(case: Case, compared: Rows, settings: Uncertainty) -> t
     parameters = draw_parameters(settings, base)
     _check_settings(base.study, parameters)
     try:
-        blocks = [(_evaluate(each, compared), each.error_counts) for each in _blocks(base, parameters, settings)]
+        results = np.concatenate([_evaluate(each, compared) for each in _blocks(base, parameters, settings)], axis=-1)
     except InputError as error:
         raise InputError(f"with the values drawn, {error}", WHERE) from None
     except ImpossibleProbabilities as error:
         raise InputError(f"in a draw, {error}. Narrow the distributions, or draw them as a dirichlet.", WHERE) from None
-    results = np.concatenate([values for values, _ in blocks], axis=-1)
     options = [Option(row["analysis"], row["strategy"], *found) for row, found in zip(compared, results, strict=True)]
     for option in options:
         if lacking := int((~np.isfinite(option.cost + option.effect)).sum()):
@@ -194,5 +201,5 @@ def draw_with_parameters(case: Case, compared: Rows, settings: Uncertainty) -> t
     if certain := sorted(with_figures - uncertain):
         names = listed(f'"{name}"' for name in certain)
         caution(f"Nothing is drawn for {names}, so there are no intervals. Add uncertainty.parameters.")
-    drawn = _drawn_numbers(base, parameters, settings, blocks[0][1]) if settings.evppi else {}
+    drawn = _drawn_numbers(base, parameters, settings, compared) if settings.evppi else {}
     return [option for option in options if option.analysis in uncertain], drawn

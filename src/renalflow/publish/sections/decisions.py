@@ -69,9 +69,8 @@ def increments(published: Published) -> Iterator[Part]:
             )
         for name, rows, _ in panels(own, ["strategy"]):
             columns = "strategy incremental_cost incremental_effect icer incremental_net_benefit verdict"
-            caption = (
-                "The grey point is the comparator. An option under the dashed line, the threshold, is worth its cost."
-            )
+            caption = "The grey point is the comparator."
+            caption += " An option under the dashed line is worth its cost." if known(rows[0]["threshold"]) else ""
             title = ", ".join(filter(None, [f"Increments against {against}: {words(analysis)}", name]))
             yield Exhibit(title, "increments", rows, columns, _plane(published, rows), caption)
         columns = (
