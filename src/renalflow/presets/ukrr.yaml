@@ -14,10 +14,16 @@ inputs:
       ]
     codes:
       modality: # the second row of each is for a transfer in on that treatment
-        hemodialysis: [1, 2, 3, 4, 5, 9,
-          41, 42, 43, 44, 45, 49]
-        peritoneal: [10, 11, 12, 13, 14, 15, 16, 17, 19, 111, 121, 201, 202, 203,
-          50, 51, 52, 53, 54, 55, 56, 57, 59, 162, 241, 242, 243]
+        hemodialysis: [1, 2, 4, 5, 9,
+          41, 42, 44, 45, 49]
+        hemodiafiltration: [3,
+          43]
+        capd: [10, 11, 111,
+          50, 51]
+        apd: [12, 13, 14, 15, 16, 17, 121,
+          52, 53, 54, 55, 56, 57, 162]
+        peritoneal: [19, 201, 202, 203,
+          59, 241, 242, 243]
         transplant: [29, 72, 120,
           60, 61, 62, 63, 64, 65, 66, 68, 69, 114, 115, 117]
         deceased_donor: [20, 25, 28]

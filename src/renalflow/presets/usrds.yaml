@@ -67,7 +67,8 @@ inputs:
     exclude: {RXGROUP: [B, D]} # after stopping dialysis, a death still counts against the last modality
     codes:
       RXGROUP: # RXCATGP
-        {hemodialysis: [1, 2, 3, N], peritoneal: [5, 7, 9], other_dialysis: A, transplant: T, lost: X, recovered: Z}
+        {hemodialysis: [1, 2, N], home_hemodialysis: 3, capd: 5, apd: 7, peritoneal: 9, other_dialysis: A,
+        transplant: T, lost: X, recovered: Z}
 
   transplants:
     files: tx
