@@ -9,6 +9,7 @@ period: {first_year: 1987, last_year: 1996, followed_to: 1996-12-31, reported_to
 
 registry:
   sources: [network, payer, evidence_form, enrolment, census] # the most trusted first
+  era_groups: true
 
 rates:
   by: [[year], [year, sex], [year, race], [year, region], [year, modality], [age]]

@@ -106,6 +106,27 @@ rule count_patients:
         run_script("count_patients")
 
 
+step = Directives(wiring, "count_groups")
+
+
+rule count_groups:
+    """New patients by primary disease, and deaths by cause, in the ERA's groups."""
+    input:
+        step.reads("people", "registry_period", "spells", "traits"),
+        step.settings(),
+    output:
+        step.writes("incidence_by_disease", "deaths_by_group"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("count_groups")
+
+
 step = Directives(wiring, "follow_patients")
 
 

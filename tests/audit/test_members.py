@@ -51,6 +51,8 @@ SUMS = {
     "modality_totals": {"patients": len},
     "patient_summary": {"patients": len, "median": lambda rows: median(row["days"] for row in rows) / 365.25},
     "late_reports": {"patients": len},
+    "incidence_by_disease": {"patients": len},
+    "deaths_by_group": {"deaths": len},
     "transplant_waits": {"patients": len, "median_days": lambda rows: median(row["days"] for row in rows)},
     "exposure": {"days": total("days"), "deaths": total("events")},
     "event_exposure": {"days": total("days"), "events": total("events")},
@@ -85,6 +87,7 @@ def built(tmp_path_factory):
         "facilities": {"by": ["sex"]},
         "caseload": {},
     }
+    study["registry"]["era_groups"] = True
     study["survival"]["by"] = [[], ["year", "region"], ["age"]]
     return Project(tmp_path_factory.mktemp("members")).build(study, **tables)
 

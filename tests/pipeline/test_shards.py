@@ -19,11 +19,12 @@ from tests.registry.awkward import awkward_tables, extended, with_dates
 
 SPLIT = {
     *("build_histories", "count_patients", "tally_events", "sum_payments"),
-    *("tabulate_exposure", "compare_facilities", "count_moves"),
+    *("tabulate_exposure", "compare_facilities", "count_moves", "count_groups"),
 }
 STUDY = {
     "max_rejected": 0.5,
     "period": {"first_year": 1991, "followed_to": "1996-12-31"},
+    "registry": {"era_groups": True},
     "death_rates": {"model": "none", "by": ["age"], "ages": [0, 50]},
     "events": {"pooled_by": [[]]},
     "facilities": {"by": ["sex"]},

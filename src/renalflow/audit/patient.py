@@ -40,6 +40,8 @@ def _as_given(table: str, row: Record) -> Record:
     for field in INPUTS[table].fields:
         if field.lenient and (text := cells.pop(field.as_written, UNKNOWN)) != UNKNOWN and cells[field.name] is None:
             cells[field.name] = f'"{text}" (not read)'
+        if field.detailed and (detail := cells.pop(field.in_detail, UNKNOWN)) != UNKNOWN:
+            cells[field.name] += f" ({detail})"
         if field.partial and (unit := cells.pop(field.known_to, UNKNOWN)) != UNKNOWN:
             cells[field.name] = {"year": f"{cells[field.name]:%Y}", "month": f"{cells[field.name]:%Y-%m}"}.get(unit)
     return cells

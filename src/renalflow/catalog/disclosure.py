@@ -66,7 +66,7 @@ class Count:
 GRID = "curve_points"
 """Kaplan-Meier curves read off at round times, with the events so far. It takes the place of `survival_curves`."""
 
-ACCOUNTS = ("cohort_flow", "payment_flow", "data_quality", "history_changes")
+ACCOUNTS = ("cohort_flow", "payment_flow", "data_quality", "history_changes", "incidence_by_disease", "deaths_by_group")
 """The tables whose counts the warnings repeat."""
 
 BY_CONVENTION = "By convention,"

@@ -27,7 +27,8 @@ class Field:
 
     A `lenient` column may hold anything: a cell that is not of its kind is missing, and the text of every cell is
     kept as a label, under the name `as_written`. A `partial` date may be only a year or a month: it is read as the
-    first day of that, and the column `known_to` says which.
+    first day of that, and the column `known_to` says which. The `codes` of a `detailed` label may mean
+    `label > detail`; the column `in_detail` then has the detail.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Field:
     stand_in: StandIn | None = None
     lenient: bool = False
     partial: bool = False
+    detailed: bool = False
 
     @property
     def as_written(self) -> str:
@@ -52,6 +54,10 @@ class Field:
     @property
     def known_to(self) -> str:
         return f"{self.name}_known_to"
+
+    @property
+    def in_detail(self) -> str:
+        return f"{self.name}_in_detail"
 
 
 @dataclass(frozen=True)

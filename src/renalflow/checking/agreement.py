@@ -66,6 +66,7 @@ class Agreement:
                 continue
             choices = [label for table in tables for label in self._labels(table) if label != "death_cause"]
             choices += () if supplied else _MADE_FROM_PATIENTS
+            choices += ["disease_group"] if self._study.registry.has_groups and not supplied else []
             if column_name(name) not in choices:
                 hint = suggest(name, dict.fromkeys(choices))
                 yield name, InputError(f'no column "{name}" to group by is in {" or ".join(tables)}. {hint}', setting)

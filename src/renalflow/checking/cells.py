@@ -7,8 +7,10 @@ from renalflow import sql
 from renalflow.names import TOTAL, UNKNOWN
 from renalflow.problems import listed, number_of
 from renalflow.registry.diabetes import judge
+from renalflow.registry.era_codes import UNRECOGNISED
+from renalflow.registry.groups import CAUSES, DISEASES
 from renalflow.registry.rules import lowered
-from renalflow.study.registry.histories import Events
+from renalflow.study.registry.histories import Events, Registry
 
 _EXAMPLES = 3
 _MOST_CODES = 20
@@ -65,6 +67,20 @@ def diabetes(connection: sql.Connection, rows: str) -> Iterator[str]:
     if taken := judge(counts).taken:
         shown = listed((f'"{label[:200]}" ({counts[label]:,})' for label in taken), _MOST_DIAGNOSES)
         yield f"primary diseases taken as diabetes (registry.diabetes): {shown}"
+
+
+def ungrouped(connection: sql.Connection, rows: str, settings: Registry) -> Iterator[str]:
+    """The values that are in none of the ERA's groups, which a build's warning may not quote."""
+    for grouping in (DISEASES, CAUSES):
+        counts, own = _counts(connection, rows, grouping.column), getattr(settings, f"{grouping.name}s")
+        diabetic = [] if grouping is CAUSES else judge(counts).taken if settings.diabetes is None else settings.diabetes
+        known = {
+            label for (label, _), (group, _) in grouping.judge(connection, rows, own).items() if group != UNRECOGNISED
+        }
+        if left := {
+            label: n for label, n in counts.items() if label not in known and label.lower() not in lowered(diabetic)
+        }:
+            yield f"values of {grouping.column} in no group ({grouping.setting}): {_with_counts(left)}"
 
 
 def causes_of_death(connection: sql.Connection, rows: str, events: Events) -> Iterator[str]:

@@ -45,6 +45,8 @@ def _table_report(trial: Trial, connection: sql.Connection, table: str) -> Table
         report.details += cells.causes_of_death(connection, rows, trial.plan.study.events)
         if trial.plan.study.registry.diabetes is None:
             report.details += cells.diabetes(connection, rows)
+        if trial.plan.study.registry.has_groups:
+            report.details += cells.ungrouped(connection, rows, trial.plan.study.registry)
     return report
 
 

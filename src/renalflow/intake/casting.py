@@ -103,6 +103,8 @@ class Caster:
                 cells[field.name] = field.stand_in.cell.format(cells[field.stand_in.column])
             elif field.lenient and field.name in cells:
                 cells[field.as_written] = cells[field.name]
+            if field.detailed and code_lists.has_details(self.header, self.source, field.name):
+                cells[field.name], cells[field.in_detail] = code_lists.split_detail(cells[field.name])
             if field.partial and field.required:
                 cells.setdefault(field.name, "''")
         return cells

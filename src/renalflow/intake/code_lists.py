@@ -13,6 +13,7 @@ _NUMBER = r"^0*([0-9]+?)(\.0+)?$"
 """Exports drop a code's leading zeros, or add .0 to it. In the syntax that Python and DuckDB share."""
 
 _BLANK = ("", ".")
+_FINER = " > "
 
 
 def _key(code: str) -> str:
@@ -49,10 +50,22 @@ def decoded(header: Header, source: Source) -> dict[str, str]:
     found = {}
     for ours, theirs in _declared(header, source.codes):
         codes = source.codes[theirs]
-        meanings = dict.fromkeys(_BLANK, "") | {_key(label): label for label in codes} | _meanings(codes)
+        labels = [*codes, *(label.partition(_FINER)[0] for label in codes)]
+        meanings = dict.fromkeys(_BLANK, "") | {_key(label): label for label in labels} | _meanings(codes)
         cell = _key_of(f"c{header.ours[ours]}")
         found[ours] = f"({_list(meanings.values())})[list_position({_list(meanings)}, {cell})]"
     return found
+
+
+def has_details(header: Header, source: Source, name: str) -> bool:
+    """Whether any of the column's codes means `label > detail`."""
+    lists = (source.codes[theirs] for ours, theirs in _declared(header, source.codes) if ours == name)
+    return any(_FINER in label for codes in lists for label in codes)
+
+
+def split_detail(cell: str) -> tuple[str, str]:
+    """SQL for the label and for the detail, which may be blank."""
+    return f"split_part({cell}, '{_FINER}', 1)", f"split_part({cell}, '{_FINER}', 2)"
 
 
 def unlisted(header: Header, source: Source) -> dict[str, str]:

@@ -28,6 +28,8 @@ def _query(job: Job, listing: Listing, table: str) -> str | None:
         case "modality_totals" | "patient_summary" | "late_reports":
             counts.cells(rules, study.counts, study.rates, job.read("inputs.population"))
             return str(getattr(listing, table)())
+        case "incidence_by_disease" | "deaths_by_group":
+            return listing.groups(table)
         case "exposure":
             return listing.exposure(TimeAtRisk(rules, study, needed(study.death_rates)))
         case "event_exposure":

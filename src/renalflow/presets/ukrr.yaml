@@ -40,11 +40,16 @@ inputs:
     codes:
       death_cause: # as in era.yaml
         accident: 82 # unrelated to treatment; 81 is related to it
-        cardiac: [11, 14, 15, 16, 18]
+        cardiac > myocardial_infarction: 11 # what follows > serves only registry.era_groups
+        cardiac > heart_failure: [14, 16, 18]
+        cardiac > cardiac_arrest: 15
         cerebrovascular: 22
         infection: [31, 32, 33, 34, 35, 36, 37, 38, 39, 100, 101, 102, 109, 110]
         malignancy: [66, 67, 68]
-        withdrawal: [51, 53, 54]
-        other: [12, 13, 17, 19, 21, 23, 24, 25, 26, 27, 28, 29, 41, 42, 43, 44, 45, 46, 52, 61, 62, 63, 64, 69, 70, 71,
+        withdrawal: [53, 54]
+        withdrawal > refusal: 51
+        other > suicide: 52
+        other > cachexia: 64
+        other: [12, 13, 17, 19, 21, 23, 24, 25, 26, 27, 28, 29, 41, 42, 43, 44, 45, 46, 61, 62, 63, 69, 70, 71,
           72, 73, 79, 81, 99, 103, 104, 105, 106, 107, 108]
-        unknown: 0
+        unknown > uncertain: 0

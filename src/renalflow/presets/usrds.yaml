@@ -40,15 +40,22 @@ inputs:
         aids: 59
         accident: [20, 91] # unrelated to treatment; 19 and 90 are related to it
         overdose: 93 # street drugs; 92 is suicide, and 94 any other overdose
-        cardiac: [01, 02, 03, 23, 25, 26, 27, 28, 29, 30, 31, 32]
+        cardiac: 03
+        cardiac > myocardial_infarction: [02, 23, 26] # what follows > serves only registry.era_groups
+        cardiac > heart_failure: [27, 30, 31, 32]
+        cardiac > cardiac_arrest: [28, 29]
+        cardiac > miscellaneous: [01, 25] # pericarditis
         cerebrovascular: [04, 36, 37]
-        infection: [10, 11, 12, 13, 33, 34, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 60, 61, 62, 63,
-          64, 65, 70, 71, 74, 105, 106]
+        infection > miscellaneous: [12, 64, 65, 71] # viral hepatitis, which the ERA's codes list as liver disease
+        infection: [10, 11, 13, 33, 34, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 60, 61, 62, 63,
+          70, 74, 105, 106]
         malignancy: [16, 82, 83]
         withdrawal: [17, 104]
-        other: [05, 06, 07, 08, 09, 14, 15, 18, 19, 22, 24, 35, 38, 39, 40, 41, 42, 43, 44, 66, 67, 68, 69, 72, 73,
-          75, 76, 77, 78, 79, 80, 81, 84, 85, 86, 87, 88, 89, 90, 92, 94, 95, 96, 97, 98, 100, 101, 102, 103]
-        unknown: [21, 99]
+        other > suicide: [18, 92]
+        other > cachexia: 81
+        other: [05, 06, 07, 08, 09, 14, 15, 19, 22, 24, 35, 38, 39, 40, 41, 42, 43, 44, 66, 67, 68, 69, 72, 73,
+          75, 76, 77, 78, 79, 80, 84, 85, 86, 87, 88, 89, 90, 94, 95, 96, 97, 98, 100, 101, 102, 103]
+        unknown > uncertain: [21, 99]
       CAUSEPRIM: *causes
       SEX: &sexes {male: [1, M], female: [2, F], unknown: U} # SEXFMT
       RACE: &races # RACEFMT
@@ -56,7 +63,8 @@ inputs:
       RACEETH:
         {white: 1, black: 2, hispanic: 3, asian: 4, native_american: 5, pacific_islander: 6, other: 7, unknown: 8}
       DISGRPC:
-        {diabetes: 1, hypertension: 2, glomerulonephritis: 3, cystic_kidney: 4, urologic: 5, other: 6, unknown: [7, 8]}
+        {diabetes: 1, hypertension: 2, glomerulonephritis: 3, cystic_kidney: 4, urologic: 5, other: 6,
+        unknown > uncertain: 7, unknown: 8}
 
   treatments:
     files: [[rxhist, rxhist60]]

@@ -15,11 +15,22 @@ from renalflow.publish.exhibits import Exhibit, Finding, Part, amount
 from renalflow.publish.explanations import Explanations
 from renalflow.publish.page_tables import page_table
 from renalflow.publish.published import Published
-from renalflow.publish.sections import data, durations, economics, patients, planning, rates, sensitivity, survival
+from renalflow.publish.sections import (
+    data,
+    durations,
+    economics,
+    groups,
+    patients,
+    planning,
+    rates,
+    sensitivity,
+    survival,
+)
 
 SECTIONS: dict[str, Callable[[Published], Iterator[Part]]] = {
     "Rates": rates.population_rates,
     "Patients and their treatment": patients.treatment,
+    "Diseases and causes of death": groups.diseases_and_causes,
     "Transplants": patients.transplants,
     "Death rates": rates.death_rates,
     "Remaining lifetime": rates.remaining_life,

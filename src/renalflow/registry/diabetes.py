@@ -62,7 +62,8 @@ _NUMBERINGS = (
         r"(249|250)\d{0,2}",
     ),
 )
-_LEAST_FIT = 0.75
+OLD_CODES, CODES_OF_2012, _ = _NUMBERINGS
+LEAST_FIT = 0.75
 
 
 @dataclass
@@ -79,50 +80,55 @@ class Verdict:
         return [*self.named, *(label for labels in self.numbered.values() for label in labels)]
 
 
-def _folded(label: str) -> str:
+def folded(label: str) -> str:
     """In lower case, without accents, and with plain spaces and hyphens."""
     bare = "".join(each for each in unicodedata.normalize("NFKD", label.casefold()) if not unicodedata.combining(each))
     return re.sub(r"[\u2010-\u2015]", "-", unicodedata.normalize("NFC", bare)).replace("_", " ")
 
 
-def _number(label: str) -> str | None:
+def number_in(label: str) -> str | None:
     """Exports pad a code with zeros, or add .0 to it."""
-    found = re.fullmatch(r"(?:prd|edta)? ?0*([0-9]{1,5}?)(?:\.0+|[az])?", _folded(label))
+    found = re.fullmatch(r"(?:prd|edta)? ?0*([0-9]{1,5}?)(?:\.0+|[az])?", folded(label))
     return found[1] if found else None
 
 
-def _support(numbers: set[str]) -> dict[Numbering, int]:
+def support_of(numbers: set[str]) -> dict[Numbering, int]:
     """The lists that the numbers of their shape fit, each with how many numbers are in it alone."""
     homes = {number: [each for each in _NUMBERINGS if re.fullmatch(each.usual, number)] for number in numbers}
     support = {}
     for numbering in _NUMBERINGS:
         shaped = [found for number, found in homes.items() if re.fullmatch(numbering.shape, number)]
-        if sum(map(bool, shaped)) >= _LEAST_FIT * len(shaped):
+        if sum(map(bool, shaped)) >= LEAST_FIT * len(shaped):
             support[numbering] = shaped.count([numbering])
     return support
+
+
+def fits(number: str, numbering: Numbering, support: dict[Numbering, int]) -> bool:
+    """Whether the column bears that list out, and better than any other that has the number."""
+    rivals = [each for each in support if each is not numbering and re.fullmatch(each.usual, number)]
+    return numbering in support and all(support[numbering] > support[rival] for rival in rivals)
 
 
 def judge(labels: Iterable[str]) -> Verdict:
     """`labels` are all the values of the column, since a bare number means nothing alone."""
     verdict, numbers = Verdict(), {}
     for label in labels:
-        if _DIABETES.search(folded := _folded(label)):
-            if not _DENIED.search(folded):
+        if _DIABETES.search(text := folded(label)):
+            if not _DENIED.search(text):
                 verdict.named.append(label)
-        elif number := _number(label):
+        elif number := number_in(label):
             numbers[label] = number
-    support = _support(set(numbers.values()))
+    support = support_of(set(numbers.values()))
     for label, number in numbers.items():
         for numbering in (each for each in _NUMBERINGS if re.fullmatch(each.diabetes, number)):
-            rivals = [each for each in support if each is not numbering and re.fullmatch(each.usual, number)]
-            fits = numbering in support and all(support[numbering] > support[rival] for rival in rivals)
-            (verdict.numbered if fits else verdict.doubtful).setdefault(numbering.name, []).append(label)
+            found = verdict.numbered if fits(number, numbering, support) else verdict.doubtful
+            found.setdefault(numbering.name, []).append(label)
     return verdict
 
 
 def _may_be_quoted(label: str) -> bool:
     """Only codes and the usual words are: any other text could tell of one patient, or name them."""
-    words = re.findall(r"\w+(?:\.\w+)?", _folded(label))
+    words = re.findall(r"\w+(?:\.\w+)?", folded(label))
     return all(_DIABETES.fullmatch(word) or re.fullmatch(_PLAIN_WORDS, word) for word in words)
 
 

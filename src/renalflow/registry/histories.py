@@ -8,7 +8,7 @@ from renalflow.catalog.registry.patient_inputs import THERAPIES
 from renalflow.intake.codes import Unreadable, read_choice
 from renalflow.names import UNKNOWN
 from renalflow.problems import InputError, caution
-from renalflow.registry import assumptions, labels
+from renalflow.registry import assumptions, groups, labels
 from renalflow.registry.period import coverage, last_day, last_payment_day, last_report, years
 from renalflow.registry.rules import Rules, Split, lowered
 from renalflow.registry.tables import DAY, bind_input, gather_traits
@@ -94,7 +94,7 @@ def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: 
         secondary_payers=labels.SECONDARY.labels(rules, settings.secondary_payers),
     )
     has_own_diabetes = "diabetes" in sql.columns(rules.connection, sources["patients"])
-    diabetes = [] if has_own_diabetes else labels.DIABETES.labels(rules, settings.diabetes)
+    diabetes = [] if has_own_diabetes and not settings.has_groups else labels.DIABETES.labels(rules, settings.diabetes)
     rules.run("identifiers")
     if rules.split:
         _keep_own(rules, sources, rules.split)
@@ -112,12 +112,19 @@ def build(rules: Rules, sources: Mapping[str, str], settings: Registry, period: 
         rules.run("last_claims")
     with_traits = {table: sources[table] for table in ("patients", "transplants") if table in sources}
     traits = gather_traits(rules, with_traits, diabetes)
+    if settings.has_groups:
+        groups.add_groups(rules, sources["patients"], settings, diabetes)
+        traits.append(groups.DISEASES.name)
+    else:
+        rules.connection.execute("ALTER TABLE people ADD COLUMN cause_group VARCHAR")
     rules.gather("history_changes", sums=["count"])
     rules.gather(*_GATHERED)
     if rules.is_shard:
         return {}, traits
     first_year, last_year = years(rules, period, followed_to)
     assumptions.report(rules, sources)
+    if settings.has_groups:
+        groups.report_unrecognised(rules)
     span = {"first_year": first_year, "last_year": last_year, "followed_to": followed_to}
     span["reported_to"] = last_report(rules, period)
     return span | covered | {"preliminary_from": last_year + 1 - period.preliminary_years}, traits

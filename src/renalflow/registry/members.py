@@ -110,6 +110,12 @@ class Listing:
         self.rules.run("left_out/terms", "left_out/counts")
         return self.of("reports", "report_candidates", ["delay"], None)
 
+    def groups(self, table: str) -> str:
+        self.rules.run("groups", "left_out/terms", "left_out/groups")
+        if table == "deaths_by_group":
+            return self.of("grouped_deaths", "grouped_death_candidates", ["cause_group"], None)
+        return self.of("grouped_starts", "grouped_start_candidates", ["disease_group"], None)
+
     def exposure(self, at_risk: TimeAtRisk) -> str:
         self.rules.run("left_out/terms", "left_out/time_at_risk")
         return self.of(

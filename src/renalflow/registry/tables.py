@@ -38,7 +38,8 @@ def _labels(given: list[str]) -> dict[str, str]:
     """The labels of patients, each with the column that has its text."""
     patients = INPUTS["patients"]
     lenient = {field.as_written: field.name for field in patients.fields if field.lenient}
-    others = (*_NO_TRAITS, *(field.known_to for field in patients.fields if field.partial))
+    others = [*_NO_TRAITS, *(field.known_to for field in patients.fields if field.partial)]
+    others += [field.in_detail for field in patients.fields if field.detailed]
     return {lenient.get(n, n): n for n in given if patients.field(n).kind == "label" and n not in others}
 
 

@@ -299,6 +299,16 @@ TABLES = (
             _merged("death_date", "from the most trusted source, or else from treatments", _TOLD_DEATH),
         ),
         label("death_cause", "Cause of death", _merged("death_cause", "from the most specific source")),
+        label(
+            "cause_group",
+            "The ERA's group of that cause, if the study asks for it",
+            method(
+                "by the lists of codes and words",
+                of_patient("inputs.patients", "death_cause source"),
+                over(SELF, "death_cause", "patient"),
+                settings="registry.era_groups registry.cause_groups",
+            ),
+        ),
         _date(
             "end_date",
             "The last day of follow-up",
@@ -318,12 +328,12 @@ TABLES = (
         _NUMBER,
         label(
             STRATA,
-            "Every label of `patients`, and `diabetes`",
+            "Every label of `patients`, `diabetes` and, on request, `disease_group`",
             _rule(
                 "the most specific, then the most trusted source's",
                 of_patient("inputs.patients", "*"),
                 of_patient("inputs.transplants", "*"),
-                settings="sources vague diabetes",
+                settings="sources vague diabetes era_groups disease_groups",
             ),
         ),
     ),

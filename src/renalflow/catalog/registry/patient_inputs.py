@@ -37,8 +37,8 @@ def _date(name: str, description: str, required: bool = True) -> Field:
     return Field(name, "date", description, required)
 
 
-def _label(name: str, description: str) -> Field:
-    return Field(name, "label", description, required=False)
+def _label(name: str, description: str, detailed: bool = False) -> Field:
+    return Field(name, "label", description, required=False, detailed=detailed)
 
 
 def _lenient(name: str, kind: Kind, description: str, choices: tuple[str, ...] = ()) -> Field:
@@ -85,11 +85,11 @@ TABLES = (
         ),
         _date("death_date", "Date of death", False),
         _lenient("vital_status", "choice", "Checked against the date of death; 1 is dead", ("alive", "dead")),
-        _label("death_cause", "Cause of death; aids, accident and overdose have rules of their own"),
+        _label("death_cause", "Cause of death; aids, accident and overdose have rules of their own", detailed=True),
         _date("last_seen_date", "The last day of follow-up, if it ended early", False),
         _label("sex", "Sex"),
         _label("race", "Race"),
-        _label("primary_disease", "The cause of kidney failure; it gives the stratum `diabetes`"),
+        _label("primary_disease", "The cause of kidney failure; it gives the stratum `diabetes`", detailed=True),
         _lenient(
             "modality",
             "choice",

@@ -14,6 +14,7 @@ from renalflow.study.registry.analyses import Payments as Payments
 from renalflow.study.registry.analyses import RateCohort as RateCohort
 
 EntryDay = Annotated[int, Field(ge=1, le=36_500)]
+Name = Annotated[str, Field(min_length=1)]
 
 
 class Registry(Section):
@@ -62,6 +63,16 @@ class Registry(Section):
     holding `secondary`."""
     diabetes: Labels | None = None
     """The values of `primary_disease` that are diabetes. By default its usual words and ICD-9, ICD-10 and ERA codes."""
+    era_groups: bool = False
+    """Put primary diseases and causes of death in the ERA Registry's groups, and make the stratum `disease_group`."""
+    disease_groups: dict[Name, Labels] = {}
+    """Groups, each with values of `primary_disease` to put in it, or ranges of codes. It implies `era_groups`."""
+    cause_groups: dict[Name, Labels] = {}
+    """The same for `death_cause`."""
+
+    @property
+    def has_groups(self) -> bool:
+        return bool(self.era_groups or self.disease_groups or self.cause_groups)
 
 
 class Simulation(Section):
