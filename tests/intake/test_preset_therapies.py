@@ -1,4 +1,4 @@
-"""The presets' codes give the finer therapy, and the modality that they always gave."""
+"""The presets give the finer therapy, with its modality, and the waiting list."""
 
 import pytest
 
@@ -37,3 +37,13 @@ def test_a_patient_on_each_code(project, preset, header, codes):
     assert {(row["modality"], row["therapy"]): row["patients"] for row in rows if row["therapy"]} == {
         kind: len(own.split()) for kind, own in codes.items()
     }
+
+
+@slow
+def test_the_usrds_waiting_list_is_read_only_if_it_is_named(project):
+    project.write("raw/saf/patients.csv", "USRDS_ID,BORN,FIRST_SE,DIED\n1,01MAR1950,10JAN2019,\n2,01MAR1950,10JAN2019,")
+    project.write("raw/saf/waitseq_ki.csv", "USRDS_ID,BEGIN,ENDING,PROVUSRD\n1,01MAY2019,,7\n2,01MAY2019,01JUN2020,7")
+    study = {"preset": "usrds", "folder": "raw/saf", "period": {"last_year": 2020}}
+    assert not project.build(study).rows("counts", measure="waiting")
+    built = project.build(study | {"inputs": {"waiting_list": "raw/saf/waitseq_ki.csv"}})
+    assert {row["year"]: row["cases"] for row in built.rows("counts", measure="waiting")} == {2019: 2, 2020: 1}

@@ -91,6 +91,10 @@ inputs:
     defaults:
       registry: {sources: [unos, crownweb, medical_evidence]}
 
+  waiting_list: # WAITSEQ_KI. It has no `files`, so that a folder adds no results unasked
+    <<: *sas
+    columns: {patient_id: USRDS_ID, listed_date: BEGIN, removed_date: ENDING}
+
   admissions:
     files: [hosp, hosp_to2009, hosp_2010on]
     <<: *sas

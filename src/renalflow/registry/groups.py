@@ -121,8 +121,8 @@ def report_unrecognised(rules: Rules) -> None:
             rules.connection, f"{each.table} WHERE {each.counted} AND {each.name} = '{UNRECOGNISED}'"
         ):
             caution(
-                f"patients, {each.column}: for {number_of(number, 'patient')} it is in no known group, so {each.name} is"
-                f" {UNRECOGNISED}. `renalflow check` lists the values; give their groups under {each.setting}."
+                f"patients, {each.column}: for {number_of(number, 'patient')} it is in no known group, so {each.name}"
+                f" is {UNRECOGNISED}. `renalflow check` lists the values; give their groups under {each.setting}."
             )
 
 

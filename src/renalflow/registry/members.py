@@ -111,7 +111,7 @@ class Listing:
         return self.of("reports", "report_candidates", ["delay"], None)
 
     def groups(self, table: str) -> str:
-        self.rules.run("groups", "left_out/terms", "left_out/groups")
+        self.rules.run("groups", "left_out/groups")
         if table == "deaths_by_group":
             return self.of("grouped_deaths", "grouped_death_candidates", ["cause_group"], None)
         return self.of("grouped_starts", "grouped_start_candidates", ["disease_group"], None)

@@ -185,7 +185,7 @@ def _found_tables(study: Study, preset: Preset, project: Path, named: Settings) 
         if name in named or _in_folder(table, project, study.folder, "folder")
     ]
     if not found:
-        names = listed(map(_names, preset.inputs.values()), 20)
+        names = listed((_names(table) for table in preset.inputs.values() if table.files), 20)
         raise InputError(f"{study.folder} has no file of the preset's names: {names}.", "folder")
     return {name: [Source.model_validate(study.folder)] for name in found if name not in named}
 
