@@ -76,6 +76,8 @@ def built(tmp_path_factory):
         tables["treatments"] += [
             {"patient_id": name, "start_date": day, "modality": m} for day, m in treatments.items()
         ]
+    late = {"birth_date": "1940-06-01", "first_service_date": "1992-01-01", "entry_date": "1993-01-01"}
+    tables["patients"].append({"patient_id": "moved", "region": "east", **late})
     tables["identifiers"].append({"patient_id": "crash", "same_as": "o'crash"})
     tables["treatments"] += [
         {"patient_id": name, "start_date": day, "modality": "peritoneal"}

@@ -246,4 +246,8 @@ def test_a_simulated_registry_gives_the_results_of_the_plain_layout(tmp_path):
     assert sorted(map(cell, usrds["inputs.population"])) == sorted(map(cell, plain["inputs.population"]))
     about_the_files = {"data_quality", "warnings", *(name for name in plain if name.startswith("inputs."))}
     assert all(plain[name] for name in ("counts", "exposure", "survival", "payments", "event_rates", "facility_ratios"))
-    assert [name for name in plain if name not in about_the_files and plain[name] != usrds[name]] == []
+    differing = {name for name in plain if name not in about_the_files and plain[name] != usrds[name]}
+    assert differing == {"modality_totals", "deaths_by_group"}  # the codes say CAPD and infarction; the words do not
+    assert [row for row in usrds["modality_totals"] if not row["therapy"]] == [
+        row for row in plain["modality_totals"] if not row["therapy"]
+    ]
