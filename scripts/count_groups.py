@@ -9,7 +9,7 @@ def count_groups(job: Job) -> None:
     rules = open_histories(job)
     rules.run("groups")
     job.copy("incidence_by_disease", totals(rules, "grouped_starts", "disease_group", "patients"))
-    job.copy("deaths_by_group", totals(rules, "grouped_deaths", "cause_group", "deaths"))
+    job.copy("deaths_by_group", totals(rules, "grouped_deaths", "cause_group", "deaths", all_years=True))
 
 
 if __name__ == "__main__":

@@ -152,7 +152,8 @@ def test_who_is_counted(project):
         """,
         treatments="patient_id,start_date,modality\nbetter,2020-03-01,hd\nbetter,2020-08-01,recovered",
     )
-    assert by_group(built, "incidence_by_disease") == {"miscellaneous": 3, "hypertension": 1, None: 4}
+    assert by_group(built, "incidence_by_disease", 2020) == {"miscellaneous": 3, None: 3}
+    assert by_group(built, "incidence_by_disease", 2021) == {"hypertension": 1, None: 1}
     assert by_group(built, "deaths_by_group") == {"infection": 2, "malignancy": 1, None: 3}
 
 
@@ -177,7 +178,7 @@ def test_a_preset_gives_the_finer_groups_and_changes_no_other_row(tmp_path, pres
     )
     once = dict.fromkeys(("myocardial_infarction", "heart_failure", "miscellaneous", "uncertain", "unrecognised"), 1)
     assert by_group(on, "deaths_by_group") == once | {"suicide_or_refusal": 2, "unknown": 2, None: 9}
-    assert by_group(on, "incidence_by_disease") == {"diabetes": 7, "uncertain": 2, "unknown": 1, None: 10}
+    assert by_group(on, "incidence_by_disease", 2020) == {"diabetes": 7, "uncertain": 2, "unknown": 1, None: 10}
     assert on.one("exposure", cohort="all_esrd", year=2021)["deaths"] == 8  # the accident is censored
     assert on.one("deaths_by_cause", cohort="all_esrd", death_cause="cardiac")["deaths"] == 2
     assert on.results.keys() - off.results.keys() == {"incidence_by_disease", "deaths_by_group"}

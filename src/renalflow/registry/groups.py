@@ -126,10 +126,10 @@ def report_unrecognised(rules: Rules) -> None:
             )
 
 
-def totals(rules: Rules, rows: str, group: str, column: str) -> str:
-    """The query for a view of groups.sql by year and group, with the sums over each."""
+def totals(rules: Rules, rows: str, group: str, column: str, all_years: bool = False) -> str:
+    """The query for a view of groups.sql by year and group, with the sums over the groups, and perhaps the years."""
     tallies = rules.tally(f"SELECT year, {group}, count(*) AS n FROM {rows} GROUP BY ALL", ["n"])
     return f"""
         SELECT year, {group}, sum(n) AS {column}, year >= {rules.period["preliminary_from"]} AS preliminary
-        FROM {tallies} AS tallies GROUP BY CUBE (year, {group}) HAVING sum(n) > 0
+        FROM {tallies} AS tallies GROUP BY {"ROLLUP (year)" if all_years else "year"}, ROLLUP ({group}) HAVING sum(n) > 0
     """

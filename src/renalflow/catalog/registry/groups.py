@@ -4,10 +4,9 @@ from typing import Any
 
 from renalflow.catalog.disclosure import Count, Follows
 from renalflow.catalog.registry.histories import PERIOD, PRELIMINARY, of_patient
-from renalflow.catalog.schema import Table, key, method, tally
+from renalflow.catalog.schema import YEAR, Table, key, method, tally
 from renalflow.catalog.step import Step
 
-_YEAR = key("year", "Calendar year; NULL means all", "INTEGER")
 _BESIDES = "uncertain if it was not found; unknown if none is given; unrecognised; NULL means all"
 
 TABLES = (
@@ -16,7 +15,7 @@ TABLES = (
         "count_groups",
         "New patients by the ERA's group of their primary disease. A cell with nobody has no row.",
         (
-            _YEAR,
+            YEAR,
             key("disease_group", f"The group; {_BESIDES}"),
             tally(
                 "patients",
@@ -37,7 +36,7 @@ TABLES = (
         "count_groups",
         "Deaths from day 1, by the ERA's group of their cause. A cell with nobody has no row.",
         (
-            _YEAR,
+            key("year", "The year of death; NULL means all", "INTEGER"),
             key("cause_group", f"The group; {_BESIDES}"),
             tally(
                 "deaths",

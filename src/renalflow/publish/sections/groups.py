@@ -1,5 +1,6 @@
 """Primary diseases and causes of death, in the ERA's groups."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from renalflow.names import UNKNOWN
@@ -16,14 +17,11 @@ _NO_DIAGNOSIS = {
 }
 
 
-def _overall(rows: list[Record], group: str, count: str) -> list[Record]:
-    """The groups over all the years, each with its share, the largest first."""
-    whole = next((row[count] for row in rows if row["year"] is None and row[group] is None), None)
-    shares = [
-        row | {"share": row[count] / whole if known(row[count], whole) else None}
-        for row in rows
-        if row["year"] is None and row[group]
-    ]
+def _shares(rows: list[Record], group: str, count: str, year: int | None) -> list[Record]:
+    """The groups of one year, or of all, each with its share, the largest first."""
+    own = [row for row in rows if row["year"] == year]
+    whole = next((row[count] for row in own if row[group] is None), None)
+    shares = [row | {"share": row[count] / whole if known(row[count], whole) else None} for row in own if row[group]]
     return sorted(shares, key=lambda row: -(row["share"] or 0))
 
 
@@ -31,18 +29,22 @@ def _caption(first: str, groups: list[str]) -> str:
     return " ".join([first, *(text for name, text in _NO_DIAGNOSIS.items() if name in groups)])
 
 
-def _finding(lead: str, overall: list[Record], group: str) -> Iterator[Finding]:
-    if shown := [f"{words(row[group])} ({row['share']:.0%})" for row in overall[:3] if row["share"]]:
+def _finding(lead: str, shares: list[Record], group: str) -> Iterator[Finding]:
+    if shown := [f"{words(row[group])} ({row['share']:.0%})" for row in shares[:3] if row["share"]]:
         yield Finding(f"{lead} {joined(shown)}.")
 
 
 def _diseases(published: Published) -> Iterator[Part]:
     table = rows_of(published, "incidence_by_disease").records
-    overall = _overall(table, "disease_group", "patients")
-    if set(groups := [row["disease_group"] for row in overall]) <= {UNKNOWN}:
+    rows = [row for row in table if row["disease_group"]]
+    sizes = Counter[str]()
+    for row in rows:
+        sizes[row["disease_group"]] += row["patients"] if known(row["patients"]) else 0
+    if set(groups := [group for group, _ in sizes.most_common()]) <= {UNKNOWN}:
         return
-    yield from _finding("Over all the years, new patients' primary diseases include", overall, "disease_group")
-    rows = [row for row in table if row["year"] and row["disease_group"]]
+    year = max(row["year"] for row in rows)
+    latest = _shares(table, "disease_group", "patients", year)
+    yield from _finding(f"In {year}, new patients' primary diseases include", latest, "disease_group")
     largest = [row for group in groups[: len(COLOURS)] for row in rows if row["disease_group"] == group]
     drawn = points(largest, ["disease_group"], x="year", y="patients")
     chart = Chart(Axis("Year", "year"), Axis("New patients"), [Layer("line", drawn), Layer("points", drawn)])
@@ -59,7 +61,7 @@ def _diseases(published: Published) -> Iterator[Part]:
 
 def _causes(published: Published) -> Iterator[Part]:
     table = rows_of(published, "deaths_by_group").records
-    overall = _overall(table, "cause_group", "deaths")
+    overall = _shares(table, "cause_group", "deaths", None)
     if set(groups := [row["cause_group"] for row in overall]) <= {UNKNOWN}:
         return
     yield from _finding("The causes of death include", overall, "cause_group")
