@@ -131,5 +131,6 @@ def totals(rules: Rules, rows: str, group: str, column: str, all_years: bool = F
     tallies = rules.tally(f"SELECT year, {group}, count(*) AS n FROM {rows} GROUP BY ALL", ["n"])
     return f"""
         SELECT year, {group}, sum(n) AS {column}, year >= {rules.period["preliminary_from"]} AS preliminary
-        FROM {tallies} AS tallies GROUP BY {"ROLLUP (year)" if all_years else "year"}, ROLLUP ({group}) HAVING sum(n) > 0
+        FROM {tallies} AS tallies
+        GROUP BY {"ROLLUP (year)" if all_years else "year"}, ROLLUP ({group}) HAVING sum(n) > 0
     """
