@@ -224,8 +224,9 @@ def registry(project, patients=300, whole=False):
         study["rates"] |= {"by": [["year"], ["race"]], "adjust": ["race"], "ages": [0, 45]}
         study["death_rates"] = {"by": ["year", "age"], "ages": [0, 45, 65], "model": "age_mid"}
         study["remaining_life"] = {"by": [[]]}
-        study["survival"] = {"by": [[], ["age"]], "ages": [0, 45], "times": [1], "cohorts": ["prevalent_dialysis"]}
+        study["survival"] = {"by": [[], ["age"]], "ages": [0, 45], "times": [1], "cohorts": ["peritoneal_technique"]}
         study["survival"] |= {"net": True, "funnel": {"terms": "age", "cohorts": ["dialysis"]}}
+        study["model"] |= {"years": 3, "budget_impact": study["model"]["budget_impact"] | {"years": 2}}
         study["payments"] |= {"by": [[], ["sex"]]}
         study["economics"]["ages"] = [0, 45, 65]
         study["caseload"] = {"horizon_years": 2, "backtest_years": 1, "scenarios": {"base": {}}}

@@ -18,8 +18,9 @@ STUDY = "simulated"
 
 
 def study_file(patients: int, seed: int, layout: str, extension: str, extended: bool = False) -> str:
-    """The study `demo`, reading files in place of generating them."""
-    demo = (WORKFLOW / "config" / "demo.yaml").read_text(encoding="utf-8")
+    """The study `demo`, or without `extended` its main analyses, reading files in place of generating them."""
+    file = WORKFLOW / "config" / "demo.yaml" if extended else Path(__file__).with_name("simulated.yaml")
+    demo = file.read_text(encoding="utf-8")
     inputs = "\n".join(
         ["inputs:", *(f"  {table}: raw/{STUDY}/{table}.{extension}" for table in (EXTENDED if extended else COLUMNS))]
     )

@@ -14,10 +14,16 @@ inputs:
       ]
     codes:
       modality: # the second row of each is for a transfer in on that treatment
-        hemodialysis: [1, 2, 3, 4, 5, 9,
-          41, 42, 43, 44, 45, 49]
-        peritoneal: [10, 11, 12, 13, 14, 15, 16, 17, 19, 111, 121, 201, 202, 203,
-          50, 51, 52, 53, 54, 55, 56, 57, 59, 162, 241, 242, 243]
+        hemodialysis: [1, 2, 4, 5, 9,
+          41, 42, 44, 45, 49]
+        hemodiafiltration: [3,
+          43]
+        capd: [10, 11, 111,
+          50, 51]
+        apd: [12, 13, 14, 15, 16, 17, 121,
+          52, 53, 54, 55, 56, 57, 162]
+        peritoneal: [19, 201, 202, 203,
+          59, 241, 242, 243]
         transplant: [29, 72, 120,
           60, 61, 62, 63, 64, 65, 66, 68, 69, 114, 115, 117]
         deceased_donor: [20, 25, 28]
@@ -34,11 +40,16 @@ inputs:
     codes:
       death_cause: # as in era.yaml
         accident: 82 # unrelated to treatment; 81 is related to it
-        cardiac: [11, 14, 15, 16, 18]
+        cardiac > myocardial_infarction: 11 # what follows > serves only registry.era_groups
+        cardiac > heart_failure: [14, 16, 18]
+        cardiac > cardiac_arrest: 15
         cerebrovascular: 22
         infection: [31, 32, 33, 34, 35, 36, 37, 38, 39, 100, 101, 102, 109, 110]
         malignancy: [66, 67, 68]
-        withdrawal: [51, 53, 54]
-        other: [12, 13, 17, 19, 21, 23, 24, 25, 26, 27, 28, 29, 41, 42, 43, 44, 45, 46, 52, 61, 62, 63, 64, 69, 70, 71,
+        withdrawal: [53, 54]
+        withdrawal > refusal: 51
+        other > suicide: 52
+        other > cachexia: 64
+        other: [12, 13, 17, 19, 21, 23, 24, 25, 26, 27, 28, 29, 41, 42, 43, 44, 45, 46, 61, 62, 63, 69, 70, 71,
           72, 73, 79, 81, 99, 103, 104, 105, 106, 107, 108]
-        unknown: 0
+        unknown > uncertain: 0
