@@ -55,7 +55,8 @@ def leaving(way, more=""):
         (
             leaving(
                 "0.1",
-                "strategies: {a: {parameters: {}}, b: , c: }, budget_impact: {years: 2, current: a, uptake: {b: 0.6, c: 0.6}}",
+                "strategies: {a: {parameters: {}}, b: , c: },"
+                " budget_impact: {years: 2, current: a, uptake: {b: 0.6, c: 0.6}}",
             ),
             ["the shares add up to 1.2 in year 1"],
         ),
