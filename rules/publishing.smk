@@ -44,7 +44,7 @@ step = Directives(wiring, "write_report")
 
 
 rule write_report:
-    """publish/report.html and publish/charts/."""
+    """report.html and charts/."""
     input:
         step.follows("control_disclosure"),
         step.settings(),
@@ -65,7 +65,7 @@ step = Directives(wiring, "write_workbook")
 
 
 rule write_workbook:
-    """publish/tables.xlsx."""
+    """tables.xlsx."""
     input:
         step.follows("control_disclosure"),
         step.settings(),
@@ -86,7 +86,7 @@ step = Directives(wiring, "write_csv")
 
 
 rule write_csv:
-    """publish/csv/, with one file for each result table."""
+    """csv/, with one file for each result table."""
     input:
         step.follows("control_disclosure"),
         step.settings(),
@@ -101,6 +101,28 @@ rule write_csv:
         mem_mb=step.memory(),
     shell:
         run_script("write_csv")
+
+
+step = Directives(wiring, "replace_published")
+
+
+rule replace_published:
+    """The files of the three rules above, to results/<study>/publish/: all of them or none."""
+    input:
+        step.follows_its_plan(),
+        step.settings(),
+    output:
+        step.writes(),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    localrule: True
+    shell:
+        run_script("replace_published")
 
 
 rule name_result:

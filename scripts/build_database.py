@@ -2,9 +2,11 @@
 
 from renalflow import sql
 from renalflow.audit.lineage import lineage_rows
+from renalflow.audit.publication import RECORD
 from renalflow.intake.unused import unused_warnings
-from renalflow.pipeline.database import add_lineage, add_table, keeping_previous, new_database, remove_unwanted
+from renalflow.pipeline.database import add_lineage, add_table, keeping_previous, new_database
 from renalflow.pipeline.job import Job, run, table_file
+from renalflow.pipeline.publishing import replace_folder
 
 FATES = ("rows_rejected", "rows_filtered", "rows_totals")
 
@@ -43,7 +45,9 @@ def build_database(job: Job) -> None:
             add_table(job.connection, name, rows, job.study)
         add_lineage(job.connection, lineage)
     job.outputs.append(job.paths.database)
-    remove_unwanted(job.paths, job.study.publish.files)
+    if not job.study.publish.files:  # no step follows that would withdraw the files of an earlier build
+        replace_folder(job.paths, {})
+        (job.paths.results / RECORD).unlink(missing_ok=True)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """report.html, and its charts as SVG files."""
 
 from renalflow.pipeline.job import Job, run
-from renalflow.pipeline.steps import CONTROL_DISCLOSURE
+from renalflow.pipeline.steps import CONTROL_DISCLOSURE, STAGED
 from renalflow.project import write_text
 from renalflow.publish.cache import Cache
 from renalflow.publish.charts import draw
@@ -14,10 +14,10 @@ def write_report(job: Job) -> None:
     with Published(job.paths, job.folder.parent / CONTROL_DISCLOSURE) as published:
         page, charts = report(published, lambda chart: draw(chart, cache))
     cache.forget_the_rest()
-    files = {job.paths.publish / "charts" / f"{name}.svg": svg for name, svg in charts.items()}
-    for outdated in set((job.paths.publish / "charts").glob("*.svg")) - set(files):
+    files = {job.folder / STAGED / "charts" / f"{name}.svg": svg for name, svg in charts.items()}
+    for outdated in set((job.folder / STAGED / "charts").glob("*.svg")) - set(files):
         outdated.unlink()
-    for path, text in (files | {job.paths.publish / "report.html": page}).items():
+    for path, text in (files | {job.folder / STAGED / "report.html": page}).items():
         write_text(path, text)
         job.outputs.append(path)
 

@@ -17,13 +17,13 @@ from renalflow.audit.code import script_of
 from renalflow.pipeline.job import Job
 from renalflow.pipeline.plan import Plan
 from renalflow.pipeline.reuse import reuse
-from renalflow.pipeline.steps import CONTROL_DISCLOSURE, PUBLISHING
+from renalflow.pipeline.steps import CONTROL_DISCLOSURE, PUBLISHING, REPLACE_PUBLISHED
 from renalflow.problems import InputError
 from renalflow.project import WORKFLOW, StudyPaths
 from renalflow.results import Results
 from renalflow.study.load import locate
 
-PUBLISHING_STEPS = {CONTROL_DISCLOSURE, *(step for step, _ in PUBLISHING.values())}
+PUBLISHING_STEPS = {CONTROL_DISCLOSURE, REPLACE_PUBLISHED, *(step for step, _ in PUBLISHING.values())}
 
 _SLOW_WANTED = bool(os.environ.get("RENALFLOW_SLOW_TESTS"))
 _TOO_SLOW = "RENALFLOW_SLOW_TESTS is not set, and this test is a long one"
@@ -84,7 +84,7 @@ class Project:
     """Publishing takes seconds, so its steps are passed over unless they are in `publishing`."""
 
     def __init__(self, folder, name="study", publishing=()):
-        self.publishing = {CONTROL_DISCLOSURE, *publishing} if publishing else set()
+        self.publishing = {CONTROL_DISCLOSURE, REPLACE_PUBLISHED, *publishing} if publishing else set()
         self.folder = Path(folder)
         self.paths = StudyPaths(self.folder, name)
 
@@ -142,9 +142,8 @@ class Project:
             if reuse(task.folder):
                 continue
             passed_over = task.name in PUBLISHING_STEPS - self.publishing
-            step = (
-                (lambda job: None) if passed_over else runpy.run_path(str(script_of(task.stamp.step)))[task.stamp.step]
-            )
+            idle = passed_over and task.name != REPLACE_PUBLISHED  # which still withdraws outdated files
+            step = (lambda job: None) if idle else runpy.run_path(str(script_of(task.stamp.step)))[task.stamp.step]
             ran += [] if passed_over else [task.name]
             try:
                 Job(task.folder).perform(step)

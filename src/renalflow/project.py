@@ -91,8 +91,8 @@ def find_studies(project: Path, names: list[str] | None = None) -> list[StudyPat
     return [StudyPaths(project, name) for name in dict.fromkeys(wanted)]
 
 
-def _rename(source: Path, target: Path) -> None:
-    """Windows refuses while either file is open, as a new one is for a moment in a virus scanner."""
+def rename(source: Path, target: Path) -> None:
+    """Windows refuses while either file, or one in a folder, is open, as a new one is briefly in a virus scanner."""
     for _ in range(20 if sys.platform == "win32" else 0):
         try:
             source.replace(target)
@@ -110,7 +110,7 @@ def replacing(path: Path) -> Iterator[Path]:
     partial.unlink(missing_ok=True)
     try:
         yield partial
-        _rename(partial, path)
+        rename(partial, path)
     finally:
         partial.unlink(missing_ok=True)
 

@@ -5,7 +5,7 @@ import re
 
 from renalflow.audit.code import script_of
 from renalflow.catalog.tables import STEPS, TABLES, readable_by, tables_of
-from renalflow.pipeline.steps import BUILD_DATABASE, CONTROL_DISCLOSURE, PUBLISHING, READ_INPUT
+from renalflow.pipeline.steps import BUILD_DATABASE, CONTROL_DISCLOSURE, PUBLISHING, READ_INPUT, REPLACE_PUBLISHED
 from renalflow.project import PACKAGE, WORKFLOW
 from renalflow.study.defaults import SIMULATE
 
@@ -16,6 +16,7 @@ NAMES = sorted(
         *(step.name for step in STEPS),
         BUILD_DATABASE,
         CONTROL_DISCLOSURE,
+        REPLACE_PUBLISHED,
         *(step for step, _ in PUBLISHING.values()),
     ]
 )

@@ -79,8 +79,7 @@ def _trial(project, way, delay, old, new, files):
     printed = stop(launcher, way)
     left = Built(project.paths, []).contents
     assert left in (old, new)
-    assert _published(project).keys() == files[0].keys()
-    assert [name for name, held in _published(project).items() if held not in (files[0][name], files[1][name])] == []
+    assert _published(project) in files or (project.paths.results / ".publish.old").is_dir()
     assert "Traceback" not in (printed or ""), printed
     done = project.command("run")
     assert (done.returncode, done.stderr) == (0, ""), done.stderr

@@ -84,14 +84,14 @@ def test_a_rule_of_ones_own_reruns_when_the_results_change_and_only_then(study):
     os.utime(study.folder / "raw/counts.csv", (1, 1))
     assert snakemake(study, "mine.csv")[0] == 0
     assert ",90.0," in mine.read_text(encoding="utf-8-sig")
-    assert [task.name for task in Plan(study.paths).stale] == ["write_workbook"]
+    assert Plan(study.paths).stale == []
 
 
 @slow
 def test_a_stale_step_runs_though_a_current_one_lies_between_it_and_another(study):
     (study.paths.intermediate / "read_counts/counts.parquet").write_bytes(b"damaged")
     (study.paths.publish / "csv/rates.csv").write_text("edited", encoding="utf-8")
-    assert [task.name for task in Plan(study.paths).stale] == ["read_counts", "write_csv"]
+    assert [task.name for task in Plan(study.paths).stale] == ["read_counts", "replace_published"]
     status, said = snakemake(study)
     assert status == 0, said
     assert Plan(study.paths).stale == []

@@ -4,7 +4,7 @@ import re
 
 from renalflow.catalog.decisions import sensitivity
 from renalflow.catalog.tables import STEPS, readable_by, tables_of
-from renalflow.pipeline.steps import BUILD_DATABASE, CONTROL_DISCLOSURE, PUBLISHING, READ_INPUT
+from renalflow.pipeline.steps import BUILD_DATABASE, CONTROL_DISCLOSURE, PUBLISHING, READ_INPUT, REPLACE_PUBLISHED
 from renalflow.project import WORKFLOW
 from renalflow.study.defaults import SIMULATE
 
@@ -18,7 +18,8 @@ def parents():
         writers |= dict.fromkeys(tables_of(step.name), step.name)
     found[BUILD_DATABASE] = set(found)
     found[CONTROL_DISCLOSURE] = {BUILD_DATABASE}
-    return found | {step: {CONTROL_DISCLOSURE} for step, _ in PUBLISHING.values()}
+    writing = {step: {CONTROL_DISCLOSURE} for step, _ in PUBLISHING.values()}
+    return found | writing | {REPLACE_PUBLISHED: set(writing)}
 
 
 def graph():

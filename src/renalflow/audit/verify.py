@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from renalflow.audit.code import code_hashes, script_of, versions
+from renalflow.audit.publication import load_publication, unrecorded
 from renalflow.audit.record import BuildRecord, shown
 from renalflow.audit.stamps import RECEIPT, changed, load_receipt
 from renalflow.audit.withheld import recorded
 from renalflow.files import find_files
 from renalflow.hashes import hash_file
-from renalflow.problems import InputError
+from renalflow.problems import InputError, listed
 from renalflow.results import Results
 from renalflow.study.defaults import simulated_file
 from renalflow.study.load import load_study
@@ -80,28 +81,30 @@ def altered_tables(results: Results) -> list[Fault]:
 
 
 def altered_files(results: Results) -> tuple[list[Fault], int]:
-    """The faults among the intermediate and published files that have a receipt, and how many were checked.
+    """The faults among the intermediate and published files, and how many were checked.
 
     An intermediate file may be deleted. The database is judged by its tables, and not as a file.
     """
-    paths, faults, checked = results.paths, [], 0
-    digests = {task: digest for task, _, digest in BuildRecord(results).rows("steps")}
+    paths, faults, hashes = results.paths, [], {}
     for folder in sorted(file.parent for file in paths.intermediate.glob(f"*/{RECEIPT}")):
-        if not (receipt := load_receipt(folder)):
+        if receipt := load_receipt(folder):
+            hashes |= receipt.outputs
+        else:
             faults.append(Fault("altered", f"{paths.shown(folder / RECEIPT)} is damaged"))
-            continue
-        made_from = {folder.name: receipt.stamp.digest} if folder.name in digests else receipt.stamp.after
-        of_this_build = all(digests.get(task, digest) == digest for task, digest in made_from.items())
-        for name, digest in receipt.outputs.items():
-            file = paths.results / name
-            published = not file.is_relative_to(paths.intermediate)
-            if file == paths.database or not (published or file.is_file()):
-                continue
-            checked += 1
-            if not file.is_file():
-                faults.append(Fault("altered", f"{paths.shown(file)} is missing"))
-            elif hash_file(file) != digest:
-                faults.append(Fault("altered", f"{paths.shown(file)} is not as it was written"))
-            elif published and not of_this_build:
-                faults.append(Fault("stale", f"{paths.shown(file)} is of another build than the database"))
-    return faults, checked
+    publication = load_publication(paths)
+    files = {
+        file: digest
+        for name, digest in (hashes | publication.files).items()
+        if (file := paths.results / name) != paths.database
+        and (file.is_file() or not file.is_relative_to(paths.intermediate))
+    }
+    for file, digest in files.items():
+        if not file.is_file():
+            faults.append(Fault("altered", f"{paths.shown(file)} is missing"))
+        elif hash_file(file) != digest:
+            faults.append(Fault("altered", f"{paths.shown(file)} is not as it was written"))
+    if publication.files and publication.database not in {digest for *_, digest in BuildRecord(results).rows("steps")}:
+        faults.append(Fault("stale", f"{paths.shown(paths.publish)} is of another build than the database"))
+    if others := [paths.shown(file) for file in unrecorded(paths)]:
+        faults.append(Fault("stale", f"no build is on record for {listed(others)}"))
+    return faults, len(files)

@@ -25,9 +25,7 @@ def _check(paths: StudyPaths) -> tuple[list[Fault], str]:
             tables,
             number_of(files, "output file"),
         ]
-        unrecorded = (paths.results / "publish").is_dir() and not files
-        note = "; publish/ is not checked, since its hashes were among the intermediate files" if unrecorded else ""
-        return [*stale(results), *faults, *of_files], ", ".join(checked) + note
+        return [*stale(results), *faults, *of_files], ", ".join(checked)
 
 
 def verify_studies(project: Path, names: list[str] | None) -> int:

@@ -3,7 +3,7 @@
 import os
 import shutil
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,7 +15,6 @@ from renalflow.audit.lineage import LAYOUT, Lineage
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import TABLES
 from renalflow.pipeline.disk import link_or_copy
-from renalflow.pipeline.steps import PUBLISHING
 from renalflow.project import StudyPaths, replacing
 from renalflow.study.model import Study
 from renalflow.study.units import describe, fill_unit
@@ -75,13 +74,6 @@ def keeping_previous(paths: StudyPaths, digest: str) -> Iterator[None]:
             link_or_copy(paths.database, kept)
         yield
         paths.previous_database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
-
-
-def remove_unwanted(paths: StudyPaths, wanted: Collection[str]) -> None:
-    """Remove the published files of the kinds that the study no longer asks for, which a new database has outdated."""
-    for kind, (_, names) in PUBLISHING.items():
-        for path in (paths.publish / name for name in names if kind not in wanted):
-            shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
 
 
 def add_commented(connection: sql.Connection, name: str, rows: str, description: str, columns: dict[str, str]) -> None:

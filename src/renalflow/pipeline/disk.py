@@ -49,5 +49,7 @@ def explained(error: OSError) -> str:
         return DISK_FULL
     if sys.platform == "win32" and isinstance(error, PermissionError):
         file = error.filename2 or error.filename or "A file"
+        if error.filename and Path(error.filename).is_dir():
+            file = f"A file in {error.filename}"
         return f"{file} is open in another program, or you have no right to it. Close it there, and run again."
     return f"{error.filename or 'A file'} cannot be used: {error.strerror}."

@@ -8,6 +8,7 @@ from typing import IO
 
 import portalocker
 
+from renalflow.pipeline.publishing import settle
 from renalflow.pipeline.slurm import cancel_jobs
 from renalflow.problems import InputError
 from renalflow.project import StudyPaths
@@ -59,6 +60,7 @@ def lock_study(paths: StudyPaths) -> IO[str]:
         cancel_jobs(paths)
         _locked(paths, "jobs.lock").close()
         unless_free.pop_all()
+    settle(paths)
     folders = {*paths.results.iterdir(), *paths.intermediate.iterdir()} - {paths.intermediate, paths.checks}
     for leftover in [
         *(path for path in folders if path.match(".*.partial*")),

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from renalflow.audit.code import code_hashes, versions
+from renalflow.audit.publication import unrecorded
 from renalflow.audit.stamps import CRASH, PROBLEM, RECEIPT, STAMP, WITHDRAWN, Stamp, load_receipt, reasons_to_run
 from renalflow.audit.withheld import recorded
 from renalflow.catalog.decisions import sensitivity
@@ -20,7 +21,14 @@ from renalflow.intake import time_names
 from renalflow.intake.width import may_be_wide
 from renalflow.pipeline import reuse
 from renalflow.pipeline.shards import shard_name
-from renalflow.pipeline.steps import BUILD_DATABASE, CONTROL_DISCLOSURE, PUBLISHING, READ_INPUT, check_something_to_do
+from renalflow.pipeline.steps import (
+    BUILD_DATABASE,
+    CONTROL_DISCLOSURE,
+    PUBLISHING,
+    READ_INPUT,
+    REPLACE_PUBLISHED,
+    check_something_to_do,
+)
 from renalflow.problems import InputError
 from renalflow.project import StudyPaths
 from renalflow.study.decisions.sensitivity import Sensitivity
@@ -104,9 +112,22 @@ class Plan:
             study=self.paths.name,
         )
         if study.publish.files:
-            self._add(CONTROL_DISCLOSURE, CONTROL_DISCLOSURE, ["publish"], [], follows=[BUILD_DATABASE])
-        for name in (name for kind, (name, _) in PUBLISHING.items() if kind in study.publish.files):
+            self._add_publishing([name for kind, (name, _) in PUBLISHING.items() if kind in study.publish.files])
+
+    def _add_publishing(self, writers: list[str]) -> None:
+        self._add(CONTROL_DISCLOSURE, CONTROL_DISCLOSURE, ["publish"], [], follows=[BUILD_DATABASE])
+        for name in writers:
             self._add(name, name, [], [], follows=[CONTROL_DISCLOSURE])
+        database = self.tasks[BUILD_DATABASE].stamp.digest
+        self._add(REPLACE_PUBLISHED, REPLACE_PUBLISHED, [], [], follows=writers, database=database)
+        task = self.tasks[REPLACE_PUBLISHED]
+        if not task.reasons:
+            # Under one stamp a writer may give other files, as the report does where it cannot draw its charts.
+            used = receipt.used if (receipt := load_receipt(task.folder)) else {}
+            rewritten = any(reuse.hash_of_input(task.folder, task.stamp, name) != used[name] for name in used)
+            if rewritten or any(self.tasks[name].reasons for name in writers):
+                task.reasons.append("its files are written again")
+            task.reasons.extend(f"{self.paths.shown(file)} is not of this build" for file in unrecorded(self.paths))
 
     def _add_step(self, step: Step, study: Study) -> None:
         if step.name == sensitivity.STEP and study.sensitivity:

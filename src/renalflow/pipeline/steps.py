@@ -7,13 +7,17 @@ from renalflow.study.model import ANALYSES, Study
 READ_INPUT = "read_input"
 BUILD_DATABASE = quality.STEP
 CONTROL_DISCLOSURE = "control_disclosure"
+REPLACE_PUBLISHED = "replace_published"
 
 PUBLISHING = {
     "report": ("write_report", ("report.html", "charts")),
     "workbook": ("write_workbook", ("tables.xlsx",)),
     "csv": ("write_csv", ("csv",)),
 }
-"""For each of `publish.files`: its step, and what that writes in the folder publish."""
+"""For each of `publish.files`: its step, and what that writes for the folder publish."""
+
+STAGED = "staged"
+"""In the folder of each of those steps: its files, which wait there until all are written."""
 
 
 def check_something_to_do(study: Study) -> None:

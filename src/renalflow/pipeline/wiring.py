@@ -20,7 +20,7 @@ from renalflow.pipeline import shares
 from renalflow.pipeline.launch import LAUNCHED_FOR, STARTED
 from renalflow.pipeline.lock import lock_study
 from renalflow.pipeline.plan import Plan
-from renalflow.pipeline.steps import BUILD_DATABASE, PUBLISHING
+from renalflow.pipeline.steps import BUILD_DATABASE, PUBLISHING, REPLACE_PUBLISHED
 from renalflow.problems import InputError
 from renalflow.project import StudyPaths, find_studies, write_text
 
@@ -62,6 +62,7 @@ class Wiring:
         self._refused: list[str] = []
         self._locks: list[IO[str]] = []
         self._launched_for = os.environ.get(LAUNCHED_FOR)
+        self._forced = bool(workflow.dag_settings and workflow.dag_settings.forcerun)
         if workflow.config_settings.overwrite_config:
             _stop("--config and --configfile change no study. Put the setting in its study file, config/STUDY.yaml.")
         try:
@@ -133,7 +134,7 @@ class Wiring:
         stamp = self.stamp(study, task)
         paths = [table_file(Path(folder(study, writer)), table) for table, writer in stamp.reads.items()]
         files = [path.as_posix() for path in paths]
-        if self._is_stale(study, task):
+        if self._is_stale(study, task) or (self._forced and task == REPLACE_PUBLISHED):
             return files + _receipts(study, self._before(study, task))
         return [ancient(file) for file in files + _receipts(study, stamp.after)]
 
@@ -144,13 +145,14 @@ class Wiring:
         return [_due(study).as_posix() if self._is_stale(study, task) else ancient(_due(study).as_posix())]
 
     def writer(self, wildcards: Any) -> list[str]:
-        """The receipt of the task that writes the database or a published file."""
+        """The receipt of the task that puts the database or a published file in place."""
         top = Path(wildcards.result.removeprefix("publish/")).parts[0]
         task = next((step for step, names in PUBLISHING.values() if top in names), BUILD_DATABASE)
         if wildcards.study in self._refused:
             return [REFUSED.format(study=wildcards.study)]
         if task not in self._stamps.get(wildcards.study, ()):
             _stop(f"No study writes results/{wildcards.study}/{wildcards.result}. Check its name, and publish.files.")
+        task = task if task == BUILD_DATABASE else REPLACE_PUBLISHED
         stale = [name for name in self._before(wildcards.study, task) if self._is_stale(wildcards.study, name)]
         (receipt,) = _receipts(wildcards.study, [task])
         is_due = self._is_stale(wildcards.study, task)
