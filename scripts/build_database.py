@@ -1,8 +1,10 @@
 """Gather every step's tables, warnings and lineage in results.duckdb."""
 
 from renalflow import sql
+from renalflow.audit.key import key_named
 from renalflow.audit.lineage import lineage_rows
 from renalflow.audit.publication import RECORD
+from renalflow.audit.stamps import KEY
 from renalflow.intake.unused import unused_warnings
 from renalflow.pipeline.database import add_lineage, add_table, keeping_previous, new_database
 from renalflow.pipeline.job import Job, run, table_file
@@ -36,9 +38,12 @@ def build_database(job: Job) -> None:
 
     tables = {name: job.source(name) for name in job.stamp.reads}
     tables |= {name: sql.parquet(table_file(job.folder, name)) for name in ("data_quality", "warnings")}
-    lineage = lineage_rows(job.connection, job.stamp, receipts, tables)
+    key = key_named(job.stamp.details.get(KEY), job.paths.project)
+    if key is None:
+        raise RuntimeError("the project's key changed during the build; run again")
+    lineage = lineage_rows(job.connection, job.stamp, receipts, tables, key)
     with (
-        keeping_previous(job.paths, job.stamp.digest),
+        keeping_previous(job.paths, key.seal(job.stamp.digest)),
         new_database(job.connection, job.paths.database),
     ):
         for name, rows in tables.items():

@@ -14,6 +14,7 @@ import pytest
 import yaml
 
 from renalflow.audit.code import script_of
+from renalflow.audit.key import Key
 from renalflow.pipeline.job import Job
 from renalflow.pipeline.plan import Plan
 from renalflow.pipeline.reuse import reuse
@@ -83,6 +84,8 @@ class Built:
 class Project:
     """Publishing takes seconds, so its steps are passed over unless they are in `publishing`."""
 
+    key = b"the same in every test, so that two projects can be compared"
+
     def __init__(self, folder, name="study", publishing=()):
         self.publishing = {CONTROL_DISCLOSURE, REPLACE_PUBLISHED, *publishing} if publishing else set()
         self.folder = Path(folder)
@@ -136,6 +139,9 @@ class Project:
         if study is not None:
             self.set_up(study, **tables)
         plan = Plan(self.paths)
+        if self.key and plan.key.secret and not Key.of(self.folder).secret:
+            Key(self.key).save(self.folder)
+            plan = Plan(self.paths)
         plan.prepare()
         ran = []
         for task in plan.stale:

@@ -6,13 +6,17 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from renalflow.audit.differences import Pair, input_changes
+from renalflow.audit.key import reads_confidential
 from renalflow.audit.raw_cells import cells_of
 from renalflow.audit.record import BuildRecord, shown
 from renalflow.audit.snapshot import NUMBER, Snapshot
-from renalflow.audit.stamps import changed
+from renalflow.audit.stamps import KEY, changed
+from renalflow.audit.withheld import WITHHELD
 from renalflow.catalog.tables import TABLES
 from renalflow.problems import listed, number_of
 from renalflow.results import Results
+
+_OTHER_KEYS = " (the builds have different keys, so their hashes cannot be compared)"
 
 
 class Build:
@@ -107,6 +111,10 @@ def _users(old: Build, new: Build, path: str) -> set[str]:
     return old.record.users.get(path, set()) | new.record.users.get(path, set())
 
 
+def _other_keys(old: Build, new: Build) -> bool:
+    return bool(old.record.results.about.get(KEY) != new.record.results.about.get(KEY))
+
+
 def _inputs(old: Build, new: Build, most: int) -> Iterator[Cause]:
     before, after = old.record.files("raw"), new.record.files("raw")
     files = sorted(changed(before, after))
@@ -118,6 +126,8 @@ def _inputs(old: Build, new: Build, most: int) -> Iterator[Cause]:
     yield from found
     for file in files:
         what = "added" if file not in before else "removed" if file not in after else "changed"
+        if what == "changed" and reads_confidential(_users(old, new, file)) and _other_keys(old, new):
+            what = f"perhaps changed{_OTHER_KEYS}"
         if whole := tables[file] - held:
             yield Cause("file", file, f"{file}: {what}", _users(old, new, file), tables=whole)
         elif not any(cause.source.startswith(file) for cause in found):
@@ -144,7 +154,8 @@ def _settings(old: Build, new: Build) -> Iterator[Cause]:
         )
         details = [{"key": member, "old": before.get(member), "new": after.get(member)} for member in sorted(members)]
         read = {table for table in _written(old, new, tasks) if table not in TABLES}
-        yield Cause("setting", key, f"{key}: {was} -> {now}", tasks, details, tables=read, settings=members)
+        doubt = _OTHER_KEYS if WITHHELD in was and WITHHELD in now and _other_keys(old, new) else ""
+        yield Cause("setting", key, f"{key}: {was} -> {now}{doubt}", tasks, details, tables=read, settings=members)
 
 
 def _software(old: Build, new: Build) -> Iterator[Cause]:

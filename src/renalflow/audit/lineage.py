@@ -1,12 +1,14 @@
 """The schema `lineage` of a study's database: what each table was made from, as plain tables."""
 
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from importlib.metadata import version
 
 from renalflow import sql
 from renalflow.audit.edges import Edge, Edges
-from renalflow.audit.stamps import Receipt, Stamp
+from renalflow.audit.key import NO_KEY, Key
+from renalflow.audit.stamps import KEY, Receipt, Stamp
 from renalflow.audit.withheld import recorded
 from renalflow.catalog.tables import DATABASE_FORMAT
 
@@ -20,7 +22,7 @@ LAYOUT = {
         {
             "task": "The task",
             "step": "Its rule and script",
-            "digest": "SHA-256 of all that its results follow from",
+            "digest": "SHA-256 of all that its results follow from; keyed in a study with confidential files",
         },
     ),
     "step_edges": ("The order of the tasks.", {"task": "The task", "follows": "A task whose results it uses"}),
@@ -30,7 +32,12 @@ LAYOUT = {
     ),
     "files": (
         "The raw files and code that each task depends on.",
-        {"task": "The task", "kind": "raw or code", "path": "The file", "sha256": "The hash of its content"},
+        {
+            "task": "The task",
+            "kind": "raw or code",
+            "path": "The file",
+            "sha256": "The hash of its content; keyed if it is confidential",
+        },
     ),
     "headers": (
         "What each raw file calls the columns that were read from it.",
@@ -51,7 +58,7 @@ LAYOUT = {
         },
     ),
     "settings": (
-        "Every setting of the study. Values that could be patients' identifiers are given by a fingerprint.",
+        "Every setting of the study. Values that could be patients' identifiers are given by a keyed fingerprint.",
         {"key": "Its dotted key", "value": "Its value, as JSON", "origin": "study_file or default"},
     ),
     "step_settings": ("The settings that each task may read.", {"task": "The task", "key": "The setting"}),
@@ -90,7 +97,7 @@ def _column_edges(
 
 
 def lineage_rows(
-    connection: sql.Connection, stamp: Stamp, receipts: dict[str, Receipt], tables: dict[str, str]
+    connection: sql.Connection, stamp: Stamp, receipts: dict[str, Receipt], tables: dict[str, str], secret: Key = NO_KEY
 ) -> Lineage:
     """The rows of each table of LAYOUT but the hashes. `stamp` is the database step's; `tables` gives each as SQL.
 
@@ -98,20 +105,25 @@ def lineage_rows(
     """
     stamps = {task: receipt.stamp for task, receipt in receipts.items()} | {stamp.step: stamp}
     writers = {table: stamp.reads.get(table, stamp.step) for table in tables}
+    readers = defaultdict(list)
+    for task, each in stamps.items():
+        for path in each.files:
+            readers[path].append(task)
     return {
         "about": [
             ("format_version", DATABASE_FORMAT),
             ("study", stamp.details["study"]),
             ("title", stamp.settings["title"]),
+            *([(KEY, secret.name)] if secret.name else []),
         ],
-        "steps": [(task, each.step, each.digest) for task, each in stamps.items()],
+        "steps": [(task, each.step, secret.seal(each.digest)) for task, each in stamps.items()],
         "step_edges": [(task, earlier) for task, each in stamps.items() for earlier in each.after if earlier in stamps],
         "step_tables": [
             *((task, "writes", table) for table, task in writers.items()),
             *((task, "reads", table) for task, each in stamps.items() for table in each.reads),
         ],
         "files": [
-            (task, kind, path, digest)
+            (task, kind, path, secret.file_hash(digest, readers[path]))
             for task, each in stamps.items()
             for kind, files in (("raw", each.files), ("code", each.code))
             for path, digest in files.items()
@@ -134,7 +146,7 @@ def lineage_rows(
                 json.dumps(value, ensure_ascii=False),
                 "study_file" if key in stamp.details["given"] else "default",
             )
-            for key, value in recorded(stamp.settings)
+            for key, value in recorded(stamp.settings, secret)
         ],
         "step_settings": [(task, key) for task, each in stamps.items() for key, _ in recorded(each.settings)],
         "column_edges": _column_edges(connection, tables, writers, stamps, stamp),

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from renalflow.audit.contents import hash_table
+from renalflow.audit.key import Key, key_named
+from renalflow.audit.stamps import KEY
 from renalflow.project import StudyPaths
 from renalflow.results import Results
 
@@ -44,6 +46,11 @@ class BuildRecord:
         for key, member in pairs:
             groups[key].add(member)
         return groups
+
+    @cached_property
+    def key(self) -> Key | None:
+        """That of its hashes; None if the project does not have it."""
+        return key_named(self.results.about.get(KEY), self.results.paths.project)
 
     def files(self, kind: str) -> dict[str, str]:
         """The hashes of the raw files, or of the code."""

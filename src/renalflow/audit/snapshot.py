@@ -10,7 +10,8 @@ from typing import Any
 
 from renalflow import sql
 from renalflow.audit.code import code_hashes
-from renalflow.audit.stamps import load_receipt
+from renalflow.audit.key import key_named
+from renalflow.audit.stamps import KEY, load_receipt
 from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.schema import Column
 from renalflow.catalog.tables import TABLES
@@ -79,7 +80,8 @@ class Snapshot:
             folder = self.results.paths.intermediate / task
             receipt = load_receipt(folder) if self._members else None
             whole = receipt and all((self.results.paths.results / name).is_file() for name in receipt.outputs)
-            ours = receipt and receipt.stamp.digest == self._digests.get(task)
+            key = key_named(self.results.about.get(KEY), self.results.paths.project)
+            ours = receipt and key and key.seal(receipt.stamp.digest) == self._digests.get(task)
             # Patients are listed by running the rules again, which only the code that wrote the files can do.
             same_code = receipt and ours and receipt.stamp.code == code_hashes(receipt.stamp.step)
             self._folders[task] = folder if whole and same_code else None

@@ -26,6 +26,9 @@ PROBLEM, CRASH = "problem.txt", "crash.txt"
 SHARDS, SHARD = "shards", "shard"
 """In the details of a split step's stamps: the number of shards, and which of them a task is, from 1."""
 
+KEY = "key"
+"""In the details of the database's stamp, and in lineage.about: the name of the build's key, if it has one."""
+
 _LONGEST_VALUES = 80
 
 
@@ -144,4 +147,6 @@ def reasons_to_run(stamp: Stamp, receipt: Receipt | None, results: Path, hashes:
         "it no longer follows {}": [task for task in old.after if task not in stamp.after],
     }
     found += [words.format(listed(names, 4)) for words, names in differences.items() if names]
+    if stamp.details.get(KEY) not in (None, old.details.get(KEY)):
+        found.append("the project's key is new")
     return found or ["the study file gives its settings in another order, or leaves others to their defaults"]

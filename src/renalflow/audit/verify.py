@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from renalflow.audit.code import code_hashes, script_of, versions
+from renalflow.audit.key import KEY_FILE, Key
 from renalflow.audit.publication import load_publication, unrecorded
 from renalflow.audit.record import BuildRecord, shown
 from renalflow.audit.stamps import RECEIPT, changed, load_receipt
@@ -34,12 +35,12 @@ def _named_files(record: BuildRecord, study: Study) -> Iterator[tuple[str, str]]
                 continue
 
 
-def _raw_files(record: BuildRecord, study: Study, hash_of: Callable[[Path], str]) -> Iterator[Fault]:
+def _raw_files(record: BuildRecord, study: Study, hash_of: Callable[[Path], str], key: Key) -> Iterator[Fault]:
     built = record.files("raw")
     for file, digest in built.items():
         task = min(record.users[file])
         try:
-            if hash_of(record.results.paths.project / file) != digest:
+            if key.file_hash(hash_of(record.results.paths.project / file), record.users[file]) != digest:
                 yield Fault("stale", f"{task}: {file} changed")
         except FileNotFoundError:
             yield Fault("stale", f"{task}: {file} is missing")
@@ -50,8 +51,8 @@ def _raw_files(record: BuildRecord, study: Study, hash_of: Callable[[Path], str]
             yield Fault("stale", f"read_{table}: {file} is new")
 
 
-def _settings(record: BuildRecord, study: Study) -> Iterator[Fault]:
-    old, new = record.settings, dict(recorded(study.model_dump(mode="json")))
+def _settings(record: BuildRecord, study: Study, secret: Key) -> Iterator[Fault]:
+    old, new = record.settings, dict(recorded(study.model_dump(mode="json"), secret))
     for key in changed(old, new):
         was, now = (shown(side[key]) if key in side else "not set" for side in (old, new))
         yield Fault("stale", f"the setting {key} changed from {was} to {now}")
@@ -73,7 +74,9 @@ def stale(results: Results, hash_of: Callable[[Path], str] = hash_file) -> list[
         study = load_study(results.paths)
     except InputError as error:
         return [Fault("unchecked", str(error).splitlines()[0])]
-    return [*_raw_files(record, study, hash_of), *_settings(record, study), *_software(record)]
+    if record.key is None:
+        return [Fault("unchecked", f"{KEY_FILE} is missing, or is not this build's. Put it back, or build again")]
+    return [*_raw_files(record, study, hash_of, record.key), *_settings(record, study, record.key), *_software(record)]
 
 
 def altered_tables(results: Results) -> list[Fault]:

@@ -1,8 +1,9 @@
-"""Settings as the database records them: one that could name a patient is replaced by a fingerprint."""
+"""Settings as the database records them: one that could name a patient is replaced by a keyed fingerprint."""
 
 from collections.abc import Iterator
 from typing import Any
 
+from renalflow.audit.key import NO_KEY, Key
 from renalflow.audit.stamps import flatten
 from renalflow.catalog.inputs import INPUTS
 from renalflow.hashes import hash_value
@@ -20,14 +21,14 @@ def _may_name_patients(path: list[str]) -> bool:
     return key in ("where", "exclude") or (key in ("values", "constants") and column_name(column) in identifiers)
 
 
-def _withheld(value: Any, path: list[str]) -> Any:
+def _withheld(value: Any, path: list[str], key: Key) -> Any:
     if _may_name_patients(path):
-        return WITHHELD + hash_value(value)[:12]
+        return WITHHELD + key.seal(hash_value(value))[:12]
     if isinstance(value, dict):
-        return {name: _withheld(item, [*path, name]) for name, item in value.items()}
-    return [_withheld(item, path) for item in value] if isinstance(value, list) else value
+        return {name: _withheld(item, [*path, name], key) for name, item in value.items()}
+    return [_withheld(item, path, key) for item in value] if isinstance(value, list) else value
 
 
-def recorded(settings: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+def recorded(settings: dict[str, Any], key: Key = NO_KEY) -> Iterator[tuple[str, Any]]:
     """Each setting under its dotted key."""
-    return flatten(_withheld(settings, []))
+    return flatten(_withheld(settings, [], key))

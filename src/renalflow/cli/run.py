@@ -15,6 +15,7 @@ from renalflow.pipeline.launch import snakemake
 from renalflow.pipeline.lock import lock_study
 from renalflow.pipeline.plan import Plan, Task
 from renalflow.pipeline.slurm import Slurm
+from renalflow.pipeline.steps import PUBLISHING
 from renalflow.problems import InputError, number_of
 from renalflow.project import StudyPaths, find_studies
 from renalflow.results import Results
@@ -93,6 +94,9 @@ def _report_success(paths: StudyPaths, built: bool) -> None:
             print_screen(results)
     except InputError as error:  # another program may hold the database open for writing
         warn(str(error))
+    if receipt := load_receipt(paths.intermediate / PUBLISHING["report"][0]):
+        for text in receipt.warnings:
+            warn(text)
     say(f"\n{'Results' if built else 'Up to date. Results'}: {_near(paths.database)}")
     if published := sorted(path.name + ("/" if path.is_dir() else "") for path in paths.publish.glob("[!.]*")):
         say(f"Published in {_near(paths.publish)}: {', '.join(published)}")
@@ -121,6 +125,7 @@ def run_studies(
                     locks.append(held.enter_context(lock_study(paths)))
                     plan = Plan(paths)
                     held.callback(plan.reinstate)
+                    plan.key.save(project)  # Snakemake plans again, and must find the same
                     if not arguments:  # they may ask for a dry run, so the Snakefile prepares when it starts
                         plan.prepare(force)
                 plans.append(plan)

@@ -77,6 +77,10 @@ def unlisted(header: Header, source: Source) -> dict[str, str]:
     }
 
 
+_CODE = re.compile(r".{0,2}|[A-Z]{3}|-?\d{1,4}|[A-Za-z]?\d{2,3}\.?\d{0,2}")
+"""What a warning may quote, as it is stored with the results: a name or an identifier may be in the wrong column."""
+
+
 def report_unlisted(connection: sql.Connection, header: Header, source: Source, kept: str, setting: str) -> None:
     for ours, condition in unlisted(header, source).items():
         found = connection.execute(
@@ -84,7 +88,10 @@ def report_unlisted(connection: sql.Connection, header: Header, source: Source, 
             " ORDER BY 2 DESC, 1"
         ).fetchall()
         if found:
-            codes = listed((f'"{code[:40]}" ({number_of(number, "row")})' for code, number in found), 20)
+            quoted = [f'"{code}" ({number_of(number, "row")})' for code, number in found if _CODE.fullmatch(code)]
+            others = sum(number for code, number in found if not _CODE.fullmatch(code))
+            unquoted = [f"text that might name a patient ({number_of(others, 'row')})"] if others else []
+            codes = listed([*unquoted, *quoted], 20)
             caution(
                 f"{header.sheet.name}, {header.names[ours]}: unknown codes, read as they stand: {codes}. Say what they"
                 f" mean under {setting}.values.{ours}."

@@ -1,6 +1,7 @@
 """A study's tasks, each with its stamp, and which of them are out of date."""
 
 import shutil
+from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from renalflow.audit.code import code_hashes, versions
+from renalflow.audit.key import KEY_FILE, NO_KEY, Key, reads_confidential
 from renalflow.audit.publication import unrecorded
-from renalflow.audit.stamps import CRASH, PROBLEM, RECEIPT, STAMP, WITHDRAWN, Stamp, load_receipt, reasons_to_run
+from renalflow.audit.stamps import CRASH, KEY, PROBLEM, RECEIPT, STAMP, WITHDRAWN, Stamp, load_receipt, reasons_to_run
 from renalflow.audit.withheld import recorded
 from renalflow.catalog.decisions import sensitivity
 from renalflow.catalog.inputs import INPUTS
@@ -59,6 +61,18 @@ def settings_slice(settings: dict[str, Any], keys: Iterable[str]) -> dict[str, A
     return part
 
 
+_UNSAVED_KEYS: defaultdict[Path, Key] = defaultdict(Key.new)
+
+
+def _key_for(project: Path) -> Key:
+    """A project that has no key gets one when a build starts. Until then all its plans must agree on it."""
+    try:
+        saved = Key.of(project)
+    except OSError as error:
+        raise InputError(f"{KEY_FILE} cannot be read: {error.strerror}.") from None
+    return saved if saved.secret else _UNSAVED_KEYS[project]
+
+
 class Plan:
     """Making a plan writes nothing; `prepare` does."""
 
@@ -67,6 +81,7 @@ class Plan:
         self.tasks: dict[str, Task] = {}
         self._hashes = Hashes(paths.intermediate / "hashes.json")
         self._writers: dict[str, str] = {}
+        self.key = NO_KEY
         try:
             self.study = study or load_study(paths)
             self._settings = self.study.model_dump(mode="json")
@@ -100,6 +115,9 @@ class Plan:
         for step in STEPS:
             self._add_step(step, study)
         given = [key for key, _ in recorded(study.model_dump(mode="json", exclude_unset=True))]
+        if reads_confidential(name for name, task in self.tasks.items() if task.stamp.files):
+            self.key = _key_for(self.paths.project)
+        keyed: dict[str, Any] = {KEY: self.key.name} if self.key.name else {}
         everything = set(self._writers)
         self._add(
             BUILD_DATABASE,
@@ -110,6 +128,7 @@ class Plan:
             follows=[SIMULATE] if simulated else [],
             given=sorted(given),
             study=self.paths.name,
+            **keyed,
         )
         if study.publish.files:
             self._add_publishing([name for kind, (name, _) in PUBLISHING.items() if kind in study.publish.files])
@@ -118,7 +137,7 @@ class Plan:
         self._add(CONTROL_DISCLOSURE, CONTROL_DISCLOSURE, ["publish"], [], follows=[BUILD_DATABASE])
         for name in writers:
             self._add(name, name, [], [], follows=[CONTROL_DISCLOSURE])
-        database = self.tasks[BUILD_DATABASE].stamp.digest
+        database = self.key.seal(self.tasks[BUILD_DATABASE].stamp.digest)
         self._add(REPLACE_PUBLISHED, REPLACE_PUBLISHED, [], [], follows=writers, database=database)
         task = self.tasks[REPLACE_PUBLISHED]
         if not task.reasons:
@@ -246,6 +265,7 @@ class Plan:
 
     def prepare(self, force: bool = False) -> None:
         """Write the stamps, and withdraw the receipts that no longer hold, so that Snakemake reruns their steps."""
+        self.key.save(self.paths.project)
         for folder in self.dropped:
             # Under this name, the next lock clears what a kill leaves of it.
             shutil.rmtree(folder.rename(folder.with_name(f".{folder.name}.partial")))

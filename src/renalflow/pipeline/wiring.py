@@ -62,7 +62,7 @@ class Wiring:
         self._refused: list[str] = []
         self._locks: list[IO[str]] = []
         self._launched_for = os.environ.get(LAUNCHED_FOR)
-        self._forced = bool(workflow.dag_settings and workflow.dag_settings.forcerun)
+        self._workflow = workflow
         if workflow.config_settings.overwrite_config:
             _stop("--config and --configfile change no study. Put the setting in its study file, config/STUDY.yaml.")
         try:
@@ -134,7 +134,9 @@ class Wiring:
         stamp = self.stamp(study, task)
         paths = [table_file(Path(folder(study, writer)), table) for table, writer in stamp.reads.items()]
         files = [path.as_posix() for path in paths]
-        if self._is_stale(study, task) or (self._forced and task == REPLACE_PUBLISHED):
+        # What a writer is forced to write again must be published, which `ancient` inputs would prevent.
+        forced = task == REPLACE_PUBLISHED and getattr(self._workflow.dag_settings, "forcerun", None)
+        if self._is_stale(study, task) or forced:
             return files + _receipts(study, self._before(study, task))
         return [ancient(file) for file in files + _receipts(study, stamp.after)]
 

@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from renalflow.publish.cache import Cache
+from renalflow.publish.renderer import NotDrawn, to_svg
 from renalflow.rows import Record
 
 Mark = Literal[
@@ -246,15 +247,13 @@ def specification(chart: Chart) -> Record:
     return plot | {"config": _STYLE, "padding": padding}
 
 
-def draw(chart: Chart, cache: Cache) -> str:
+def draw(chart: Chart, cache: Cache, render: Callable[[Record], str] = to_svg) -> str:
+    """Empty if it cannot be drawn, which is not kept in the cache."""
     wanted = specification(chart)
-
-    def drawn() -> str:
-        import vl_convert  # slow to import
-
-        return _in_order(vl_convert.vegalite_to_svg(wanted, allowed_base_urls=[]))
-
-    return str(cache(wanted, drawn))
+    try:
+        return str(cache(wanted, lambda: _in_order(render(wanted))))
+    except NotDrawn:
+        return ""
 
 
 def _in_order(svg: str) -> str:

@@ -1,5 +1,7 @@
 """The folder csv: each result table under its own name and columns, with every digit."""
 
+import codecs
+from collections.abc import Iterable
 from pathlib import Path
 
 from renalflow import sql
@@ -37,9 +39,9 @@ def _query(published: Published, table: str) -> str:
     )
 
 
-def write_files(published: Published, folder: Path) -> list[Path]:
-    """Write the files and return them. Those of tables that the study no longer has are removed."""
-    files = {folder / f"{table}.csv": table for table in result_tables(published)}
+def write_files(published: Published, folder: Path, tables: Iterable[str] | None = None) -> list[Path]:
+    """Write the files of these tables, or of all, and return them. Those of other tables are removed."""
+    files = {folder / f"{table}.csv": table for table in (result_tables(published) if tables is None else tables)}
     for outdated in set(folder.glob("*.csv")) - set(files):
         outdated.unlink()
     for path, table in files.items():
@@ -47,4 +49,6 @@ def write_files(published: Published, folder: Path) -> list[Path]:
             published.connection.execute(
                 f"COPY ({_query(published, table)}) TO {sql.text(partial)} (FORMAT csv, HEADER, USE_TMP_FILE false)"
             )
+            if published.setting("publish.byte_order_mark"):
+                partial.write_bytes(codecs.BOM_UTF8 + partial.read_bytes())
     return list(files)

@@ -94,9 +94,9 @@ def report(published: Published, draw: Callable[[Chart], str]) -> tuple[str, dic
                 "table_name": exhibit.table,
                 "chart": None,
             }
-            if (chart := exhibit.chart) and chart.values("x") and chart.values("y"):
+            if (chart := exhibit.chart) and chart.values("x") and chart.values("y") and (svg := draw(chart)):
                 name = f"{len(charts) + 1:02}-{_slug(exhibit.title)}"
-                charts[name] = draw(chart)
+                charts[name] = svg
                 shown["chart"] = {
                     "data": base64.b64encode(charts[name].encode()).decode(),
                     "alternative": _alternative(exhibit.title, chart),

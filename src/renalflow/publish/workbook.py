@@ -3,6 +3,7 @@
 import datetime
 import io
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import xlsxwriter
@@ -132,7 +133,10 @@ class _Writer:
             self.paragraph(page, below, message, "prose", widths)
 
 
-def workbook(published: Published) -> bytes:
+def workbook(published: Published, tables: Sequence[str] | None = None) -> bytes:
+    """With these result tables, or all."""
+    tables = result_tables(published) if tables is None else tables
+
     def file(table: str) -> str:
         return f"{FOLDER}/{table}.csv" if "csv" in published.setting("publish.files") else "add csv to publish.files"
 
@@ -142,10 +146,10 @@ def workbook(published: Published) -> bytes:
         book.set_properties({"title": "".join(filter(str.isprintable, writer.title))[:255], "created": _CREATED})
         contents = writer.page(CONTENTS)
         references, listed, unlisted = [], [], []
-        for sheet in layouts.references(published):
+        for sheet in (sheet for sheet in layouts.references(published) if sheet.table in tables):
             writer.table(sheet)
             references.append((sheet.name, sheet.description, file(sheet.table)))
-        for table in result_tables(published):
+        for table in tables:
             if why := layouts.why_unlisted(published, table):
                 unlisted.append((table, f"{layouts.about(table)} ({why.capitalize()}.)", file(table)))
             else:

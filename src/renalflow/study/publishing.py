@@ -18,3 +18,7 @@ class Publish(Section):
     of USRDS 1998."""
     files: Annotated[list[Literal["report", "workbook", "csv"]], OneOrMore] = ["report", "workbook", "csv"]
     """What to write."""
+    tables: Literal["all", "report"] = "all"
+    """`report` keeps the CSV files and the workbook to the tables behind the report's exhibits."""
+    byte_order_mark: bool = False
+    """Starts each CSV file with the mark by which Excel knows UTF-8, and so shows accents rightly."""
