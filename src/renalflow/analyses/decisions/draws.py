@@ -156,7 +156,8 @@ def _drawn_numbers(
     for drawn in parameters:
         are_shares = settings.parameters[drawn.name].distribution == "dirichlet"
         own[drawn.name] = drawn.values if are_shares else drawn.values[[np.ptp(drawn.values, axis=1).argmax()]]
-    found, every = {}, {}
+    found: dict[str, dict[str, Floats]] = {}
+    every: dict[str, Floats] = {}
     for source in compared.distinct("made_from"):
         probe = DrawnCase(base, [], 1, settings.seed if settings.estimates else None)
         _evaluate(probe, compared.where(made_from=source))
