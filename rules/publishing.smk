@@ -117,10 +117,10 @@ rule replace_published:
         step.file("log.txt"),
     benchmark:
         step.file("benchmark.tsv")
+    localrule: True
     threads: step.threads()
     resources:
         mem_mb=step.memory(),
-    localrule: True
     shell:
         run_script("replace_published")
 

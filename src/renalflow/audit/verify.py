@@ -88,7 +88,8 @@ def altered_files(results: Results) -> tuple[list[Fault], int]:
 
     An intermediate file may be deleted. The database is judged by its tables, and not as a file.
     """
-    paths, faults, hashes = results.paths, [], {}
+    paths, faults = results.paths, []
+    hashes: dict[str, str] = {}
     for folder in sorted(file.parent for file in paths.intermediate.glob(f"*/{RECEIPT}")):
         if receipt := load_receipt(folder):
             hashes |= receipt.outputs
