@@ -118,3 +118,5 @@ caseload: # stock, entrants and probabilities are the registry's; costs, capacit
     base: {home_share: 0.15}
     more_at_home: {home_share: 0.35}
     age_limit_75: {home_share: 0.15, age_limit: 75}
+
+publish: {round_to: 5, tables: report}

@@ -2,7 +2,8 @@
 
 In a case's expect.yaml, `values` are queries on the results, each with `is` (and `within`, a relative tolerance) or
 `between`. `says` are patterns that the warnings must contain. `refuses` are patterns of the message with which the
-build must stop; with `or_refuses` such a refusal is right too. make.py writes the files that are large or binary.
+build must stop; with `or_refuses` such a refusal is right too. make.py writes the files that are large or binary,
+and check.py checks the published files.
 """
 
 import re
@@ -16,7 +17,7 @@ import pytest
 import yaml
 
 from renalflow.problems import InputError
-from tests.harness import Project
+from tests.harness import PUBLISHING_STEPS, Project
 
 CASES = sorted(path.parent for path in Path(__file__).parent.rglob("expect.yaml"))
 
@@ -28,7 +29,8 @@ def unsaid(patterns, text):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.parent.name}/{case.name}")
 def test_the_case_has_its_right_answer(case, tmp_path):
     expect = yaml.safe_load((case / "expect.yaml").read_text(encoding="utf-8"))
-    project = Project(shutil.copytree(case, tmp_path / "project"), "case")
+    publishing = PUBLISHING_STEPS if (case / "check.py").exists() else ()
+    project = Project(shutil.copytree(case, tmp_path / "project"), "case", publishing)
     if (case / "make.py").exists():
         subprocess.run([sys.executable, "make.py", case], cwd=project.folder, check=True)
     refusal = None
@@ -42,6 +44,9 @@ def test_the_case_has_its_right_answer(case, tmp_path):
         assert unsaid(patterns, refusal or "") == [], refusal
         return
     assert unsaid(expect.get("says", []), built.warnings) == [], built.warnings
+    if publishing:
+        checked = subprocess.run([sys.executable, "check.py"], cwd=project.folder, capture_output=True, text=True)
+        assert checked.returncode == 0, checked.stderr
     with duckdb.connect(project.paths.database, read_only=True) as database:
         for want in expect.get("values", []):
             ((got,),) = database.execute(want["sql"]).fetchmany(1)

@@ -66,4 +66,7 @@ rates:
 #   treatments:
 #     dialysis: {disability_weight: 0.231}  # Kaminota 2001
 
-# publish: {suppress_below: 11}             # counts from 1 to 10 are hidden in results/study/publish/
+publish:                                    # the files in results/study/publish/
+  suppress_below: 11                        # counts from 1 to 10 are hidden
+  round_to: 5                               # the others are rounded; remove it for USRDS files, under CMS's rule
+  tables: report                            # only the tables behind the report's exhibits

@@ -22,6 +22,8 @@ _HEADING = (
     "Drafted by renalflow init from each file's header and first rows. docs/study-file.md lists every key.",
     "Confirm each line marked as a guess, and settle each marked as to do. Then run: renalflow check",
 )
+_ROUNDED = Line("publish: {round_to: 5, tables: report}", "counts under 11 are hidden, and the others rounded")
+_UNDER_CMS = Line("publish: {suppress_below: 11}", "CMS's rule: no count under 11 is shown, or can be worked out")
 
 
 def _path(fits: list[Fit], key: str) -> Line:
@@ -115,4 +117,6 @@ def draft(files: Mapping[str, Path], title: str) -> list[Line]:
         *unsettled,
         Line(""),
         *section_lines(chosen, USRDS if of_preset else USUAL),
+        Line(""),
+        _UNDER_CMS if of_preset else _ROUNDED,
     ]

@@ -59,13 +59,51 @@ def agree(keys: list[str]) -> str:
     return " AND ".join(["true", *(f"own.{key} IS NOT DISTINCT FROM other.{key}" for key in map(sql.name, keys))])
 
 
+def counts_in(tables: dict[str, Stored]) -> list[Count]:
+    """A count that nothing is declared of is hidden with its row, and adds up within its own table."""
+    covered = {(count.table, count.column) for count in COUNTS} | set(FOLLOWING_COUNTS)
+    others = (Count(t.name, name) for t in tables.values() for name in t.counts if (t.name, name) not in covered)
+
+    def is_there(count: Count) -> bool:
+        needed = {count.column, "n"} if count.table == "inputs.survival_points" else {count.column}
+        return count.table in tables and needed <= set(tables[count.table].columns)
+
+    return list(filter(is_there, (*COUNTS, *others)))
+
+
+def goes_with(count: Count, tables: dict[str, Stored]) -> list[str]:
+    """The count's column, and those that are hidden with it."""
+    others = count.hides.split() or [name for name in tables[count.table].values if name not in count.keeps.split()]
+    return list(dict.fromkeys([count.column, *others]))
+
+
+def cells_of_rates(
+    connection: sql.Connection, tables: dict[str, Stored], with_zeros: bool = False
+) -> list[tuple[int, list[int], list[float], list[float]]]:
+    """Each standardised rate's row, with the rows of its cells, what a case weighs in each, and their cases."""
+    if not {"rates", "rate_cells"} <= tables.keys():
+        return []
+    within = " AND ".join(
+        f"(own.{key} IS NULL OR own.{key} = other.{key})" for key in map(sql.name, tables["rates"].keys)
+    )
+    lists = (
+        f"list({each} ORDER BY other.rowid)" for each in ("other.rowid", "weight / other.population", "other.cases")
+    )
+    return connection.execute(
+        f"SELECT own.rowid, {', '.join(lists)} FROM rates AS own JOIN rate_cells AS other ON"
+        f" {agree(['measure', 'grouped_by'])} AND {within} WHERE own.rate > 0"
+        f" AND other.cases {'>=' if with_zeros else '>'} 0"
+        " AND other.weight > 0 AND other.population > 0 AND own.adjusted_for <> '' GROUP BY 1 ORDER BY 1"
+    ).fetchall()
+
+
 class DatabaseCounts:
     def __init__(self, connection: sql.Connection, tables: dict[str, Stored], settings: Publish) -> None:
         self.connection, self.tables, self.settings = connection, tables, settings
-        self.sums = Sums(settings.suppress_below)
+        self.sums = Sums(settings.threshold)
         self.cells: dict[tuple[str, str], dict[int, int]] = defaultdict(dict)
         """By table and column, the cell of each row."""
-        self.counts = [count for count in self._declarations() if self._has(count)]
+        self.counts = counts_in(tables)
         layers: dict[str, list[Layer]] = defaultdict(list)
         for count in self.counts:
             layers[count.quantity or f"{count.table}.{count.column}"] += self._read(count)
@@ -76,22 +114,11 @@ class DatabaseCounts:
         for count in self.counts:
             self._tie(count)
         self._accounts()
+        self._nested_cohorts()
         self._curves()
 
-    def _declarations(self) -> Iterator[Count]:
-        """A count that nothing is declared of is hidden with its row, and adds up within its own table."""
-        yield from COUNTS
-        covered = {(count.table, count.column) for count in COUNTS} | set(FOLLOWING_COUNTS)
-        for table in self.tables.values():
-            yield from (Count(table.name, name) for name in table.counts if (table.name, name) not in covered)
-
-    def _has(self, count: Count) -> bool:
-        needed = {count.column, "n"} if count.table == "inputs.survival_points" else {count.column}
-        return count.table in self.tables and needed <= set(self.tables[count.table].columns)
-
     def goes_with(self, count: Count) -> list[str]:
-        others = count.hides.split() or [c for c in self.tables[count.table].values if c not in count.keeps.split()]
-        return list(dict.fromkeys([count.column, *others]))
+        return goes_with(count, self.tables)
 
     def _keys(self, count: Count) -> dict[str, str]:
         keys = {key: sql.name(key) for key in self.tables[count.table].keys if key != "grouped_by"} | dict(count.keys)
@@ -152,7 +179,9 @@ class DatabaseCounts:
             layer = Layer(cells[rows], values[rows], {name: key[rows] for name, key in own.items()}, ages)
             for name in own:
                 if f"whole {name}" in found:
-                    sums.link(layer, replace(layer, keys=layer.keys | {name: found[f"whole {name}"][rows]}))
+                    sums.link(
+                        layer, replace(layer, keys=layer.keys | {name: found[f"whole {name}"][rows]}), name == "cohort"
+                    )
             yield layer
 
     def filled(self, query: str) -> str:
@@ -175,17 +204,7 @@ class DatabaseCounts:
 
     def _weighted(self) -> None:
         """A standardised rate is a weighted sum of its cells' cases, and so is the square of its standard error."""
-        if not {"rates", "rate_cells"} <= self.tables.keys():
-            return
-        keys = map(sql.name, self.tables["rates"].keys)
-        within = " AND ".join(f"(own.{key} IS NULL OR own.{key} = other.{key})" for key in keys)
-        groups = self.connection.execute(
-            "SELECT own.rowid, list(other.rowid ORDER BY other.rowid), "
-            "list(other.weight / other.population ORDER BY other.rowid) FROM rates AS own JOIN rate_cells AS other "
-            f"ON {agree(['measure', 'grouped_by'])} AND {within} WHERE own.rate > 0 AND other.cases > 0 "
-            "AND other.weight > 0 AND other.population > 0 AND own.adjusted_for <> '' GROUP BY 1 ORDER BY 1"
-        )
-        for row, parts, weights in groups.fetchall():
+        for row, parts, weights, _ in cells_of_rates(self.connection, self.tables):
             if (cases := self.cells["rates", "cases"].get(row)) is None:
                 continue
             totals = self.sums.add([self.sums.values[cases]] * 3, self.sums.worth[cases]).tolist()
@@ -199,7 +218,8 @@ class DatabaseCounts:
             stretched = 1 + (np.array(weights) - min(weights)) / (spread if spread > 1e-12 * max(weights) else np.inf)
             for power, total in enumerate(totals):
                 self.sums.equate(total, cells, stretched**power, "equation")
-        self.counts.append(Count("rates", "rate", hides="se lower upper"))
+        if self.cells["rates", "rate"]:
+            self.counts.append(Count("rates", "rate", hides="se lower upper", value="cases", national="rounded"))
 
     def _accounts(self) -> None:
         """What one stage leaves is what the next removes and leaves, and the rows read are used or not."""
@@ -227,6 +247,23 @@ class DatabaseCounts:
                 if table != "data_quality" or (row,) in patients:
                     sums.same.append((first_with.setdefault(sums.values[cell], cell), cell))
 
+    def _nested_cohorts(self) -> None:
+        """The cohort from day 1 less that from day 91 is those who died or left in between, and so on."""
+        if "survival_summary" not in self.tables:
+            return
+        pairs = " OR ".join(f"(own.cohort, other.cohort) = {pair}" for pair in declared.NESTED_COHORTS)
+        strata = [key for key in self.tables["survival_summary"].keys if key != "cohort"]
+        for column in ("patients", "events"):
+            cells = self.cells["survival_summary", column]
+            found = self.connection.execute(
+                f"SELECT own.rowid, other.rowid, other.{column} - own.{column} AS rest"
+                f" FROM survival_summary AS own JOIN survival_summary AS other ON {agree(strata)}"
+                f" WHERE ({pairs}) AND own.{column} > 0 AND rest > 0"
+                f" AND rest < {self.sums.threshold} ORDER BY ALL"
+            )
+            for part, whole, rest in found.fetchall():
+                self.sums.equate(cells[whole], [cells[part], *self.sums.add_unseen([rest])], kind="equation")
+
     def _series(self, table: str, column: str) -> dict[tuple[object, ...], list[tuple[float, int]]]:
         """By curve, the time and cell of each count."""
         found = defaultdict(list)
@@ -253,8 +290,7 @@ class DatabaseCounts:
             if not (step := sums.values[most] - sums.values[least]):
                 sums.same.append((least, most))
             elif step < sums.threshold:
-                sums.secret += (unseen := sums.add([step], 0).tolist())
-                sums.equate(most, [least, *unseen], kind="equation")
+                sums.equate(most, [least, *sums.add_unseen([step])], kind="equation")
 
     def _curves(self) -> None:
         sums, value = self.sums, self.sums.values

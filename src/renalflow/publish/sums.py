@@ -17,6 +17,9 @@ Array = NDArray[Any]
 Kind = Literal["sum", "near", "equation"]
 """Parts that make their total; parts that nearly do; and any other linear equation."""
 
+HEADLINE = -0.6
+"""Cells worth more than this are totals, and totals by year."""
+
 _NEARLY = 0.02
 _RIDGE, _FIXED = 1e-10, 1e-6
 
@@ -81,8 +84,17 @@ class Sums:
         self._terms.append((rows, np.append(totals, parts), signed))
         self._kinds += [kind] * len(totals)
 
-    def link(self, wide: Layer, fine: Layer) -> None:
-        """Record each cell of `wide` that the cells of `fine` within it add up to, exactly or nearly."""
+    def add_unseen(self, values: ArrayLike) -> Array:
+        """Small counts that no table holds, but that are the difference of others."""
+        cells = self.add(values, 0)
+        self.secret += cells.tolist()
+        return cells
+
+    def link(self, wide: Layer, fine: Layer, nested: bool = False) -> None:
+        """Record each cell of `wide` that the cells of `fine` within it add up to, exactly or nearly.
+
+        If they are `nested` cohorts, what is left over is a count too.
+        """
         if not wide.keys.keys() <= fine.keys.keys():
             return
         own, theirs = wide.address(list(wide.keys)), fine.in_bands_of(wide).address(list(wide.keys))
@@ -90,8 +102,11 @@ class Sums:
         place = order[np.searchsorted(own, theirs, sorter=order).clip(max=len(own) - 1)]
         inside = own[place] == theirs
         place, parts = place[inside], fine.cells[inside]
-        number = np.bincount(place, minlength=len(own))
-        gap = np.abs(wide.values - np.bincount(place, fine.values[inside], len(own)))
+        rest = wide.values - np.bincount(place, fine.values[inside], len(own))
+        few = np.flatnonzero(nested & (rest > 0.5) & (rest < self.threshold) & (wide.values >= self.threshold))
+        place, parts = np.append(place, few), np.append(parts, self.add_unseen(rest[few]))
+        rest[few] = 0
+        number, gap = np.bincount(place, minlength=len(own)), np.abs(rest)
         exact = gap < 1e-6
         alone = (exact & (number == 1))[place]
         self.same += zip(wide.cells[place[alone]].tolist(), parts[alone].tolist(), strict=True)
@@ -128,7 +143,7 @@ class Sums:
             np.array(self._kinds, str)[distinct],
             values,
             cost=np.where(shown, np.inf, np.lexsort((values, most(self.worth))).argsort()),
-            headline=most(self.worth) > -0.6,
+            headline=most(self.worth) > HEADLINE,
             takes=_graph(merged[np.array(self.takes, int)], size).T,
             secret=(most(marked(self.secret)) > 0) & ~shown,
             spare=(most(1 - marked(self.spare)) == 0) & ~shown,

@@ -8,7 +8,7 @@ from typing import Any
 
 import xlsxwriter
 
-from renalflow.publish import cells, layouts
+from renalflow.publish import cells, layouts, promise
 from renalflow.publish.cells import Pen
 from renalflow.publish.csv_files import FOLDER, result_tables
 from renalflow.publish.layouts import Sheet
@@ -30,14 +30,6 @@ _CREATED = datetime.datetime(1980, 1, 1)
 _A4 = 9
 
 
-def _rule(published: Published) -> str:
-    below, national = (published.setting(f"publish.{key}") for key in ("suppress_below", "national_one_way"))
-    if below < 2:
-        return "No small counts are hidden."
-    exception = " National tables by one characteristic show theirs." if national == "show" else ""
-    return f"Counts from 1 to {below - 1}, and figures that would give them back, are shown as {HIDDEN}.{exception}"
-
-
 def _height(text: str, width: float, line: int = 15) -> int:
     """In points, of wrapped text. A spreadsheet does not work it out for merged cells."""
     return min(line * sum(math.ceil(1.1 * len(part) / width) or 1 for part in text.split("\n")), 400)
@@ -47,7 +39,7 @@ class _Writer:
     def __init__(self, book: Any, published: Published) -> None:
         self.book, self.pen, self.published = book, Pen(book), published
         self.title = str(published.setting("title") or published.paths.name)
-        self.rule = _rule(published)
+        self.rule = promise.in_words(published)
 
     def page(self, name: str) -> Any:
         page = self.book.add_worksheet(name)

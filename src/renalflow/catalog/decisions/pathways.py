@@ -243,11 +243,12 @@ STEPS = (
 )
 
 COUNTS = (
-    Count("pathways", "patients", copies="cohorts.patients"),
-    Count("pathways", "patients", copies="inputs.cohorts.patients"),
+    Count("pathways", "patients", copies="cohorts.patients", national="rounded"),
+    Count("pathways", "patients", copies="inputs.cohorts.patients", national="rounded"),
 )
 FOLLOWS = (
-    Follows("pathway_trace", "pathways.patients", on="strategy", where=f"{TOTAL_ROW} OR own.age = other.age"),
+    Follows("pathway_trace", "pathways.patients", on="strategy", where=TOTAL_ROW, beside_exact=True),
+    Follows("pathway_trace", "pathways.patients"),
     Follows("pathways_options", "pathways.patients", on="strategy", where="other.age IS NULL"),
 )
 MODELLED = ("pathway_trace", "pathways_options")

@@ -85,7 +85,19 @@ STEPS = (
 )
 
 COUNTS = (
-    Count("burden", "deaths", "cases", {"measure": "'deaths'"}),
-    Count("burden", "on_dialysis", "cases", {"measure": "'point_prevalence'", "modality": "'dialysis'"}),
-    Count("burden", "with_graft", "cases", {"measure": "'point_prevalence'", "modality": "'transplant'"}),
+    Count("burden", "deaths", "cases", {"measure": "'deaths'"}, national="rounded"),
+    Count(
+        "burden",
+        "on_dialysis",
+        "cases",
+        {"measure": "'point_prevalence'", "modality": "'dialysis'"},
+        national="rounded",
+    ),
+    Count(
+        "burden",
+        "with_graft",
+        "cases",
+        {"measure": "'point_prevalence'", "modality": "'transplant'"},
+        national="rounded",
+    ),
 )

@@ -518,15 +518,22 @@ COUNTS = (
         copies="survival_summary.patients",
     ),
     Count("inputs.cohorts", "patients", copies="cohorts.patients"),
-    Count("dalys", "patients", keeps="disability_weight", copies="cohorts.patients"),
-    Count("costs", "patients", keeps="first_year later_years once", copies="dalys.patients"),
+    Count("dalys", "patients", keeps="disability_weight", copies="cohorts.patients", national="rounded"),
+    Count("costs", "patients", keeps="first_year later_years once", copies="dalys.patients", national="rounded"),
     Count("disability_weights", "answers", hides="minimum maximum"),
 )
 FOLLOWS = (
     Follows("costs", "unit_costs.amount", "first_year later_years once", on="treatment"),
     Follows("cohorts", "survival_summary.patients", "onset_age exit_age life_at_onset life_at_exit", "cohort age"),
-    Follows("dalys", "dalys.patients", "yll yld with_treatment without_treatment", on="treatment", where=TOTAL_ROW),
-    Follows("costs", "costs.patients", "discounted_years", on="treatment", where=TOTAL_ROW),
+    Follows(
+        "dalys",
+        "dalys.patients",
+        "yll yld with_treatment without_treatment",
+        on="treatment",
+        where=TOTAL_ROW,
+        beside_exact=True,
+    ),
+    Follows("costs", "costs.patients", "discounted_years", on="treatment", where=TOTAL_ROW, beside_exact=True),
     Follows("cost_effectiveness", "dalys.patients"),
 )
 WITHOUT_COUNTS = ("inputs.unit_costs", "inputs.disability_weights")

@@ -300,6 +300,8 @@ _FEW_MOVES = """quantity NOT IN ('stock', 'graft_stock', 'entrants', 'growth') A
     AND own.estimate > 0 AND least(own.estimate, 1 - own.estimate) * base.estimate < $threshold)"""
 _SMALL_STATE = """EXISTS (SELECT 1 FROM caseload_estimates WHERE quantity LIKE '%stock' GROUP BY state
     HAVING sum(estimate) > 0 AND sum(estimate) < $threshold)"""
+_SMALL_START = """year = (SELECT min(year) FROM {}) AND patients > 0 AND patients < $threshold
+    AND EXISTS (FROM caseload_estimates)"""
 
 COUNTS = (
     Count("caseload_moves", "patients", working=True),
@@ -307,8 +309,15 @@ COUNTS = (
 )
 FOLLOWS = (
     Follows("caseload_estimates", "caseload_moves.patients", on="from_age", where=_FEW_MOVES),
-    Follows("caseload_estimates", where=f"EXISTS (FROM caseload_estimates WHERE {_SMALL_STOCK})"),
-    Follows("caseload_by_age", where=f"EXISTS (FROM caseload_estimates WHERE {_SMALL_STOCK})"),
-    *(Follows(table, where=_SMALL_STATE) for table in ("caseload", "caseload_covariances", "caseload_totals")),
+    Follows("caseload_estimates", where=_SMALL_STOCK),
+    *(Follows(table, where=_SMALL_START.format(table)) for table in ("caseload", "caseload_by_age")),
+    *(
+        Follows(table, where=f"EXISTS (FROM caseload_estimates WHERE {_SMALL_STOCK})", beside_exact=True)
+        for table in ("caseload_estimates", "caseload_by_age")
+    ),
+    *(
+        Follows(table, where=_SMALL_STATE, beside_exact=True)
+        for table in ("caseload", "caseload_covariances", "caseload_totals")
+    ),
 )
 MODELLED = tuple(table.name for table in PROJECTED if table.name not in ("caseload_estimates", "caseload_backtest"))

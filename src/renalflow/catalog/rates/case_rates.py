@@ -300,7 +300,7 @@ STEPS = (Step(_STEP, "rates", ("rates", "disjoint", "confidence"), needs=(("inpu
 
 COUNTS = (
     Count("rate_cells", "cases", "cases", keeps="population weight", apart="grouped_by", working=True),
-    Count("rates", "cases", "cases", keeps="population", apart="grouped_by", worth=0.2),
+    Count("rates", "cases", "cases", keeps="population", apart="grouped_by", worth=0.2, national="rounded"),
     Count("indirect_rates", "observed", "cases", keeps="expected reference_rate", apart="grouped_by"),
     Count("inputs.standard", "cases", keeps="population"),
 )

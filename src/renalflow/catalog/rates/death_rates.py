@@ -1,14 +1,16 @@
 """Result tables of death rates and remaining lifetime."""
 
-from renalflow.catalog.disclosure import FEW_EVENTS, WITHIN, Count, Follows
+from renalflow.catalog.disclosure import FEW_EVENTS, RESTS_ON_THEM, WITHIN, Count, Follows
 from renalflow.catalog.registry.events import (
     AT_RISK,
     AT_RISK_SETTINGS,
     DEATH,
     FEW_AT_RISK,
     SIGMA_INTEGRATED,
+    SMOOTHED_RATE,
     TIME_AT_RISK,
     UNIT,
+    beside_smoothed,
     from_patients,
 )
 from renalflow.catalog.registry.histories import HISTORY, PRELIMINARY, USRDS
@@ -364,14 +366,21 @@ STEPS = (
 
 _UNSMOOTHED = """bool_and(other.rate = other.observed_rate)
     OR EXISTS (FROM lineage.settings WHERE key = 'remaining_life.rates' AND value = '"observed"')"""
+_LITTLE_SMOOTHED = "bool_or(other.cohort IN (SELECT cohort FROM rate_models WHERE event = 'death' AND sigma > 0.15))"
+"""One death then moves a rate by over 2%, which the digits of a lifetime could show."""
+_OF_THESE_ALONE = rf"""min(pow(other.se / other.rate, 2)) * sum(other.deaths) > {RESTS_ON_THEM} AND bool_or(EXISTS (
+    FROM rate_models WHERE cohort = other.cohort AND event = 'death'
+        AND (contains(terms, other.age) OR regexp_matches(terms, '\(age\)|[ :]age([ :]|$)'))))"""
+"""The band has a term of its own, which rests on these deaths."""
 
 COUNTS = (
     Count("exposure", "deaths", "events", DEATH, TIME_AT_RISK, few=FEW_AT_RISK),
-    Count("death_rates", "deaths", "events", DEATH, TIME_AT_RISK, few=FEW_AT_RISK),
+    Count("death_rates", "deaths", "events", DEATH, f"{TIME_AT_RISK} {SMOOTHED_RATE}", few=FEW_AT_RISK),
 )
 FOLLOWS = (
-    *(Follows(table, where=FEW_AT_RISK) for table in ("exposure", "death_rates")),
-    Follows("death_rate_errors", "death_rates.rate"),
+    Follows("exposure", where=FEW_AT_RISK),
+    *beside_smoothed("death_rates", "deaths"),
+    Follows("death_rate_errors", "death_rates.deaths"),
     # The lifetimes at the two ends of a band give its death rate, and each lifetime follows from a younger one.
     Follows(
         "remaining_life",
@@ -379,7 +388,8 @@ FOLLOWS = (
         "years se lower upper",
         on="cohort",
         where=f"{WITHIN} AND own.age_from <= other.age_from",
-        having=f"count(*) = 1 OR sum(other.deaths) < $threshold AND ({_UNSMOOTHED})",
+        having=f"count(*) = 1 AND ({_UNSMOOTHED} OR {_LITTLE_SMOOTHED})"
+        f" OR sum(other.deaths) > 0 AND sum(other.deaths) < $threshold AND ({_UNSMOOTHED} OR {_OF_THESE_ALONE})",
     ),
     Follows("rate_model_terms", where=FEW_EVENTS),
 )

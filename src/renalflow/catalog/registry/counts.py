@@ -271,16 +271,21 @@ _NEW = {"measure": "'incidence'"}
 COUNTS = (
     Count("counts", "cases", "cases", working=True),
     Count("modality_counts", "patients", "cases", _MODALITY, apart="measure", working=True),
-    Count("modality_totals", "patients", "cases", _MODALITY, apart="measure"),
-    Count("patient_summary", "patients", "cases", {"quantity": "NULL"}, apart="quantity"),
+    Count("modality_totals", "patients", "cases", _MODALITY, apart="measure", national="rounded"),
+    Count("patient_summary", "patients", "cases", {"quantity": "NULL"}, apart="quantity", national="rounded"),
     Count("late_reports", "patients", "cases", _NEW, working=True),
-    Count("corrected_incidence", "cases", "cases", _NEW),
-    Count("transplant_waits", "patients", "cases", STARTERS),
+    Count("corrected_incidence", "cases", "cases", _NEW, national="rounded"),
+    Count("transplant_waits", "patients", "cases", STARTERS, national="figures"),
 )
 FOLLOWS = (
     # Two years' completeness gives the sum of one delay's reports.
-    Follows("late_reports", "late_reports.patients", on=""),
+    Follows("late_reports", "late_reports.patients", on="", beside_exact=True),
     Follows(
-        "corrected_incidence", "late_reports.patients", "completeness corrected se lower upper", on="", where=_FEW_LATE
+        "corrected_incidence",
+        "late_reports.patients",
+        "completeness corrected se lower upper",
+        on="",
+        where=_FEW_LATE,
+        beside_exact=True,
     ),
 )

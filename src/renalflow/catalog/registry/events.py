@@ -367,20 +367,41 @@ STEPS = (
 )
 
 TIME_AT_RISK = "days person_years"
-FEW_AT_RISK = "person_years > 0 AND person_years <= $threshold - 1"
+FEW_AT_RISK = "person_years <= $threshold - 1"
+SMOOTHED_RATE = "rate se lower upper"
 DEATH = {"event": "'death'"}
 _EVENT_KEYS = {
     "event": "if(event LIKE 'death: %', 'death', event)",
     "cause": "if(event LIKE 'death: %', event[8:], NULL)",
 }
 _FUNNEL = "funnel_lower funnel_upper alarm_lower alarm_upper"
+
+
+def beside_smoothed(table: str, count: str) -> tuple[Follows, ...]:
+    """A smoothed rate stays when its count and time at risk go. An observed one does not."""
+    return (
+        Follows(table, columns=f"{count} person_years observed_rate model_rate random_effect note", where=FEW_AT_RISK),
+        Follows(table, f"{table}.{count}", f"{SMOOTHED_RATE} limits_from", where="own.limits_from <> 'model'"),
+    )
+
+
 _OVERDISPERSED = "phi tau_squared " + " ".join(f"overdispersed_{name}" for name in (*_FUNNEL.split(), "position"))
 
 COUNTS = (
     Count("deaths_by_cause", "deaths", "events", DEATH | {"death_cause": "NULL", "cause": "death_cause"}, working=True),
     Count("event_exposure", "events", "events", _EVENT_KEYS, TIME_AT_RISK, few=FEW_AT_RISK),
-    Count("event_rates", "events", "events", _EVENT_KEYS, f"{TIME_AT_RISK} dispersion", few=FEW_AT_RISK),
-    Count("pooled_rates", "events", "events", _EVENT_KEYS, f"{TIME_AT_RISK} dispersion", few=FEW_AT_RISK),
+    Count(
+        "event_rates", "events", "events", _EVENT_KEYS, f"{TIME_AT_RISK} dispersion {SMOOTHED_RATE}", few=FEW_AT_RISK
+    ),
+    Count(
+        "pooled_rates",
+        "events",
+        "events",
+        _EVENT_KEYS,
+        f"{TIME_AT_RISK} dispersion",
+        few=FEW_AT_RISK,
+        national="rounded",
+    ),
     Count(
         "facility_ratios",
         "observed",
@@ -394,9 +415,15 @@ COUNTS = (
     Count("transplant_death_rates", "deaths", keeps="patients", few="patients - deaths BETWEEN 1 AND $threshold - 1"),
 )
 FOLLOWS = (
-    *(
-        Follows(table, where=FEW_AT_RISK)
-        for table in ("event_exposure", "event_rates", "pooled_rates", "facility_ratios")
+    *(Follows(table, where=FEW_AT_RISK) for table in ("event_exposure", "pooled_rates", "facility_ratios")),
+    *beside_smoothed("event_rates", "events"),
+    # The overdispersion sums over the facilities, so it gives back one or two that are hidden, but not several.
+    Follows(
+        "facility_ratios",
+        "facility_ratios.observed",
+        _OVERDISPERSED,
+        on="kind event",
+        having="count(*) < 3",
+        beside_exact=True,
     ),
-    Follows("facility_ratios", "facility_ratios.observed", _OVERDISPERSED, on="kind event"),
 )

@@ -62,12 +62,12 @@ def _asked_for(study: Any) -> bool:
 STEPS = (Step("count_groups", None, (), when=_asked_for, splits=_asked_for),)
 
 COUNTS = (
-    Count("incidence_by_disease", "patients", "cases", {"measure": "'incidence'"}),
-    Count("deaths_by_group", "deaths"),
+    Count("incidence_by_disease", "patients", "cases", {"measure": "'incidence'"}, national="rounded"),
+    Count("deaths_by_group", "deaths", national="rounded"),
 )
 # A year's deaths are its period prevalence less its point prevalence.
 _GIVES_DEATHS = "own.measure = 'period_prevalence' AND other.cause_group IS NULL"
 FOLLOWS = tuple(
-    Follows(table, "deaths_by_group.deaths", on=on, where=_GIVES_DEATHS)
+    Follows(table, "deaths_by_group.deaths", on=on, where=_GIVES_DEATHS, beside_exact=True)
     for table, on in {"counts": "year", "patient_summary": "year", "rates": "", "rate_cells": ""}.items()
 )

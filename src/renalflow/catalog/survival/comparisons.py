@@ -329,9 +329,18 @@ COUNTS = (
         worth=-0.7,
     ),
     Count("cumulative_incidence", "at_risk", keys={"outcome": "NULL"}, hides="at_risk", copies="survival.at_risk"),
-    Count("adjusted_survival", "patients", "cases", STARTERS | {"time": "NULL"}, apart="grouped_by"),
-    Count("cox_models", "patients", copies="survival_summary.patients"),
-    Count("cox_models", "events", keeps="patients", few="patients - events BETWEEN 1 AND $threshold - 1"),
+    Count(
+        "adjusted_survival", "patients", "cases", STARTERS | {"time": "NULL"}, apart="grouped_by", national="figures"
+    ),
+    Count("cox_models", "patients", copies="survival_summary.patients", national="figures"),
+    Count(
+        "cox_models",
+        "events",
+        keeps="patients",
+        copies="survival_summary.events",
+        national="figures",
+        few="patients - events BETWEEN 1 AND $threshold - 1",
+    ),
 )
 FOLLOWS = (
     Follows("cumulative_incidence", "survival_summary.patients"),
@@ -351,7 +360,7 @@ FOLLOWS = (
         where="own.standard_covered < 0.999999",
     ),
     Follows("hazard_ratios", "cox_models.events"),
-    Follows("hazard_ratios", where=FEW_EVENTS),
+    Follows("hazard_ratios", where=f"se IS NULL OR {FEW_EVENTS}"),
     Follows("cox_covariance", "hazard_ratios.se", on="cohort", where="other.term IN (own.term, own.other)"),
     Follows("cox_tests", "cox_models.events"),
     Follows("cox_tests", "hazard_ratios.se", on="cohort", where="own.term IS NULL OR own.term = other.model_term"),

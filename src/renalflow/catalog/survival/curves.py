@@ -260,11 +260,19 @@ _IN_ALL = {"time": "'inf'::DOUBLE"}
 ESTIMATE = "survival se lower upper"
 
 COUNTS = (
-    Count("survival_summary", "patients", "cases", STARTERS),
-    Count("survival_summary", "events", "ended", _IN_ALL, "patients mean_age observed_to horizon", worth=0.2),
+    Count("survival_summary", "patients", "cases", STARTERS, national="figures"),
+    Count(
+        "survival_summary",
+        "events",
+        "ended",
+        _IN_ALL,
+        "patients mean_age observed_to horizon",
+        worth=0.2,
+        national="figures",
+    ),
     Count("log_rank", "observed", "ended", _IN_ALL, "degrees_of_freedom", apart="grouped_by"),
-    Count("survival", "events", "ended"),
-    Count("survival", "at_risk", hides="at_risk"),
+    Count("survival", "events", "ended", national="figures"),
+    Count("survival", "at_risk", hides="at_risk", national="rounded"),
     Count(GRID, "events", "ended", worth=-0.4),
     Count("inputs.survival_points", "n", keys={"time": "NULL"}, copies="survival_summary.patients"),
     Count("inputs.survival_points", "survival", keeps="n", value="round(n * (1 - survival))"),
@@ -278,6 +286,7 @@ FOLLOWS = (
     ),
     Follows("survival_differences", "survival.survival"),
     Follows("survival_differences", "survival.survival", on="cohort time", where=REFERENCE),
+    Follows("log_rank", "survival_summary.patients"),
     Follows("log_rank", "log_rank.observed", "chi_square p", on="cohort grouped_by"),
 )
 FOLLOWING_COUNTS = tuple(

@@ -1,6 +1,6 @@
 """Result tables of expected durations, and of the pooled model behind them."""
 
-from renalflow.catalog.disclosure import Follows
+from renalflow.catalog.disclosure import GRID, Follows
 from renalflow.catalog.rates.death_rates import CHOSEN_YEAR
 from renalflow.catalog.schema import (
     COHORT,
@@ -333,14 +333,14 @@ FOLLOWS = (
     Follows("durations", "survival_summary.observed_to", "observed_to"),
     Follows("duration_terms", "survival_summary.events", on="cohort"),
     *(Follows(table, "survival_summary.events") for table in ("duration_curves", "duration_backtest")),
-    Follows("durations", "cohorts.patients", on="", where=OF_BAND),
+    Follows("durations", "cohorts.patients", on="", where=OF_BAND, beside_exact=True),
     *(Follows(table, "durations.years") for table in ("duration_curves", "duration_backtest")),
 )
 
 ON_MERGED_CURVES = Follows(
     "duration_backtest",
     columns="observed observed_lower observed_upper observed_years",
-    where="""observed < 1 AND NOT EXISTS (FROM survival_curves AS other
+    where=f"""observed < 1 AND NOT EXISTS (FROM {GRID} AS other
         WHERE other.cohort = own.cohort AND other.time <= own.time * (1 + 1e-9) AND other.survival = own.observed)""",
 )
 """Once a curve's steps are merged, a Kaplan-Meier value is shown elsewhere only if the curve still has it."""

@@ -151,6 +151,6 @@ OF_BAND = (
 
 FOLLOWS = (
     *(Follows(table.name, f"survival_summary.{name}") for table in TABLES for name in ("patients", "events")),
-    *(Follows(table.name, "cohorts.patients", on="", where=OF_BAND) for table in TABLES),
+    *(Follows(table.name, "cohorts.patients", on="", where=OF_BAND, beside_exact=True) for table in TABLES),
 )
 FOLLOWING_COUNTS = (("survival_fits", "patients"),)

@@ -269,16 +269,21 @@ FOLLOWS = (
     Follows("cox_survival", "cox_models.events"),
     # The variance of a log cumulative hazard is at least 1 / the events that it rests on.
     Follows("cox_survival", where="se * se * $threshold > pow(survival * ln(nullif(survival, 0)), 2)"),
+    Follows("cox_survival", where=f"at_risk {_FEW} OR events {_FEW}"),
     Follows(
         "cox_survival",
-        where=f"at_risk {_FEW} OR events {_FEW} OR EXISTS (FROM cox_survival AS other WHERE other.cohort = own.cohort"
+        where="EXISTS (FROM cox_survival AS other WHERE other.cohort = own.cohort"
         f" AND own.events - other.events {_FEW})",
+        beside_exact=True,
     ),
     Follows("net_survival", "survival.events"),
     Follows("net_survival", "survival.survival"),
     # The deaths of those left out would follow by subtraction from `survival`.
     Follows(
-        "net_survival", columns=_EXCESS, where="cohort IN (SELECT cohort FROM net_survival WHERE note LIKE '%no age%')"
+        "net_survival",
+        columns=_EXCESS,
+        where="cohort IN (SELECT cohort FROM net_survival WHERE note LIKE '%no age%')",
+        beside_exact=True,
     ),
     Follows("half_lives", "survival_summary.events"),
     Follows("half_lives", "survival.events", _PROJECTED, where="other.time = 1"),
@@ -288,7 +293,11 @@ FOLLOWS = (
         "facility_survival.events",
         "overdispersed_alarm_lower overdispersed_alarm_upper",
         on="cohort",
+        having="count(*) < 3",
+        beside_exact=True,
     ),
-    Follows("facility_survival", "facility_survival.events", on="cohort", where="other.expected IS NULL"),
+    Follows(
+        "facility_survival", "facility_survival.events", on="cohort", where="other.expected IS NULL", beside_exact=True
+    ),
 )
 FOLLOWING_COUNTS = (("cox_survival", "at_risk"), ("cox_survival", "events"), ("net_survival", "events"))

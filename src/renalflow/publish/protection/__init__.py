@@ -1,0 +1,1 @@
+"""The steps of disclosure control. `publish/disclosure.py` takes them in order."""
