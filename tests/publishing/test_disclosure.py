@@ -5,7 +5,6 @@ Each attack is also made on a release that hides only the small cells, where it 
 
 import itertools
 import re
-import shutil
 
 import numpy as np
 import pytest
@@ -20,47 +19,11 @@ from renalflow.catalog.inputs import INPUTS
 from renalflow.catalog.tables import TABLES
 from renalflow.publish.cache import Cache
 from renalflow.publish.disclosure import control
-from renalflow.rows import Rows, grouped
+from renalflow.rows import grouped
 from renalflow.study.publishing import Publish
 from tests.harness import Project
+from tests.publishing.releases import LEAST, inside, is_exact, read, release, small, solved
 from tests.survival.made_patients import patients
-
-LEAST = 11
-
-
-def small(value):
-    return value is not None and 0 < value < LEAST
-
-
-def read(connection, table):
-    return Rows.query(table, connection, f"FROM {table} ORDER BY rowid").records
-
-
-class Release:
-    """A database's tables before and after the control, read from the reopened file."""
-
-    def __init__(self, database, copy, **settings):
-        shutil.copyfile(database, copy)
-        self.connection = sql.connect()
-        self.connection.execute(f"ATTACH {sql.text(copy)} AS copy; USE copy")
-        control(self.connection, Publish(**settings), Cache(copy.with_suffix(".kept"), ""))
-        self.connection.execute(f"USE memory; DETACH copy; ATTACH {sql.text(copy)} AS copy (READ_ONLY); USE copy")
-        self.connection.execute(f"ATTACH {sql.text(database)} AS source (READ_ONLY)")
-        self.hidden = set(self.connection.execute("FROM lineage.hidden").fetchall())
-
-    def shown(self, table):
-        return read(self.connection, table)
-
-    def true(self, table):
-        return read(self.connection, f"source.{table}")
-
-    def pairs(self, table):
-        return list(zip(self.true(table), self.shown(table), strict=True))
-
-
-def release(project, study, settings=(), **tables):
-    project.build(study, **tables)
-    return Release(project.paths.database, project.folder / "copy.duckdb", **dict(settings))
 
 
 @pytest.fixture(scope="module")
@@ -116,7 +79,8 @@ def test_a_linear_programme_recovers_nothing_from_an_undeclared_table_with_all_i
         )
         connection.execute("CREATE SCHEMA lineage; CREATE TABLE novel AS SELECT * REPLACE (n::DOUBLE AS n) FROM given")
         control(connection, Publish(), Cache(tmp_path, ""))
-        hidden = np.array([row["n"] is None for row in read(connection, "novel")])
+        shown = {tuple(row.values())[:-1] for row in read(connection, "novel") if row["n"] is not None}
+        hidden = np.array([tuple(None if at is None else str(at) for at in key) not in shown for key in keys])
         primary = (values > 0) & (values < LEAST)
         assert (hidden >= primary).all()
         assert not hidden[0]
@@ -126,43 +90,31 @@ def test_a_linear_programme_recovers_nothing_from_an_undeclared_table_with_all_i
     assert recovered > 5
 
 
-def test_no_small_count_is_left_and_nothing_else_changes(registry):
+def test_no_small_count_is_left_and_no_figure_moves_by_its_error(registry):
     seen = 0
-    for name, table in TABLES.items():
-        if name == "survival_curves" or not sql.count(
-            registry.connection, f"duckdb_tables() WHERE table_name = '{name}'"
-        ):
-            continue
-        counts = {c.name for c in table.columns if c.unit in declared.COUNT_UNITS} - set(declared.NOT_COUNTS)
-        for at, (true, shown) in enumerate(registry.pairs(name)):
-            for column in true.keys() - {"note", "message"}:
-                if (name, at, column) in registry.hidden:
-                    assert shown[column] is None
-                    assert column not in counts or true[column] != 0
+    for name in set(registry.tables) - {"survival_curves", "warnings"}:
+        counts = {c.name for c in TABLES[name].columns if c.unit in declared.COUNT_UNITS} - set(declared.NOT_COUNTS)
+        for true, shown in registry.pairs(name):
+            for column in (column for column in counts if shown[column] is not None):
+                assert not small(true[column]), (name, column)
+                assert shown[column] in (true[column], 5 * round(true[column] / 5)), (name, column)
+            for estimate in {"rate", "survival", "years"} & true.keys() if true.get("se") else ():
+                if shown[estimate] is not None:
                     seen += 1
-                else:
-                    assert shown[column] == true[column]
-                    assert column not in counts or not small(true[column]), (name, column)
-            text = shown.get("note") or shown.get("message") or ""
-            assert not re.search(r"\b([1-9]|10) (case|patient|row)|\(([1-9]|10)\)", text)
-    assert seen > 1000
+                    assert abs(shown[estimate] - true[estimate]) <= (1 if shown.get("note") else 0.0501) * true["se"], (
+                        name
+                    )
+    assert seen > 300
+    assert not re.search(r"\b([1-9]|10) (case|patient|row)|\(([1-9]|10)\)|\* (case|patient|row)\b(?!-)", registry.text)
 
 
-def solved(atoms, cells):
-    """How many small cells follow from the published ones. A cell is its true count, whether shown, and its test."""
-    sums = np.array([[holds(atom) for atom in atoms] for _, _, holds in cells], float)
-    values, shown = (np.array([cell[at] for cell in cells]) for at in range(2))
-    assert sums @ [atom["n"] for atom in atoms] == pytest.approx(values)
-
-    def count(published):
-        free = np.abs(sums @ null_space(sums[published])).max(axis=1, initial=0)
-        return int(((free < 1e-8) & (values > 0) & (values < LEAST)).sum())
-
-    return count(shown), count(values >= LEAST)
-
-
-def inside(row, *keys):
-    return lambda atom: all(row.get(key) in (None, atom[key]) for key in keys)
+def test_hidden_cells_are_listed_by_their_published_rows(registry):
+    rows = {name: registry.shown(name) for name in {table for table, _, _ in registry.hidden}}
+    assert len(registry.hidden) > 1000
+    assert all(rows[table][at][column] is None for table, at, column in registry.hidden)
+    assert all(
+        ("rates", at, "cases") in registry.hidden for at, row in enumerate(rows["rates"]) if row["cases"] is None
+    )
 
 
 def test_no_combination_of_the_tables_of_deaths_gives_a_small_count(registry):
@@ -178,27 +130,17 @@ def test_no_combination_of_the_tables_of_deaths_gives_a_small_count(registry):
         for true, shown in registry.pairs("pooled_rates"):
             if true["cohort"] == cohort and true["event"].startswith("death"):
                 holds = inside(true | {"death_cause": true["event"][7:] or None}, *keys)
-                cells.append(
-                    (true["events"], any(shown[name] is not None for name in ("events", "rate", "upper")), holds)
-                )
+                assert (shown["events"] is None) == (shown["rate"] is None) == (shown["upper"] is None)
+                cells.append((true["events"], is_exact(true, shown, "events"), holds))
         ours, naive = solved(atoms, cells)
         assert ours == 0 < naive
-
-
-def test_no_yearly_rate_has_as_few_hidden_cells_as_it_gives_equations(registry):
-    """Its cases, rate and variance are three sums. With a standard of 1995, other years' weights barely differ."""
-    cells = grouped((row for row in registry.shown("rate_cells") if row["grouped_by"] == "year"), ["measure", "year"])
-    rates = [row for row in registry.shown("rates") if row["grouped_by"] == "year" and row["year"] != 1995]
-    hidden = {sum(cell["cases"] is None for cell in cells[row["measure"], row["year"]]) for row in rates if row["rate"]}
-    assert max(hidden) > 3
-    assert not hidden & {1, 2, 3}
 
 
 def test_headline_figures_stay(registry):
     assert all(row["rate"] for row in registry.shown("rates") if row["grouped_by"] == "year")
     summaries, reported = (curves(registry.shown(table)) for table in ("survival_summary", "survival"))
     for whole in (("all_esrd", None, None), ("dialysis", None, None)):
-        assert summaries[whole][0]["events"]
+        assert summaries[whole][0]["restricted_mean"]
         assert reported[whole][0]["survival"]
 
 
@@ -207,26 +149,28 @@ def curves(rows):
 
 
 def test_no_step_of_a_curve_is_small_or_at_a_patients_own_time(registry):
-    true = curves(registry.true("survival_curves"))
-    reported = curves(row for row in registry.shown("survival") if row["survival"] is not None)
-    shown = curves(registry.shown("survival_curves"))
+    def exact(table):
+        rows = (row for row in registry.shown(table) if row["survival"] is not None)
+        return curves(row for row in rows if "rounded" not in (row["note"] or ""))
+
+    true, reported, shown = curves(registry.true("survival_curves")), exact("survival"), exact("survival_curves")
     asked = {row["time"] for row in registry.true("survival")}
 
+    def before(key, row):
+        return [step for step in true[key] if step["time"] <= row["time"]]
+
     def steps(key, rows):
-        """The deaths between points, by finding each published value of survival on the true curve."""
-        so_far = dict(
-            zip((row["survival"] for row in true[key]), np.cumsum([row["events"] for row in true[key]]), strict=True)
-        )
-        return np.diff(sorted({0, *(so_far[row["survival"]] for row in rows if row["survival"] < 1)}))
+        return np.diff(sorted({0, *(sum(step["events"] for step in before(key, row)) for row in rows)}))
 
     for key, rows in true.items():
         assert not any(map(small, steps(key, shown.get(key, []) + reported.get(key, []))))
         assert not any(row["events"] for row in rows) or any(map(small, steps(key, rows)))
     for key, rows in shown.items():
         for row, so_far in zip(rows, np.cumsum([row["events"] for row in rows]), strict=True):
-            before = [step for step in true[key] if step["time"] <= row["time"]]
-            assert (row["survival"], so_far) == (before[-1]["survival"], sum(step["events"] for step in before))
-            assert (row["time"] * 64).is_integer() or row["time"] in asked
+            last = before(key, row)[-1]
+            assert row["survival"] == pytest.approx(last["survival"], abs=last["se"] / 20)
+            assert so_far == sum(step["events"] for step in before(key, row))
+    assert all((row["time"] * 64).is_integer() or row["time"] in asked for row in registry.shown("survival_curves"))
     whole = "all_esrd_from_day_1", None, None
     assert len(shown[whole]) >= sum(row["events"] for row in true[whole]) / (3 * LEAST) > 2
 
@@ -255,12 +199,12 @@ def by_age(*cases):
 def test_a_standardised_rate_and_its_error_do_not_give_back_a_cell(project):
     found = release(project, BY_AGE, counts=by_age(4, 0, 30, 45, 60, 80, 120, 150, 90))
     cells = [row for row in found.true("rate_cells") if row["grouped_by"] == ""]
-    total = next(row for row in found.shown("rates") if row["age"] is None)
+    exact, total = next(pair for pair in found.pairs("rates") if pair[0]["age"] is None)
     assert total["cases"] == 579
     assert total["rate"]
     weights = np.array([row["weight"] / row["population"] * 1e6 for row in cells])
     cases = np.array([row["cases"] for row in cells])
-    assert (weights @ cases, weights**2 @ cases) == pytest.approx((total["rate"], total["se"] ** 2))
+    assert (weights @ cases, weights**2 @ cases) == pytest.approx((exact["rate"], exact["se"] ** 2))
     shown = {row["age"]: row["cases"] for row in found.shown("rates")}
 
     def recovers(published):
@@ -279,7 +223,11 @@ def test_a_standardised_rate_and_its_error_do_not_give_back_a_cell(project):
 def test_nothing_is_hidden_without_cause(project, least, settings):
     found = release(project, BY_AGE, settings, counts=by_age(least, 0, 30, 45, 60, 80, 120, 150, 90))
     assert {table for table, _, _ in found.hidden} <= {"data_quality"}
-    assert found.shown("rates") == found.true("rates")
+    for true, shown in found.pairs("rates"):
+        assert shown["cases"] == true["cases"]
+        assert shown["crude_rate"] == pytest.approx(
+            true["crude_rate"], abs=(true["crude_upper"] - true["crude_lower"]) / 80
+        )
 
 
 def test_a_small_band_is_hidden_wherever_its_dalys_and_costs_go(project):
@@ -295,12 +243,14 @@ def test_a_small_band_is_hidden_wherever_its_dalys_and_costs_go(project):
     found = release(project, study, cohorts=cohorts, unit_costs=costs)
     figures = {"inputs.cohorts": "patients", "dalys": "averted", "costs": "total", "cost_effectiveness": "cost"}
     for table, column in (figures | {"frontier": "effect"}).items():
-        assert {row["age"] for row in found.shown(table) if row[column] is None} == {"0-19", "20-39"}, table
+        assert {row["age"] for row in found.shown(table) if row[column] is not None} - {None} == {"40-59", "60-79"}, (
+            table
+        )
     # Life lost without treatment follows from the ages alone, so its mean would be a second sum of the patients.
     assert [row["without_treatment"] for row in found.shown("dalys") if row["age"] is None] == [None]
-    varied = [row for row in found.shown("sensitivity") if row["outcome"] == "cost_effectiveness.ratio"]
+    varied = [pair for pair in found.pairs("sensitivity") if pair[0]["outcome"] == "cost_effectiveness.ratio"]
     assert varied
-    assert all((row["result"] is None) == (row["detail"] in ("0-19", "20-39")) for row in varied)
+    assert all((shown["result"] is None) == (true["detail"] in ("0-19", "20-39")) for true, shown in varied)
 
 
 def test_published_points_that_are_a_few_deaths_apart_are_hidden(project):
@@ -315,5 +265,5 @@ def test_a_test_of_proportional_hazards_goes_with_a_level_of_few_events(project)
     rows = [row | {"unit": "south"} if at < 4 else row for at, row in enumerate(patients())]
     found = release(project, {"survival": {"time_unit": "years", "cox": "sex + unit"}}, survival_times=rows)
     assert all(row["statistic"] > 0 for row in found.true("cox_tests"))
-    hidden = {row["term"]: (row["statistic"], row["p"]) == (None, None) for row in found.shown("cox_tests")}
+    hidden = {true["term"]: (row["statistic"], row["p"]) == (None, None) for true, row in found.pairs("cox_tests")}
     assert hidden == {"sex": False, "unit": True, None: True}

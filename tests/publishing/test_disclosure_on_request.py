@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import chi2
 
 from tests.harness import Project, slow
-from tests.publishing.test_disclosure import LEAST, inside, release, small, solved
+from tests.publishing.releases import LEAST, inside, release, small, solved
 
 pytestmark = slow
 
@@ -84,7 +84,7 @@ def test_a_standard_patient_goes_with_a_level_of_few_events(project):
     ]
     study = {"survival": {"time_unit": "years", "times": [1], "cox": {"terms": "unit", "at": {}}}}
     shown = release(project, study, survival_times=rows).shown("cox_survival")
-    assert [row["unit"] for row in shown if row["survival"] is None] == ["a"]
+    assert [row["unit"] for row in shown if row["survival"] is not None] == ["b", "c"]
 
 
 def test_segments_go_with_a_year_of_few_cases(project):
@@ -94,4 +94,4 @@ def test_segments_go_with_a_year_of_few_cases(project):
         for at in range(3)
     ]
     found = release(project, {"rates": {"by": ["year", "sex"], "adjust": [], "joinpoints": 1}}, counts=counts)
-    assert [row["annual_percent_change"] is None for row in found.shown("rate_segments")] == [True, False]
+    assert [row["annual_percent_change"] is None for _, row in found.pairs("rate_segments")] == [True, False]

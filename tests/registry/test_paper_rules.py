@@ -8,7 +8,7 @@ from scipy.stats import chi2
 
 from renalflow.rows import grouped
 from tests.harness import Project
-from tests.publishing.test_disclosure import Release, small
+from tests.publishing.releases import Release, small
 
 RACES = ("asian", "black", "native", "white")
 

@@ -1,4 +1,4 @@
-"""The folder csv: each result table under its own name and columns, with every digit."""
+"""The folder csv: each result table under its own name and columns."""
 
 import codecs
 from collections.abc import Iterable

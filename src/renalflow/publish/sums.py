@@ -60,6 +60,8 @@ class Sums:
     """Hidden unless the same count stands elsewhere."""
     shown: list[int] = field(default_factory=list)
     """Never hidden."""
+    unlisted: list[int] = field(default_factory=list)
+    """Secret cells whose rows are left out, so that nobody knows each to be 1 at least."""
     same: list[tuple[int, int]] = field(default_factory=list)
     takes: list[tuple[int, int]] = field(default_factory=list)
     """Hiding the first hides the second."""
@@ -145,7 +147,8 @@ class Sums:
             cost=np.where(shown, np.inf, np.lexsort((values, most(self.worth))).argsort()),
             headline=most(self.worth) > HEADLINE,
             takes=_graph(merged[np.array(self.takes, int)], size).T,
-            secret=(most(marked(self.secret)) > 0) & ~shown,
+            least=most(1 - marked(self.unlisted)),
+            secret=(most(marked(self.secret + self.unlisted)) > 0) & ~shown,
             spare=(most(1 - marked(self.spare)) == 0) & ~shown,
         )
         checked, fixed, guarded = np.zeros(size, bool), np.zeros(size, bool), pattern.secret.copy()
@@ -179,6 +182,7 @@ class _Pattern:
     values: Array
     cost: Array
     takes: Any
+    least: Array
     secret: Array
     spare: Array
     headline: Array
@@ -199,22 +203,25 @@ class _Pattern:
         exact, additive = self.kinds != "near", self.kinds != "equation"
         largest_first = np.argsort(-(totals @ self.values), kind="stable")
 
-        def faults(rows: Any, number: Any, left: Any, total_hidden: Any, secrets: Any) -> tuple[Any, Any]:
+        def faults(rows: Any, number: Any, left: Any, least: Any, total_hidden: Any, secrets: Any) -> tuple[Any, Any]:
             adds_up = additive[rows] & (total_hidden == 0) & (secrets > 0)
             certain = exact[rows] & (secrets > 0) & (number + total_hidden == 1)
-            return certain | (exact[rows] & adds_up & (left == number)), adds_up & (left < threshold)
+            return certain | (exact[rows] & adds_up & (left == least)), adds_up & (left < threshold)
 
         before = -1
         while before != (before := self.secret.sum()):
             self.secret |= (self.takes @ self.secret > 0) & np.isfinite(self.cost)
             hidden = self.hidden
-            state = parts @ hidden, parts @ (hidden * self.values), totals @ hidden, (parts + totals) @ self.secret
+            of_parts = (parts @ (hidden * each) for each in (1, self.values, self.least))
+            state = *of_parts, totals @ hidden, (parts + totals) @ self.secret
             for row in largest_first[np.logical_or(*faults(slice(None), *state))[largest_first]]:
                 span = slice(*self.equations.indptr[row : row + 2])
                 cells, part = self.equations.indices[span], self.equations.data[span] > 0
                 gone = self.secret[cells] | self.spare[cells]
-                left = self.values[cells[gone & part]]
-                certain, small = faults(row, len(left), left.sum(), gone[~part].sum(), self.secret[cells].sum())
+                left, least = (each[cells[gone & part]] for each in (self.values, self.least))
+                certain, small = faults(
+                    row, len(left), left.sum(), least.sum(), gone[~part].sum(), self.secret[cells].sum()
+                )
                 if certain or small:
                     self._hide_cheapest(cells if certain else cells[part])
 

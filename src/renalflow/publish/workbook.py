@@ -104,7 +104,7 @@ class _Writer:
             page.set_column(place, place, width)
         page.hide_gridlines(2)
         self.paragraph(page, 0, self.title, "title", widths)
-        key = f'"{layouts.ALL}" marks a row for every value of that column. Cells hold more digits than they show.'
+        key = f'"{layouts.ALL}" marks a row for every value of that column. Cells may hold more digits than they show.'
         opening = [*([SIMULATED] if self.published.simulated else []), self.rule, key]
         for row, text in enumerate(opening, 1):
             self.paragraph(page, row, text, "prose", widths)

@@ -272,7 +272,7 @@ COUNTS = (
     ),
     Count("log_rank", "observed", "ended", _IN_ALL, "degrees_of_freedom", apart="grouped_by"),
     Count("survival", "events", "ended", national="figures"),
-    Count("survival", "at_risk", hides="at_risk", national="rounded"),
+    Count("survival", "at_risk", hides="at_risk"),
     Count(GRID, "events", "ended", worth=-0.4),
     Count("inputs.survival_points", "n", keys={"time": "NULL"}, copies="survival_summary.patients"),
     Count("inputs.survival_points", "survival", keeps="n", value="round(n * (1 - survival))"),

@@ -11,7 +11,7 @@ def hide_small_counts_and_their_complements(copy: Copy, cache: Cache) -> None:
     found = DatabaseCounts(copy.connection, copy.tables, copy.settings)
     sums = found.sums
     for (table, _), cells in list(found.cells.items()):
-        sums.secret += [cells[row] for row in sorted(copy.left_out[table] & cells.keys())]
+        sums.unlisted += [cells[row] for row in sorted(copy.left_out[table] & cells.keys())]
     hidden = cache(sums.digest(), lambda: sums.solve().tolist())
     for count in found.counts:
         rows = {row: cell for row, cell in found.cells[count.table, count.column].items() if hidden[cell]}
