@@ -230,6 +230,7 @@ def registry(project, patients=300, whole=False):
         study["payments"] |= {"by": [[], ["sex"]]}
         study["economics"]["ages"] = [0, 45, 65]
         study["caseload"] = {"horizon_years": 2, "backtest_years": 1, "scenarios": {"base": {}}}
+        study["frontier"]["comparator"].remove("base")  # this caseload has no costs, and so gives no options
         study["pathways"] = {"years": 5, "cycles_per_year": 1}
         study["pathways"]["transplants"] = {"deceased_donor": {"failure_rate": 0.1}}
     project.set_up(study)

@@ -3,6 +3,7 @@
 import csv
 import graphlib
 import hashlib
+import hmac
 import json
 import os
 import re
@@ -257,5 +258,6 @@ def test_prov_json_relates_declared_things_and_leads_from_a_result_to_its_file(r
 def test_the_manuals_query_finds_the_files_behind_a_table(first):
     files, _ = re.findall(r"```sql\n(.*?)```", (WORKFLOW / "docs/auditing.md").read_text(encoding="utf-8"), re.DOTALL)
     digest = hashlib.sha256((first.paths.project / "raw/counts.csv").read_bytes()).hexdigest()
+    keyed = hmac.new(Project.key, digest.encode(), "sha256").hexdigest()  # counts may have a row for each patient
     with duckdb.connect(first.paths.database, read_only=True) as connection:
-        assert connection.execute(files.replace("dalys", "rates")).fetchall() == [("raw/counts.csv", digest)]
+        assert connection.execute(files.replace("dalys", "rates")).fetchall() == [("raw/counts.csv", f"keyed {keyed}")]

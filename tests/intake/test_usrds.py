@@ -238,6 +238,7 @@ def test_a_simulated_registry_gives_the_results_of_the_plain_layout(tmp_path):
             "death_rates": {"by": ["sex", "race", "diabetes"], "model": "none"},
             "survival": {"by": [["primary_disease"]], "distributions": []},
         }
+        kept["registry"] |= {"era_groups": True}
         built = project.build(kept | analyses)
         assert "unknown codes" not in built.warnings
         results.append(built.results)

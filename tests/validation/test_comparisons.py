@@ -1,4 +1,5 @@
 import math
+from contextlib import suppress
 
 import pytest
 
@@ -9,20 +10,16 @@ from tests.validation.comparison import FIRST, Comparison, absolute, relative, t
 STALE = "docs/validation.md is out of date; rewrite it with ./run docs"
 
 
-def cases():
-    """A topic's section comes straight after its comparisons, so that parallel workers seldom build a study twice."""
-    for topic in topics():
-        for each in topic.comparisons:
-            yield pytest.param(topic, each, id=f"{each.compute.__module__.rpartition('.')[2]}: {each.what}")
-        yield pytest.param(topic, None, id=f"section: {topic.title}")
-
-
-@pytest.mark.parametrize(("topic", "comparison"), list(cases()))
-def test_figures_agree_and_are_on_the_page(topic, comparison):
-    if comparison:
-        assert comparison.check()
-    else:
+@pytest.mark.parametrize("topic", topics(), ids=lambda topic: topic.title)
+def test_figures_agree_and_are_on_the_page(topic):
+    """One test for a topic, so that its studies are built once. A comparison that is skipped stops no other."""
+    try:
         assert section(topic) == as_it_stands(topic), STALE
+    except pytest.skip.Exception:
+        for comparison in topic.comparisons:
+            with suppress(pytest.skip.Exception):
+                assert comparison.check()
+        raise
 
 
 def test_the_page_has_the_topics_and_nothing_else():

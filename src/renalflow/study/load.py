@@ -112,11 +112,13 @@ def _by_location(document: Document, errors: list[ErrorDetails]) -> dict[Locatio
     return grouped
 
 
-def _keys_beside(location: Location, inner: type[Section]) -> list[str]:
+def _keys_beside(location: Location, whole: type[Section]) -> list[str]:
+    """A key may hold one of several sections, and then has the keys of them all."""
+    sections = [whole]
     for part in location[:-1]:
-        if isinstance(part, str) and part in inner.model_fields:
-            inner = next(iter(sections_in(inner.model_fields[part].annotation)), inner)
-    return list(inner.model_fields)
+        fields = (each.model_fields[part] for each in sections if isinstance(part, str) and part in each.model_fields)
+        sections = [inner for field in fields for inner in sections_in(field.annotation)] or sections
+    return list(dict.fromkeys(key for each in sections for key in each.model_fields))
 
 
 def _homes(key: str) -> list[str]:

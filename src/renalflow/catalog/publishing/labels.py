@@ -24,11 +24,11 @@ class Bearers:
     """SQL for a stratum and for its label, where they are not a column and its value."""
 
 
-_IF_PREVALENT = "if(measure IN ('incidence', 'deaths', 'day_1', 'day_91', 'cases'), NULL, year)"
+_IF_PREVALENT = "if(measure IN ('incidence', 'day_1', 'day_91'), NULL, year)"
 _UNIT = {"kind": "unit"}
 
 BEARERS = (
-    *(Bearers(table, "sum(cases)", "measure", "cases", _IF_PREVALENT) for table in ("counts", "inputs.counts")),
+    Bearers("counts", "sum(cases)", "measure", repeats=_IF_PREVALENT),
     Bearers("modality_counts", "sum(patients)", "measure", repeats=_IF_PREVALENT),
     Bearers("deaths_by_cause", "sum(deaths)", "cohort"),
     Bearers("exposure", "sum(deaths)", "cohort"),

@@ -25,7 +25,7 @@ def _find_rare(copy: Copy) -> list[tuple[str, str]]:
     for bearers in (bearers for bearers in BEARERS if bearers.table in copy.tables):
         table = copy.tables[bearers.table]
         by = [key for key in bearers.within.split() if key in table.columns]
-        by += [bearers.repeats] if bearers.repeats and {"year", "measure"} <= set(table.columns) else []
+        by += [bearers.repeats] if bearers.repeats else []
         if set(bearers.needs.split()) <= set(table.columns):
             named = {sql.text(key): sql.name(key) for key in _label_columns(copy, table)} | dict(bearers.labels)
             groups = ", ".join(["1", "2", *by])
