@@ -147,3 +147,25 @@ rule find_joinpoints:
         mem_mb=step.memory(),
     shell:
         run_script("find_joinpoints")
+
+
+step = Directives(wiring, "widen_rates")
+
+
+rule widen_rates:
+    """Rates over pooled years and wider bands, where counts are too small to publish."""
+    input:
+        step.reads("rates"),
+        step.settings("rates.per", "publish.suppress_below", "confidence"),
+    output:
+        step.writes("wider_rates"),
+    log:
+        step.file("log.txt"),
+    benchmark:
+        step.file("benchmark.tsv")
+    localrule: True
+    threads: step.threads()
+    resources:
+        mem_mb=step.memory(),
+    shell:
+        run_script("widen_rates")
