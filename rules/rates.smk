@@ -155,10 +155,10 @@ step = Directives(wiring, "widen_rates")
 rule widen_rates:
     """Rates over pooled years and wider bands, where counts are too small to publish."""
     input:
-        step.reads("rates"),
+        step.reads("pooled_rates", "rates"),
         step.settings("rates.per", "publish.suppress_below", "confidence"),
     output:
-        step.writes("wider_rates"),
+        step.writes("wider_rates", "wider_death_rates"),
     log:
         step.file("log.txt"),
     benchmark:

@@ -1,6 +1,6 @@
 """Rates over pooled years and wider age bands, for the groupings with many small counts."""
 
-from renalflow.analyses.rates.wider_rates import wider_rates
+from renalflow.analyses.rates.wider_rates import wider_death_rates, wider_rates
 from renalflow.analyses.strata import label_columns
 from renalflow.pipeline.job import Job, needed, run
 from renalflow.rows import Record, groups_of
@@ -15,6 +15,11 @@ def widen_rates(job: Job) -> None:
         wider = wider_rates(own, by, study.publish.suppress_below, needed(study.rates).per, study.confidence)
         rows += [labels | row for row in wider]
     job.write("wider_rates", rows, strata)
+
+    pooled = job.read("pooled_rates")
+    others = [name for name in label_columns(pooled.name, pooled.columns) if name != "age"]
+    by_age = (row for row in pooled.where(event="death", **dict.fromkeys(others)) if row.get("age"))
+    job.write("wider_death_rates", wider_death_rates(by_age, study.publish.suppress_below, study.confidence))
 
 
 if __name__ == "__main__":

@@ -132,7 +132,7 @@ def _channel(chart: Chart, name: str) -> Record:
     }
     if axis.kind == "category":
         levels = list(dict.fromkeys(values))
-        crowded = name == "x" and sum(len(str(level)) + 2 for level in levels) > 55
+        crowded = name == "x" and len(levels) * max((len(str(level)) + 1 for level in levels), default=0) > 60
         return found | {"type": "ordinal", "sort": levels, "axis": {"labelAngle": -45 if crowded else 0}}
     found["axis"] |= {
         "tickCount": 6,
@@ -206,6 +206,7 @@ def _rules(chart: Chart) -> list[Record]:
 
 def _at_risk(chart: Chart, series: list[str]) -> Record:
     scale = {"domain": series, "range": COLOURS}
+    labels = {"title": None, "domain": False, "ticks": False, "labelFontSize": 10, "labelLimit": 80}
     return {
         "width": _WIDTH,
         "height": {"step": 15},
@@ -220,7 +221,7 @@ def _at_risk(chart: Chart, series: list[str]) -> Record:
         "mark": {"type": "text", "fontSize": 10},
         "encoding": {
             "x": _channel(chart, "x") | {"axis": None},
-            "y": {"field": "series", "type": "nominal", "sort": series, "axis": None},
+            "y": {"field": "series", "type": "nominal", "sort": series, "axis": labels if len(series) > 1 else None},
             "color": {"field": "series", "type": "nominal", "scale": scale},
             "text": {"field": "text"},
         },

@@ -1,9 +1,10 @@
 """The result tables that go into the CSV files and the workbook."""
 
+from renalflow.publish.chapters import SECTIONS
 from renalflow.publish.csv_files import result_tables
 from renalflow.publish.exhibits import Exhibit
+from renalflow.publish.left_out import worth_showing
 from renalflow.publish.published import Published
-from renalflow.publish.report import SECTIONS
 
 
 def chosen_tables(published: Published) -> list[str]:
@@ -11,6 +12,6 @@ def chosen_tables(published: Published) -> list[str]:
     tables = result_tables(published)
     if published.setting("publish.tables") != "report":
         return tables
-    parts = (part for section in SECTIONS.values() for part in section(published))
-    shown = {part.table for part in parts if isinstance(part, Exhibit) and part.rows}
+    parts = (part for section in SECTIONS.values() for part in worth_showing(section(published)))
+    shown = {part.table for part in parts if isinstance(part, Exhibit)}
     return [table for table in tables if table in shown]

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from renalflow import sql
+from renalflow.catalog.schema import Column
 from renalflow.catalog.tables import TABLES
 from renalflow.figures import figure
 from renalflow.names import TOTAL
-from renalflow.publish.charts import COLOURS, Axis, Chart, Layer
+from renalflow.publish.charts import COLOURS, Axis, Chart, Layer, Mark
 from renalflow.publish.published import Published
 from renalflow.rows import Record, Rows, grouped
 
@@ -32,7 +33,19 @@ _NAMES = {
 
 @dataclass(frozen=True)
 class Finding:
+    """One with a `figure`, and a `label` for it, can be among the opening page's key figures."""
+
     sentence: str
+    figure: str = ""
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """An exhibit that is not shown."""
+
+    title: str
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -47,8 +60,26 @@ class Exhibit:
     caption: str = ""
     minor: bool = False
 
+    def listed(self) -> list[Column]:
+        """Its columns as the catalog declares them."""
+        declared = TABLES[self.table]
+        layout = {column.name: column for column in declared.layout(declared.strata(list(self.rows[0])))}
+        wanted = self.columns.split() if isinstance(self.columns, str) else self.columns
+        return [layout[name] for name in dict.fromkeys(wanted)]
 
-Part = Finding | Exhibit
+
+Part = Finding | Exhibit | LeftOut
+
+
+def protects(published: Published) -> bool:
+    """Whether the study hides small counts, and so rounds its estimates."""
+    return bool(published.setting("publish.suppress_below") > 1)
+
+
+def emptied(published: Published, table: str, title: str) -> Iterator[LeftOut]:
+    """For an exhibit that found no rows, where the study has its table."""
+    if table in published.tables:
+        yield LeftOut(title, "it has no row that can be published" if protects(published) else "it has no rows")
 
 
 def words(name: object) -> str:
@@ -109,6 +140,11 @@ def observed_steps(published: Published, curve: str) -> list[Record]:
     return [start, *steps[:: len(steps) // _MOST_STEPS + 1], *steps[-1:]]
 
 
+def curve_mark(published: Published) -> Mark:
+    """A protected curve is known at some times only, so steps would show it as flat where it is not."""
+    return "joined" if protects(published) else "step"
+
+
 def strata_of(rows: Rows) -> list[str]:
     """The table's strata, with age and year if it has them."""
     strata = TABLES[rows.name].strata(rows.columns)
@@ -141,7 +177,8 @@ def panels(
     elif len(keys) == 1:
         series = list(grouped(rows, keys).values())
         for start in range(0, len(series), most):
-            yield f"part {start // most + 1}", [row for each in series[start : start + most] for row in each], keys
+            some = [row for each in series[start : start + most] for row in each]
+            yield " to ".join(dict.fromkeys(named(row, keys) or TOTAL for row in (some[0], some[-1]))), some, keys
     else:
         for part in grouped(rows, keys[:1]).values():
             for name, some, rest in panels(part, keys[1:], most):
@@ -165,10 +202,29 @@ def by_age(rows: Iterable[Record]) -> list[Record]:
     )
 
 
-def with_limits(rows: list[Record], x: str, y: str, y_title: str, series: Sequence[str]) -> Chart:
+def _missing_ages(rows: list[Record]) -> Iterator[Record]:
+    """The rows in order of age, and an empty one for any ages between two bands that have no row."""
+    reached = math.inf
+    for row in by_age(rows):
+        if row["age_from"] > reached + 1:
+            yield dict.fromkeys(row) | {"age": f"{reached + 1}-{row['age_from'] - 1}"}
+        reached = math.inf if row["age_to"] is None else row["age_to"]
+        yield row
+
+
+def with_limits(rows: list[Record], x: str, y: str, y_title: str, series: Sequence[str], prefix: str = "") -> Chart:
     """Lines in a band over years or ages; points with whiskers over any other stratum."""
-    rows = by_age(rows) if x == "age" else rows
-    estimates, ranges = points(rows, series, x=x, y=y), points(rows, series, x=x, y="lower", y2="upper")
+    if x == "age":
+        rows = [
+            row if row["age_from"] is not None else row | {name: rows[0][name] for name in series}
+            for row in _missing_ages(rows)
+        ]
+    elif x != "year":
+        rows = [row | {x: words(row[x])} for row in rows]
+    estimates, ranges = (
+        points(rows, series, x=x, y=y),
+        points(rows, series, x=x, y=f"{prefix}lower", y2=f"{prefix}upper"),
+    )
     axis = Axis(capitalised(words(x)), "year" if x == "year" else "category")
     if x in ("year", "age"):
         return Chart(axis, Axis(y_title), [Layer("band", ranges), Layer("line", estimates), Layer("points", estimates)])

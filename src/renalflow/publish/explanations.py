@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 
+from renalflow import sql
 from renalflow.audit.arithmetic import Operand, shown, work_out
 from renalflow.audit.links import Branch, Link, branches
 from renalflow.audit.raw_cells import cells_of, in_words
@@ -15,6 +16,7 @@ from renalflow.catalog.schema import EVERYTHING
 from renalflow.catalog.tables import TABLES
 from renalflow.figures import precise
 from renalflow.names import WIDE_HEADER
+from renalflow.publish.exhibits import protects
 from renalflow.publish.published import HIDDEN, Published
 from renalflow.rows import Key, Record, grouped
 
@@ -22,6 +24,8 @@ _FEW = 3
 _MOST_LISTED = 20
 _MOST_FURTHER = 2500
 """How many operands, beyond the figures on the page, get an explanation of their own."""
+_ROUGHLY = 0.1
+"""How far from a figure its formula may come, with rounded operands."""
 
 
 def _text(value: object) -> str:
@@ -150,8 +154,17 @@ class Explanations:
                     for operand in self._operands(link, each, keys)
                 ],
                 **({"note": str(row["note"])} if row.get("note") else {}),
-                **_filled(branch, links, found, row[column]),
+                **_filled(branch, links, found, row[column], protects(self._published)),
             }
+
+    def _mark_hidden(self, table: str, column: str, rows: dict[int, Record]) -> None:
+        """A hidden number is NULL in the copy, but must not choose the formula for rows that have none."""
+        ways = self._snapshot.layout(table)[column].derivations
+        for name in {name for way in ways for name, wanted in way.when.items() if wanted is None}:
+            if hidden := [number for number, row in rows.items() if row.get(name) is HIDDEN]:
+                self._snapshot.connection.execute(
+                    f"UPDATE clicked SET {sql.name(name)} = 0 WHERE {ID} IN (SELECT unnest({hidden}))"
+                )
 
     def work_out(self) -> Record:
         order = list(TABLES)
@@ -165,6 +178,7 @@ class Explanations:
                 f"CREATE OR REPLACE TEMPORARY TABLE clicked AS FROM {self._snapshot.rows(table)} WHERE {ID} IN (SELECT"
                 f" unnest({list(rows)}))"
             )
+            self._mark_hidden(table, column, rows)
             for branch in list(branches(self._snapshot, table, column, "clicked")):
                 self._explain(table, column, branch, rows, "clicked")
         return {
@@ -174,8 +188,8 @@ class Explanations:
         }
 
 
-def _filled(branch: Branch, links: list[Link], found: list[list[Record]], value: object) -> Record:
-    """The formula with its numbers, where all are published and they give the figure."""
+def _filled(branch: Branch, links: list[Link], found: list[list[Record]], value: object, rounded: bool) -> Record:
+    """The formula with its numbers, where all are published and they give the figure, or if `rounded` nearly."""
     numbers: dict[str, Operand] = {setting.key.rpartition(".")[2]: setting.value for setting in branch.settings}
     for link, rows in zip(links, found, strict=True):
         numbers |= link.operands(rows)
@@ -185,5 +199,9 @@ def _filled(branch: Branch, links: list[Link], found: list[list[Record]], value:
     if not branch.way.arithmetic or withheld or not isinstance(value, int | float):
         return {}
     worked = work_out(branch.way.formula, numbers)
-    agrees = worked.value is not None and math.isclose(worked.value, value, rel_tol=1e-6, abs_tol=1e-9)
-    return {"filled": worked.filled, "where": worked.aside} if agrees else {}
+    if worked.value is None or not math.isclose(
+        worked.value, value, rel_tol=_ROUGHLY if rounded else 1e-6, abs_tol=1e-9
+    ):
+        return {}
+    exact = math.isclose(worked.value, value, rel_tol=1e-6, abs_tol=1e-9)
+    return {"filled": worked.filled, "where": worked.aside} | ({} if exact else {"rough": True})

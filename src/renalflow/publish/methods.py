@@ -262,7 +262,7 @@ def cheers(published: Published) -> list[tuple[str, str, str]]:
         ("18", "Heterogeneity"): "Results are given by age at onset." if "dalys" in has else "",
         ("20", "Characterising uncertainty"): listed(explored) or "Not explored.",
         ("22", "Study parameters"): "See Settings and Inputs.",
-        ("23", "Main results"): "See Findings.",
+        ("23", "Main results"): "See the opening page.",
         ("24", "Effect of uncertainty"): (
             "See the exhibits on uncertainty and sensitivity." if explored else "Not explored."
         ),

@@ -2,28 +2,31 @@
 
 import math
 import re
-from itertools import pairwise
+from decimal import Decimal
 from statistics import median
 
 from renalflow.catalog.schema import Column
-from renalflow.catalog.tables import TABLES
 from renalflow.figures import figure
 from renalflow.methods.base import DAYS_PER_YEAR
 from renalflow.names import TOTAL
-from renalflow.publish.exhibits import Exhibit, capitalised, known, words
+from renalflow.publish.exhibits import Exhibit, capitalised, known, protects, words
 from renalflow.publish.explanations import Explanations
+from renalflow.publish.left_out import all_stars
 from renalflow.publish.published import HIDDEN, Published
 from renalflow.rows import Record
 
 _MOST_ROWS = 90
 _MOST_NOTES = 9
+_MOST_ROWS_OF_STARS = 10
 _NUMBER = re.compile(r"(?<![\d-])\d[\d,]*(?:\.\d+)?(?=%| [a-z])")
-_AS_WRITTEN = ("parameter", "changes", "term", "unit", "input", "outcome", "formula", "distribution", "source")
+_AS_WRITTEN = ("parameter", "changes", "term", "unit", "input", "formula", "distribution", "source")
 _HEADINGS = {
     "overdispersed_position": "Funnel",
     "general_years": "General population",
     "averted_per_patient": "Averted each",
     "time": "Years",
+    "crude_lower": "Lower",
+    "crude_upper": "Upper",
 }
 
 
@@ -34,10 +37,28 @@ def _decimals(values: list[float]) -> int:
     return min(max(2 - math.floor(math.log10(median(abs(value) for value in values if value))), 0), 6)
 
 
+def _places(value: float) -> int:
+    """The decimals that a value has."""
+    return max(-int(Decimal(f"{value:.12g}").normalize().as_tuple().exponent), 0)
+
+
+def _with_limits(columns: list[Column]) -> list[list[str]]:
+    """The value columns, each with the limits that follow it."""
+    found: list[list[str]] = []
+    for name in (column.name for column in columns if column.role == "value"):
+        if found and name.endswith(("lower", "upper")):
+            found[-1].append(name)
+        else:
+            found.append([name])
+    return found
+
+
 def _cell(row: Record, column: Column, decimals: int) -> str:
     value = row[column.name]
     if value is None:
         return TOTAL if column.role == "key" else "–"
+    if column.name == "p" and known(value):
+        return "<0.001" if value < 0.001 else f"{value:.{min(decimals, 3)}f}"
     if column.role == "value" and known(value):
         return (
             f"{value:,.{decimals}f}".replace("-", "−")
@@ -48,7 +69,7 @@ def _cell(row: Record, column: Column, decimals: int) -> str:
         return f"{value * DAYS_PER_YEAR:.0f} days"
     if isinstance(value, float):
         return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
-    if isinstance(value, str) and column.name not in _AS_WRITTEN:
+    if isinstance(value, str) and column.name not in _AS_WRITTEN and (column.name != "outcome" or "." not in value):
         return words(value)
     return str(value) if value is HIDDEN or (isinstance(value, int) and not isinstance(value, bool)) else figure(value)
 
@@ -74,7 +95,7 @@ def _notes(rows: list[Record]) -> dict[str, str]:
 def _units(published: Published, columns: list[Column]) -> str:
     """Those that the headings do not already give."""
     units: dict[str, list[str]] = {}
-    for column in (column for column in columns if column.unit and column.name not in ("lower", "upper")):
+    for column in (column for column in columns if column.unit and not column.name.endswith(("lower", "upper"))):
         unit, name = published.filled(column.unit), _heading(column)
         if not unit.startswith("as ") and not name.lower().replace(" ", "-").startswith(unit.lower()):
             units.setdefault(unit, []).append(name)
@@ -83,18 +104,19 @@ def _units(published: Published, columns: list[Column]) -> str:
 
 def page_table(published: Published, exhibit: Exhibit, explanations: Explanations) -> Record:
     """A key that is the same in every row is said once, above the table."""
-    rows, declared = exhibit.rows[:_MOST_ROWS], TABLES[exhibit.table]
-    layout = {column.name: column for column in declared.layout(declared.strata(list(rows[0])))}
-    wanted = exhibit.columns.split() if isinstance(exhibit.columns, str) else exhibit.columns
-    columns = [layout[name] for name in dict.fromkeys(wanted) if any(row[name] not in (None, TOTAL) for row in rows)]
+    stars = all_stars(exhibit)
+    unlisted = sum(stars) if _MOST_ROWS_OF_STARS < sum(stars) < len(stars) else 0
+    listed = [row for row, hidden in zip(exhibit.rows, stars, strict=True) if not (unlisted and hidden)]
+    rows, rounded = listed[:_MOST_ROWS], protects(published)
+    columns = [c for c in exhibit.listed() if any(row[c.name] not in (None, TOTAL) for row in rows)]
+    starred = [c for c in columns if all(row[c.name] in (HIDDEN, None) for row in rows)]
+    columns = [column for column in columns if column not in starred]
     constant = [c for c in columns if c.role != "value" and len(rows) > 1 and len({row[c.name] for row in rows}) == 1]
     columns = [column for column in columns if column not in constant]
-    decimals = {
-        c.name: _decimals([row[c.name] for row in rows if known(row[c.name])]) for c in columns if c.role == "value"
+    together = {name: names for names in _with_limits(columns) for name in names}
+    usual = {
+        name: _decimals([row[names[0]] for row in rows if known(row[names[0]])]) for name, names in together.items()
     }
-    for before, column in pairwise(columns):
-        if column.name in ("lower", "upper") and before.name in decimals:
-            decimals[column.name] = decimals[before.name]
     notes = _notes(rows)
     footnotes = list(dict.fromkeys(notes.values()))
 
@@ -107,7 +129,10 @@ def page_table(published: Published, exhibit: Exhibit, explanations: Explanation
         explained = (
             explanations.of(exhibit.table, column.name, row) if numeric and row[column.name] is not None else None
         )
-        return {"text": _cell(row, column, decimals.get(column.name, 0)), "numeric": numeric, "figure": explained}
+        decimals = usual.get(column.name, 0)
+        if rounded and numeric and known(row[column.name]):  # a zero added at the end would pass for a digit
+            decimals = min(decimals, max(_places(row[name]) for name in together[column.name] if known(row[name])))
+        return {"text": _cell(row, column, decimals), "numeric": numeric, "figure": explained}
 
     on_every_row = set.intersection(*(set(marks(row)) for row in rows))
     legend = {"p": "Preliminary"} if any("p" in marks(row) for row in rows) else {}
@@ -125,5 +150,7 @@ def page_table(published: Published, exhibit: Exhibit, explanations: Explanation
         "units": _units(published, columns),
         "notes": [("" if mark in on_every_row else mark, text) for mark, text in legend.items()],
         "hides": any(row[column.name] is HIDDEN for row in rows for column in columns),
-        "more": len(exhibit.rows) - len(rows),
+        "starred": ", ".join(map(_heading, starred)),
+        "unlisted": unlisted,
+        "more": len(listed) - len(rows),
     }

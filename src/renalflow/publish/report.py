@@ -3,55 +3,24 @@
 import base64
 import hashlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from importlib.resources import files
 
 from jinja2 import Environment, StrictUndefined
 
 from renalflow.problems import listed
 from renalflow.publish import methods
+from renalflow.publish.chapters import APPENDIX, CHAPTERS
 from renalflow.publish.charts import Chart
-from renalflow.publish.exhibits import Exhibit, Finding, Part, amount
+from renalflow.publish.downloads import exhibit_csv
+from renalflow.publish.exhibits import Exhibit, Finding, LeftOut, amount, protects
 from renalflow.publish.explanations import Explanations
+from renalflow.publish.gaps import with_gaps
+from renalflow.publish.left_out import worth_showing
+from renalflow.publish.opening import opening
 from renalflow.publish.page_tables import page_table
 from renalflow.publish.published import Published
-from renalflow.publish.sections import (
-    data,
-    decisions,
-    durations,
-    economics,
-    further_survival,
-    groups,
-    patients,
-    planning,
-    rates,
-    sensitivity,
-    survival,
-    trends,
-)
-
-SECTIONS: dict[str, Callable[[Published], Iterator[Part]]] = {
-    "Rates": rates.population_rates,
-    "Trends": trends.trends,
-    "Patients and their treatment": patients.treatment,
-    "Diseases and causes of death": groups.diseases_and_causes,
-    "Transplants": patients.transplants,
-    "Death rates": rates.death_rates,
-    "Remaining lifetime": rates.remaining_life,
-    "Survival": survival.survival,
-    "Adjusted and net survival": further_survival.further_survival,
-    "Expected duration": durations.durations,
-    "Facilities and regions": rates.facilities,
-    "Burden of disease": economics.burden,
-    "DALYs and costs": economics.cost_effectiveness,
-    "Pathways": economics.pathways,
-    "Caseload": planning.caseload,
-    "Prevention": planning.prevention,
-    "Choosing between options": economics.decisions,
-    "Models and their increments": decisions.submission,
-    "Sensitivity": sensitivity.sensitivity,
-    "The data": data.data,
-}
+from renalflow.rows import Record
 
 
 def _slug(text: str) -> str:
@@ -80,31 +49,58 @@ def _asset(name: str) -> str:
     return files(__package__).joinpath("page", name).read_text(encoding="utf-8")
 
 
+class _Contents:
+    """The chapters as the page shows them, and the charts, explanations and omissions met on the way."""
+
+    def __init__(self, published: Published, draw: Callable[[Chart], str]) -> None:
+        self._published, self._draw = published, draw
+        self.explanations = Explanations(published)
+        self.charts: dict[str, str] = {}
+        self.left_out: list[tuple[str, LeftOut]] = []
+        self.chapters: list[Record] = []
+        for title in CHAPTERS:
+            if title != APPENDIX and (chapter := self._chapter(title, str(len(self.chapters) + 1)))["sections"]:
+                self.chapters.append(chapter)
+        self.appendix = self._chapter(APPENDIX, "A")
+
+    def _chapter(self, title: str, number: str) -> Record:
+        sections, before = [], 0
+        for heading, build in CHAPTERS[title].items():
+            parts = list(worth_showing(build(self._published)))
+            self.left_out += [(heading, part) for part in parts if isinstance(part, LeftOut)]
+            exhibits = sorted((part for part in parts if isinstance(part, Exhibit)), key=lambda exhibit: exhibit.minor)
+            findings = [part for part in parts if isinstance(part, Finding)]
+            shown = [self._exhibit(each, f"{number}.{at}") for at, each in enumerate(exhibits, before + 1)]
+            before += len(shown)
+            if shown and all(exhibit["minor"] for exhibit in shown):
+                shown[0]["minor"] = False
+            if shown or findings:
+                sections.append({"heading": heading, "anchor": _slug(heading), "exhibits": shown, "findings": findings})
+        return {"title": title, "number": number, "anchor": _slug(title), "sections": sections}
+
+    def _exhibit(self, exhibit: Exhibit, number: str) -> Record:
+        published = self._published
+        chart, gaps = with_gaps(exhibit.chart, protects(published)) if exhibit.chart else (None, "")
+        image = None
+        if chart and (svg := self._draw(chart)):
+            self.charts[f"{len(self.charts) + 1:02}-{_slug(exhibit.title)}"] = svg
+            image = {"data": base64.b64encode(svg.encode()).decode(), "alternative": _alternative(exhibit.title, chart)}
+        return {
+            "number": number,
+            "title": exhibit.title,
+            "caption": f"{exhibit.caption} {gaps if image else ''}".strip(),
+            "minor": exhibit.minor,
+            "table_name": exhibit.table,
+            "chart": image,
+            "csv": base64.b64encode(exhibit_csv(published, exhibit)).decode(),
+            "file": f"{'simulated-' if published.simulated else ''}{_slug(f'{number} {exhibit.title}')}.csv",
+        } | page_table(published, exhibit, self.explanations)
+
+
 def report(published: Published, draw: Callable[[Chart], str]) -> tuple[str, dict[str, str]]:
     """The page, and each of its charts by name."""
-    explanations, charts = Explanations(published), dict[str, str]()
-    sections = []
-    for heading, build in SECTIONS.items():
-        parts, exhibits = list(build(published)), []
-        for exhibit in (part for part in parts if isinstance(part, Exhibit) and part.rows):
-            shown = {
-                "title": exhibit.title,
-                "caption": exhibit.caption,
-                "minor": exhibit.minor,
-                "table_name": exhibit.table,
-                "chart": None,
-            }
-            if (chart := exhibit.chart) and chart.values("x") and chart.values("y") and (svg := draw(chart)):
-                name = f"{len(charts) + 1:02}-{_slug(exhibit.title)}"
-                charts[name] = svg
-                shown["chart"] = {
-                    "data": base64.b64encode(charts[name].encode()).decode(),
-                    "alternative": _alternative(exhibit.title, chart),
-                }
-            exhibits.append(shown | page_table(published, exhibit, explanations))
-        sentences = [part.sentence for part in parts if isinstance(part, Finding)]
-        if exhibits:
-            sections.append({"heading": heading, "anchor": _slug(heading), "exhibits": exhibits, "findings": sentences})
+    contents = _Contents(published, draw)
+    key_figures, sentences = opening([[each["findings"] for each in one["sections"]] for one in contents.chapters])
     script = _asset("report.js")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
@@ -112,7 +108,10 @@ def report(published: Published, draw: Callable[[Chart], str]) -> tuple[str, dic
         title=published.about["title"] or published.about["study"],
         study=published.about["study"],
         simulated=published.simulated,
-        sections=sections,
+        key_figures=key_figures,
+        chapters=[chapter | {"opening": own} for chapter, own in zip(contents.chapters, sentences, strict=True)],
+        appendix=contents.appendix,
+        left_out=contents.left_out,
         warnings=list(dict.fromkeys(row["message"] for row in published.shown("warnings"))),
         methods=list(methods.paragraphs(published)),
         settings=methods.settings(published),
@@ -123,9 +122,9 @@ def report(published: Published, draw: Callable[[Chart], str]) -> tuple[str, dic
         cheers=methods.cheers(published),
         suppress_below=published.setting("publish.suppress_below"),
         confidence=published.setting("confidence"),
-        explanations=explanations.work_out(),
+        explanations=contents.explanations.work_out(),
         style=_asset("report.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
-    return page, charts
+    return page, contents.charts

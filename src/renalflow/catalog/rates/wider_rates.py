@@ -1,10 +1,14 @@
-"""The result table of rates over pooled years and wider bands, for groupings with many small counts."""
+"""The result tables of rates over pooled years and wider bands, for groupings with many small counts."""
 
-from renalflow.catalog.disclosure import Count
+from renalflow.catalog.disclosure import Count, Follows
+from renalflow.catalog.registry.events import DEATH, FEW_AT_RISK, UNIT
 from renalflow.catalog.schema import (
+    AGE,
+    COHORT,
     GROUPED_BY,
     NOTE,
     STRATA_KEYS,
+    Derivation,
     Table,
     calc,
     key,
@@ -13,25 +17,35 @@ from renalflow.catalog.schema import (
     method,
     over,
     own,
+    same,
     value,
 )
 from renalflow.catalog.step import Step
 
 _UNIT = "per {per} people"
 _GROUP = "measure grouped_by ..."
+_YEARS = (
+    label("pooled_from", "The first year pooled", type="INTEGER"),
+    label("pooled_to", "The last year pooled", type="INTEGER"),
+)
+
+
+def _of_bands(column: str) -> Derivation:
+    bands = same("pooled_rates", column, "cohort ...", event="death")
+    return calc(f"sum({column})", bands, settings="publish.suppress_below")
+
 
 TABLES = (
     Table(
         "wider_rates",
         "widen_rates",
-        "Crude rates over all the years, in wider age bands or both, for each grouping of `rates` in which over a"
-        " fifth of the counts are small. `grouped_by` names that grouping.",
+        "Crude rates over all the years, in wider age bands or both, for each grouping of `rates` in which over one"
+        " count in twenty is small. `grouped_by` names that grouping.",
         (
             key("measure", "What is counted"),
             GROUPED_BY,
             STRATA_KEYS,
-            label("pooled_from", "The first year pooled", type="INTEGER"),
-            label("pooled_to", "The last year pooled", type="INTEGER"),
+            *_YEARS,
             value(
                 "cases",
                 "cases",
@@ -53,15 +67,35 @@ TABLES = (
             NOTE,
         ),
     ),
+    Table(
+        "wider_death_rates",
+        "widen_rates",
+        "Observed death rates in wider age bands, for each cohort of `pooled_rates` in which over one band in twenty"
+        " has a small count.",
+        (
+            COHORT,
+            AGE,
+            *_YEARS,
+            value("events", "events", "Deaths", _of_bands("events")),
+            value("person_years", "person-years", "Years at risk", _of_bands("person_years")),
+            value("rate", UNIT, "Observed rate", calc("1000 * events / person_years")),
+            *limits(UNIT, method("exact Poisson limit", own("events person_years"), source="Garwood 1936")),
+            NOTE,
+        ),
+    ),
 )
 
 STEPS = (
     Step(
         "widen_rates",
-        "rates",
+        None,
         ("rates.per", "publish.suppress_below", "confidence"),
-        when=lambda study: study.publish.suppress_below > 1,
+        when=lambda study: study.publish.suppress_below > 1 and bool(study.rates or study.death_rates),
     ),
 )
 
-COUNTS = (Count("wider_rates", "cases", "cases", keeps="population", apart="grouped_by", worth=0.2),)
+COUNTS = (
+    Count("wider_rates", "cases", "cases", keeps="population", apart="grouped_by", worth=0.2),
+    Count("wider_death_rates", "events", "events", DEATH, "person_years", few=FEW_AT_RISK, worth=0.2),
+)
+FOLLOWS = (Follows("wider_death_rates", where=FEW_AT_RISK),)

@@ -2,6 +2,7 @@
 const { command, ways, figures } = JSON.parse(document.getElementById("explanations").textContent);
 const dialog = document.getElementById("explanation");
 const back = document.getElementById("back");
+const ROUGH = "Published figures are rounded, and rows of few patients may be left out, so these agree only roughly.";
 let trail = [];
 
 function make(tag, className, ...children) {
@@ -36,7 +37,8 @@ function show() {
     make("p", "small", make("code", "", `${way.name} ${figure.keys}`)),
     make("h2", "", figure.value, " ", make("span", "unit", way.unit)),
     make("p", "", way.description, way.source && ` (${way.source})`, "."),
-    ...formulas.map((text) => make("p", "formula", `= ${text}`)),
+    ...formulas.map((text) => make("p", "formula", `${figure.rough && text === figure.filled ? "≈" : "="} ${text}`)),
+    ...(figure.rough ? [make("p", "small", ROUGH)] : []),
     ...(figure.where ?? []).map((text) => make("p", "small", `where ${text}`)),
     ...(figure.note ? [make("p", "small", `Note: ${figure.note}.`)] : []),
     ...part("Worked out from", operands),

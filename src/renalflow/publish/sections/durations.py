@@ -8,6 +8,8 @@ from renalflow.publish.exhibits import (
     Exhibit,
     Part,
     condition_for,
+    curve_mark,
+    emptied,
     groupings,
     known,
     named,
@@ -20,7 +22,7 @@ from renalflow.publish.exhibits import (
 from renalflow.publish.published import Published
 from renalflow.rows import Record, grouped
 
-_MOST_CHARTS = 16
+_MOST_CHARTS = 10
 _OBSERVED, _EXTRAPOLATED, _GENERAL = "observed", "extrapolated", "general population"
 
 
@@ -30,6 +32,7 @@ def _chart(published: Published, rows: list[Record], keys: list[str], series: Se
     for row in rows:
         curve = published.shown("duration_curves", condition_for(row, keys)).records
         if not any(known(point["survival"]) for point in curve):
+            layers["band"].append({"x": 0, "y": None, "series": named(row, series)})
             continue
         drawn = {
             "band": points(curve, x="time", y="lower", y2="upper"),
@@ -47,7 +50,7 @@ def _chart(published: Published, rows: list[Record], keys: list[str], series: Se
         Axis("Years"),
         Axis("Surviving", "share"),
         [
-            Layer("points" if from_points else "step", layers[_OBSERVED]),
+            Layer("points" if from_points else curve_mark(published), layers[_OBSERVED]),
             Layer("band", layers["band"]),
             Layer("dashed", layers[_EXTRAPOLATED]),
             Layer("dotted", layers[_GENERAL]),
@@ -79,6 +82,7 @@ def _extrapolations(
 def durations(published: Published) -> Iterator[Part]:
     table = rows_of(published, "durations")
     if not table.records:
+        yield from emptied(published, "durations", "Expected duration")
         return
     strata = strata_of(table)
     found = groupings(table, strata)

@@ -11,7 +11,9 @@ from renalflow.publish.exhibits import (
     amount,
     by_age,
     capitalised,
+    emptied,
     groupings,
+    joined,
     known,
     limits,
     panels,
@@ -45,9 +47,13 @@ def _ratio_finding(published: Published, row: Record) -> Iterator[Finding]:
         verdict = (
             f", {_VERDICTS[row['verdict']]} of {amount(threshold)}" if threshold and row["verdict"] in _VERDICTS else ""
         )
-        yield Finding(f"{name}: {amount(row['ratio'])} {unit} per DALY averted{span}{verdict}.")
+        yield Finding(
+            f"{name}: {amount(row['ratio'])} {unit} per DALY averted{span}{verdict}.",
+            amount(row["ratio"]),
+            f"{unit} per DALY averted, {words(row['treatment'])}",
+        )
     elif row["verdict"] in _VERDICTS:
-        yield Finding(f"{name} {_VERDICTS[row['verdict']]}.")
+        yield Finding(f"{name} {'is ' if row['verdict'].endswith('threshold') else ''}{_VERDICTS[row['verdict']]}.")
 
 
 def _banded(rows: Rows) -> list[Record]:
@@ -58,7 +64,8 @@ def _banded(rows: Rows) -> list[Record]:
 def cost_effectiveness(published: Published) -> Iterator[Part]:
     ratios, dalys = rows_of(published, "cost_effectiveness"), rows_of(published, "dalys")
     if totals := ratios.where(age=None).records:
-        yield from (finding for row in totals for finding in _ratio_finding(published, row))
+        for row in sorted(totals, key=lambda row: (not known(row["ratio"]), row["treatment"] != "dialysis")):
+            yield from _ratio_finding(published, row)
         yield Exhibit(
             "Cost per DALY averted",
             "cost_effectiveness",
@@ -108,35 +115,41 @@ def cost_effectiveness(published: Published) -> Iterator[Part]:
         yield Exhibit(
             "DALYs averted, by age", "dalys", rows, "treatment age patients yll yld averted_per_patient averted", chart
         )
-    payments = rows_of(
+
+
+def payments(published: Published) -> Iterator[Part]:
+    table = rows_of(
         published,
         "payments",
         "type IS NULL AND specialty IS NULL AND coalesce(phase, 'first_year') IN ('first_year', 'later_years')",
     )
-    if payments.records:
-        grouped_by = groupings(payments, strata_of(payments))
-        yield Exhibit(
-            "Payments per year at risk",
-            "payments",
-            grouped_by[()],
-            "cohort phase patients person_years per_year lower upper",
-            minor=True,
+    found = groupings(table, strata_of(table)) if table.records else {}
+    if not (whole := found.get((), [])):
+        yield from emptied(published, "payments", "Payments per year at risk")
+    main = [row for row in whole if row["phase"] is None and known(row["per_year"])]
+    if main := [row for row in main if row["cohort"] in ("dialysis", "transplant")] or main[:1]:
+        unit, paid = published.filled("{currency}"), [(amount(row["per_year"]), words(row["cohort"])) for row in main]
+        yield Finding(
+            f"Payments for each year at risk, in {unit}, were {joined(map(' for '.join, paid))}.",
+            paid[0][0],
+            f"{unit} paid for each year at risk, {paid[0][1]}",
         )
-        if daily := [row for row in grouped_by.get(("daily_modality",), []) if row["cohort"] == "all_esrd"]:
-            yield Exhibit(
-                "Payments by the modality of each day",
-                "payments",
-                daily,
-                "daily_modality patients person_years per_year lower upper",
-                caption="The same days and payments, each under the modality that the patient was then on.",
-            )
+    columns = "cohort phase patients person_years per_year lower upper"
+    yield Exhibit("Payments per year at risk", "payments", whole, columns)
+    yield Exhibit(
+        "Payments by the modality of each day",
+        "payments",
+        [row for row in found.get(("daily_modality",), []) if row["cohort"] == "all_esrd"],
+        "daily_modality patients person_years per_year lower upper",
+        caption="The same days and payments, each under the modality that the patient was then on.",
+    )
 
 
 def burden(published: Published) -> Iterator[Part]:
     table = rows_of(published, "burden", "sex IS NULL")
     if not (yearly := table.where(age=None).records):
         return
-    if known((last := yearly[-1])["dalys"]):
+    if known((last := yearly[-1])["dalys"], last["yll"]) and last["dalys"]:
         opening = f"In {last['year']}, the" if last["year"] else "The"
         yield Finding(
             f"{opening} patients lost {amount(last['dalys'])} years of healthy life"

@@ -27,12 +27,10 @@ def _titled(title: str, *parts: str) -> str:
     return f"{title}: {subject}" if (subject := ", ".join(filter(None, parts))) else title
 
 
-def _over_time(rows: list[Record], series: Sequence[str], title: str) -> Chart | None:
-    drawn = [row for row in rows if known(row["survival"])]
-    estimates = points(drawn, series, x="time", y="survival")
-    ranges = Layer("whiskers", points(drawn, series, x="time", y="lower", y2="upper"))
-    layers = [ranges, Layer("joined", estimates), Layer("points", estimates)]
-    return Chart(Axis("Years"), Axis(title, "share"), layers) if drawn else None
+def _over_time(rows: list[Record], series: Sequence[str], title: str) -> Chart:
+    estimates = points(rows, series, x="time", y="survival")
+    ranges = Layer("whiskers", points(rows, series, x="time", y="lower", y2="upper"))
+    return Chart(Axis("Years"), Axis(title, "share"), [ranges, Layer("joined", estimates), Layer("points", estimates)])
 
 
 def _standard_patient(published: Published) -> Iterator[Part]:
@@ -88,7 +86,7 @@ def _half_lives(published: Published) -> Iterator[Part]:
         )
 
 
-def _funnels(published: Published) -> Iterator[Part]:
+def funnels(published: Published) -> Iterator[Part]:
     table = rows_of(published, "facility_survival")
     for place, cohort in enumerate(table.distinct("cohort")[:_MOST_CHARTS]):
         (unit,) = strata_of(table)
@@ -128,5 +126,5 @@ def _funnels(published: Published) -> Iterator[Part]:
 
 
 def further_survival(published: Published) -> Iterator[Part]:
-    for exhibits in (_standard_patient, _net, _half_lives, _funnels):
+    for exhibits in (_standard_patient, _net, _half_lives):
         yield from exhibits(published)

@@ -21,7 +21,9 @@ def _shares(rows: list[Record], group: str, count: str, year: int | None) -> lis
     """The groups of one year, or of all, each with its share, the largest first."""
     own = [row for row in rows if row["year"] == year]
     whole = next((row[count] for row in own if row[group] is None), None)
-    shares = [row | {"share": row[count] / whole if known(row[count], whole) else None} for row in own if row[group]]
+    shares = [
+        row | {"share": row[count] / whole if known(row[count], whole) and whole else None} for row in own if row[group]
+    ]
     return sorted(shares, key=lambda row: -(row["share"] or 0))
 
 
@@ -34,7 +36,7 @@ def _finding(lead: str, shares: list[Record], group: str) -> Iterator[Finding]:
         yield Finding(f"{lead} {joined(shown)}.")
 
 
-def _diseases(published: Published) -> Iterator[Part]:
+def diseases(published: Published) -> Iterator[Part]:
     table = rows_of(published, "incidence_by_disease").records
     rows = [row for row in table if row["disease_group"]]
     sizes = Counter[str]()
@@ -54,25 +56,20 @@ def _diseases(published: Published) -> Iterator[Part]:
         "incidence_by_disease",
         rows,
         "year disease_group patients",
-        chart if any(known(point["y"]) for point in drawn) else None,
+        chart,
         _caption(first, groups),
     )
 
 
-def _causes(published: Published) -> Iterator[Part]:
+def causes(published: Published) -> Iterator[Part]:
     table = rows_of(published, "deaths_by_group").records
     overall = _shares(table, "cause_group", "deaths", None)
     if set(groups := [row["cause_group"] for row in overall]) <= {UNKNOWN}:
         return
     yield from _finding("The causes of death include", overall, "cause_group")
-    bars = [{"x": row["share"], "y": words(row["cause_group"])} for row in overall if row["share"]]
-    chart = Chart(Axis("Share of the deaths", "share"), Axis("", "category"), [Layer("bars", bars)]) if bars else None
+    bars = [{"x": row["share"], "y": words(row["cause_group"])} for row in overall]
+    chart = Chart(Axis("Share of the deaths", "share"), Axis("", "category"), [Layer("bars", bars)])
     caption = _caption("All the years' deaths from day 1, with any that the death rates leave out.", groups)
     yield Exhibit("Deaths by cause", "deaths_by_group", overall, "cause_group deaths", chart, caption)
     rows = [row for row in table if row["year"] and row["cause_group"]]
     yield Exhibit("Deaths by cause and year", "deaths_by_group", rows, "year cause_group deaths", minor=True)
-
-
-def diseases_and_causes(published: Published) -> Iterator[Part]:
-    yield from _diseases(published)
-    yield from _causes(published)

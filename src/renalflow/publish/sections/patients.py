@@ -27,13 +27,15 @@ _SUMMARISED = {
     "transplants": "recipients",
 }
 _TRANSPLANTS = ("transplants", "deceased_donor", "living_donor", "retransplants", "preemptive_transplants")
+_HEADLINES = {
+    "transplants": ("In {year}, the number of transplants was {number}.", "transplants in {year}"),
+    "waiting": ("At the end of {year}, the waiting list stood at {number}.", "waiting at the end of {year}"),
+}
 _OUTCOMES = {"waiting_list": "What ends a listing", "time_to_listing": "From the first service to a listing"}
 
 
-def _by_year(rows: list[Record], series: str, y: str, title: str, axis: Axis | None = None) -> Chart | None:
+def _by_year(rows: list[Record], series: str, y: str, title: str, axis: Axis | None = None) -> Chart:
     drawn = points(rows, [series], x="year", y=y)
-    if not any(known(point["y"]) for point in drawn):
-        return None
     return Chart(Axis("Year", "year"), axis or Axis(title), [Layer("line", drawn), Layer("points", drawn)])
 
 
@@ -45,7 +47,7 @@ def _late_reports(published: Published) -> Iterator[Part]:
     rows = rows_of(published, "corrected_incidence").records
     if not any(known(row["corrected"]) for row in rows):
         return
-    if known((last := rows[-1])["corrected"]):
+    if known((last := rows[-1])["corrected"], last["cases"]):
         yield Finding(
             f"Of the new patients of {last['year']}, {last['cases']:,} have been reported; with late reports there"
             f" should be {amount(last['corrected'])}{limits(published, last)}."
@@ -63,10 +65,10 @@ def _late_reports(published: Published) -> Iterator[Part]:
     yield Exhibit("New patients, with those still to be reported", "corrected_incidence", rows, columns, chart, caption)
 
 
-def _modalities(published: Published) -> Iterator[Part]:
+def _modalities(published: Published, *measures: str) -> Iterator[Part]:
     table = rows_of(published, "modality_totals")
-    for measure, when in _MOMENTS.items():
-        own = table.where(measure=measure)
+    for measure in measures:
+        own, when = table.where(measure=measure), _MOMENTS[measure]
         everybody = {row["year"]: row["patients"] for row in own.where(modality=None)}
         for finest in ("modality", "therapy"):
             rows = [row for row in own if row["modality"] and bool(row["therapy"]) == (finest == "therapy")]
@@ -76,7 +78,7 @@ def _modalities(published: Published) -> Iterator[Part]:
                 row
                 | {
                     "share": row["patients"] / whole
-                    if known(row["patients"], whole := everybody[row["year"]])
+                    if known(row["patients"], whole := everybody.get(row["year"])) and whole
                     else None
                 }
                 for row in rows
@@ -96,14 +98,16 @@ def _modalities(published: Published) -> Iterator[Part]:
             )
 
 
-def treatment(published: Published) -> Iterator[Part]:
+def new_patients(published: Published) -> Iterator[Part]:
     yield from _late_reports(published)
-    yield from _modalities(published)
+    yield from _modalities(published, "day_91", "day_1")
+
+
+def treatment(published: Published) -> Iterator[Part]:
+    yield from _modalities(published, "year_end")
     summary = rows_of(published, "patient_summary", "modality IS NULL")
     for quantity, title in (("age", "Age"), ("years_treated", "Years since the first service")):
         rows = [row for row in summary.where(quantity=quantity) if row["measure"] in _SUMMARISED]
-        if not any(known(row["median"]) for row in rows):
-            continue
         named = [row | {"who": _SUMMARISED[row["measure"]]} for row in rows]
         medians = points(named, ["who"], x="year", y="median")
         band = points(named, ["who"], x="year", y="lower_quartile", y2="upper_quartile")
@@ -118,6 +122,10 @@ def treatment(published: Published) -> Iterator[Part]:
 
 def transplants(published: Published) -> Iterator[Part]:
     counts = rows_of(published, "patient_summary", "modality IS NULL AND quantity = 'age'")
+    for measure, (sentence, label) in _HEADLINES.items():
+        for row in _latest([row for row in counts.where(measure=measure) if known(row["patients"])]):
+            number, year = f"{row['patients']:,}", f"{row['year']}{' (preliminary)' if row['preliminary'] else ''}"
+            yield Finding(sentence.format(number=number, year=year), number, label.format(year=year))
     for title, measures in (("Transplants", _TRANSPLANTS), ("The waiting list", ("waiting", "listed"))):
         if rows := [row for measure in measures for row in counts.where(measure=measure)]:
             caption = (

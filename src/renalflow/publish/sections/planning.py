@@ -57,7 +57,8 @@ def caseload(published: Published) -> Iterator[Part]:
             chart,
         )
     steady, constraints = rows_of(published, "steady_state_totals"), rows_of(published, "caseload_constraints")
-    for (scenario,), rows in list(grouped(totals, ["scenario"]).items())[:_MOST_FINDINGS]:
+    scenarios = sorted(grouped(totals, ["scenario"]).items(), key=lambda item: item[0] != ("base",))
+    for (scenario,), rows in scenarios[:_MOST_FINDINGS]:
         if known(rows[-1]["patients"]):
             sentence = (
                 f"In the scenario “{words(scenario)}” the caseload is {amount(rows[-1]['patients'])} patients in"
@@ -76,7 +77,9 @@ def caseload(published: Published) -> Iterator[Part]:
                     f" {_year(row['first_exceeded'])}"
                     for row in first
                 )
-                + "."
+                + ".",
+                amount(rows[-1]["patients"]),
+                f"patients projected for {_year(rows[-1]['year'])}, in the scenario “{words(scenario)}”",
             )
     for place, ((resource,), needs) in enumerate(
         grouped(rows_of(published, "caseload_needs", "capacity IS NOT NULL"), ["resource"]).items()
@@ -132,7 +135,9 @@ def prevention(published: Published) -> Iterator[Part]:
     for row in [row for row in summary if known(row["programme_cost"], row["benefits"], row["ratio"])][:_MOST_FINDINGS]:
         yield Finding(
             f"In the scenario “{words(row['scenario'])}” the programme costs {amount(row['programme_cost'])}"
-            f" {unit} and brings benefits of {amount(row['benefits'])}, or {amount(row['ratio'])} for each one spent."
+            f" {unit} and brings benefits of {amount(row['benefits'])}, or {amount(row['ratio'])} for each one spent.",
+            amount(row["ratio"]),
+            f"benefit for each one spent, {words(row['scenario'])}",
         )
     yield Exhibit(
         "Costs and benefits of prevention",

@@ -12,6 +12,8 @@ from renalflow.publish.exhibits import (
     Finding,
     Part,
     condition_for,
+    curve_mark,
+    emptied,
     groupings,
     joined,
     known,
@@ -19,6 +21,7 @@ from renalflow.publish.exhibits import (
     observed_steps,
     panels,
     points,
+    protects,
     rows_of,
     strata_of,
     with_limits,
@@ -28,7 +31,9 @@ from renalflow.publish.published import Published
 from renalflow.rows import Record, grouped
 
 _MOST_CHARTS = 7
-_PAST_THE_DATA = 2.0
+_PAST_THE_DATA = 1.5
+_BETWEEN_NUMBERS = 0.1
+"""The share of the axis that a number at risk takes."""
 _KINDS = {
     "_from_day_1$": "Survival from the first day",
     "_graft$": "Graft survival",
@@ -56,37 +61,56 @@ def _fitted(published: Published, curve: str, until: float) -> list[Record]:
     return []
 
 
-def _chart(published: Published, rows: list[Record], keys: list[str], series: Sequence[str]) -> Chart:
+def _at_risk(rows: list[Record], series: Sequence[str], drawn: list[str], until: float) -> list[Record]:
+    """At the times that have room, and a published number for every curve that is drawn. One time alone is no row."""
+    numbers: list[Record] = []
+    for (time,), same in sorted(grouped(rows, ["time"]).items()):
+        at_risk = {named(row, series) or "all": row["at_risk"] for row in same}
+        room = not numbers or time - numbers[-1]["x"] >= _BETWEEN_NUMBERS * until
+        whole = known(*map(at_risk.get, drawn)) and any(map(at_risk.get, drawn))
+        if room and whole and _BETWEEN_NUMBERS / 2 * until <= time <= until:
+            numbers += [{"x": time, "series": name, "text": f"{at_risk[name]:,.0f}"} for name in drawn]
+    return numbers if len(numbers) > len(drawn) else []
+
+
+def _chart(published: Published, rows: list[Record], keys: list[str], series: Sequence[str]) -> tuple[Chart, str]:
+    """With its caption."""
     curves = {named(same[0], series) or "all": condition_for(same[0], keys) for same in grouped(rows, keys).values()}
     steps = {name: observed_steps(published, curve) for name, curve in curves.items()}
-    until = _PAST_THE_DATA * max((row["time"] for each in steps.values() for row in each), default=0)
-    observed, band, fitted = [], [], []
-    for name, curve in curves.items():
-        own = steps[name]
-        observed += [point | {"series": name} for point in points(own, x="time", y="survival")]
-        band += [point | {"series": name} for point in points(own, x="time", y="lower", y2="upper")]
-        if until:
-            fitted += [point | {"series": name} for point in _fitted(published, curve, until)]
-    from_points = rows[0]["made_from"] == "points"
-    layers = (
-        [Layer("points", [point for point in observed if point["x"]])]
-        if from_points
-        else [Layer("band", band), Layer("step", observed)]
+    drawn = [name for name in curves if len(steps[name]) > 1]
+    until = _PAST_THE_DATA * max(row["time"] for each in steps.values() for row in each)
+    observed: list[Record] = [{"x": 0, "y": None, "series": name} for name in curves if name not in drawn]
+    band, fitted = [], []
+    for name in drawn:
+        observed += [point | {"series": name} for point in points(steps[name], x="time", y="survival")]
+        band += [point | {"series": name} for point in points(steps[name], x="time", y="lower", y2="upper")]
+        fitted += [point | {"series": name} for point in _fitted(published, curves[name], until)]
+    if rows[0]["made_from"] == "points":
+        layers, at_risk = [Layer("points", [point for point in observed if point["x"]])], []
+        caption = "Points are as published."
+    else:
+        layers = [Layer("band", band), Layer(curve_mark(published), observed)]
+        at_risk = _at_risk(rows, series, drawn, until)
+        joins = " Straight lines join the times at which it is published." if protects(published) else ""
+        caption = f"Solid: Kaplan-Meier, within its limits.{joins}"
+        caption += "" if at_risk else " Numbers at risk are in the table only, since too few would make a whole row."
+    caption += " Dashed: the fitted curve, drawn on past the data with no correction for ageing." if fitted else ""
+    chart = Chart(Axis("Years"), Axis("Surviving", "share"), [*layers, Layer("dashed", fitted)], at_risk=at_risk)
+    return chart, caption if drawn else "There are too few events for a curve."
+
+
+def _finding(title: str, rows: list[Record], series: Sequence[str]) -> Iterator[Finding]:
+    shown = [row for row in rows if known(row["survival"]) and 0 < row["time"] <= 5]
+    if not (last := [row for row in shown if row["time"] == max(each["time"] for each in shown)]):
+        return
+    when = f"at {last[0]['time']:.3g} {'year' if last[0]['time'] == 1 else 'years'}"
+    shares = [f"{row['survival']:.0%}" + (f" ({label})" if (label := named(row, series)) else "") for row in last]
+    whose = title.partition(": ")[2]
+    yield Finding(
+        f"Survival {when}{f' ({whose})' if whose else ''} was {joined(shares[:4])}.",
+        f"{last[0]['survival']:.0%}",
+        ", ".join(filter(None, [f"survival {when}", whose, named(last[0], series)])),
     )
-    at_risk, last = [], -np.inf
-    for time in sorted({row["time"] for row in rows if not from_points and row["time"] <= until}):
-        if time - last >= 0.12 * until:
-            last = time
-            at_risk += [
-                {
-                    "x": time,
-                    "series": named(row, series) or "all",
-                    "text": f"{row['at_risk']:,}" if known(row["at_risk"]) else "*",
-                }
-                for row in rows
-                if row["time"] == time
-            ]
-    return Chart(Axis("Years"), Axis("Surviving", "share"), [*layers, Layer("dashed", fitted)], at_risk=at_risk)
 
 
 def _views(rows: list[Record], strata: list[str]) -> Iterator[tuple[str, list[Record], Sequence[str]]]:
@@ -111,14 +135,11 @@ def _views(rows: list[Record], strata: list[str]) -> Iterator[tuple[str, list[Re
 def survival(published: Published) -> Iterator[Part]:
     table = rows_of(published, "survival")
     if not table.records:
+        yield from emptied(published, "survival", "Survival")
         return
     strata, further = strata_of(table), published.setting("survival.cohorts") or []
     for place, (title, rows, series) in enumerate(list(_views(table.records, strata))[: _MOST_CHARTS + len(further)]):
-        chart = _chart(published, rows, ["cohort", *strata], series)
-        observed = (
-            "Points are as published" if rows[0]["made_from"] == "points" else "Solid: Kaplan-Meier, within its limits"
-        )
-        caption = f"{observed}. Dashed: the fitted curve, drawn on past the data with no correction for ageing."
+        chart, caption = _chart(published, rows, ["cohort", *strata], series)
         yield Exhibit(
             title,
             "survival",
@@ -128,18 +149,8 @@ def survival(published: Published) -> Iterator[Part]:
             caption,
             minor=place > 0,
         )
-        if place == 0 and (times := [row["time"] for row in rows if known(row["survival"]) and 0 < row["time"] <= 5]):
-            shares = (
-                f"{row['survival']:.0%}" + (f" ({label})" if (label := named(row, series)) else "")
-                for row in rows
-                if row["time"] == max(times) and known(row["survival"])
-            )
-            whose = title.partition(": ")[2]
-            yield Finding(
-                f"Survival at {max(times):.3g} {'year' if max(times) == 1 else 'years'}"
-                f"{f' ({whose})' if whose else ''} was"
-                f" {joined(list(shares)[:4])}."
-            )
+        if place == 0:
+            yield from _finding(title, rows, series)
     if ratios := rows_of(published, "hazard_ratios").records:
         shown = "cohort term reference hazard_ratio lower upper p"
         yield Exhibit("Hazard ratios", "hazard_ratios", ratios, shown, minor=True)

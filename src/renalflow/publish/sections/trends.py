@@ -21,6 +21,7 @@ from renalflow.publish.exhibits import (
     words,
 )
 from renalflow.publish.published import Published
+from renalflow.publish.sections.rates import measures_of
 from renalflow.rows import Record, grouped
 
 _MOST_GROUPINGS = 3
@@ -32,7 +33,9 @@ _CAPTION = (
 
 def _line(segments: list[Record], rates: list[Record]) -> list[Record]:
     """The fitted rates. Their level is that at which the weighted residuals add up to 0."""
-    used = [row for row in rates if known(row["rate"], row["se"]) and row["rate"] and not row["preliminary"]]
+    used = [
+        row for row in rates if known(row["rate"], row["se"]) and row["rate"] and row["se"] and not row["preliminary"]
+    ]
     if not used or not known(*(row["annual_percent_change"] for row in segments)):
         return []
     year, rate, se = (np.array([row[name] for row in used]) for name in ("year", "rate", "se"))
@@ -44,19 +47,19 @@ def _line(segments: list[Record], rates: list[Record]) -> list[Record]:
     return [row | {"rate": float(value)} for row, value in zip(used, fitted, strict=True)]
 
 
-def trends(published: Published) -> Iterator[Part]:
+def trends(published: Published, subject: str | None = None) -> Iterator[Part]:
     table, charted = rows_of(published, "rate_segments"), False
-    for measure in table.distinct("measure"):
-        strata, subject = strata_of(table), "the rate" if measure == "cases" else words(measure)
+    for measure in measures_of(table, subject):
+        strata, measured = strata_of(table), "the rate" if measure == "cases" else words(measure)
         yearly = rows_of(published, "rates", "year IS NOT NULL").where(measure=measure)
         for by, rows in list(groupings(table.where(measure=measure), strata).items())[:_MOST_GROUPINGS]:
-            if not by and len(rows) > 1 and known(rows[0]["annual_percent_change"]):
+            if not by and len(rows) > 1 and known(*(row["annual_percent_change"] for row in rows)):
                 changes = (
                     f"{row['annual_percent_change']:+.1f}% a year in {row['first_year']}–{row['last_year']}"
                     + limits(published, row)
                     for row in rows
                 )
-                yield Finding(capitalised(f"{subject} changed by {joined(changes)}."))
+                yield Finding(capitalised(f"{measured} changed by {joined(changes)}."))
             for name, some, series in panels(rows, by):
                 observed, fitted = [], []
                 for key, segments in grouped(some, strata).items():
@@ -67,7 +70,7 @@ def trends(published: Published) -> Iterator[Part]:
                     Layer("points", points(observed, series, x="year", y="rate")),
                 ]
                 chart = Chart(Axis("Year", "year"), Axis(capitalised(published.unit("rates", "rate"))), layers)
-                title = f"Trend in {subject}" + (f" by {' and '.join(map(words, by))}" if by else "")
+                title = f"Trend in {measured}" + (f" by {' and '.join(map(words, by))}" if by else "")
                 yield Exhibit(
                     f"{title}: {name}" if name else title,
                     "rate_segments",
