@@ -1,4 +1,6 @@
 import base64
+import csv
+import io
 import json
 import re
 import shlex
@@ -72,6 +74,32 @@ def test_it_opens_with_the_findings_in_sentences(page):
     assert "the caseload is 175 patients in year 3, and settles at 200" in findings
 
 
+def test_it_has_key_figures_then_the_studys_own_chapters_then_what_was_assumed(page):
+    figures = re.findall(r"<strong>(.*?)</strong>", page[: page.index("<nav")])
+    assert {"4.46", "50", "175"} <= set(figures)
+    assert re.findall(r'<h2><span class="number">(\w)</span> (.*?)</h2>', page) == [
+        ("1", "Rates"),
+        ("2", "Survival"),
+        ("3", "Costs"),
+        ("4", "Decisions"),
+        ("A", "What was assumed and left out"),
+    ]
+    numbers = re.findall(r">Exhibit (\w)\.(\d+)<", page)
+    for chapter in "1234A":
+        own = [int(place) for number, place in numbers if number == chapter]
+        assert own == list(range(1, len(own) + 1)) != []
+
+
+def test_every_exhibit_has_its_rows_to_download(page):
+    files = dict(re.findall(r'download="([^"]+)" href="data:text/csv;base64,([^"]+)"', page))
+    assert len(files) == page.count(">Exhibit ")
+    (by_region,) = (text for name, text in files.items() if name.endswith("rate-by-year-and-region.csv"))
+    rows = list(csv.DictReader(io.StringIO(base64.b64decode(by_region).decode())))
+    cases = {row["region"]: row["cases"] for row in rows if row["year"] == "2000"}
+    assert len(rows) == 8
+    assert (cases["tiny"], float(cases[HOSTILE])) == ("*", 200)
+
+
 def test_every_chart_has_a_text_alternative_and_a_file(project, page):
     images = re.findall(r'<img src="data:image/svg\+xml;base64,([^"]+)" alt="Chart: [^"]{40,}">', page)
     saved = sorted((project.paths.publish / "charts").iterdir())
@@ -87,14 +115,21 @@ def test_labels_stay_text(page):
 
 def test_a_hidden_figure_is_in_no_table_chart_or_explanation(project, page, explanations):
     assert re.search(r"<td>tiny</td><td class=\"n\">\*</td>", page)
-    about_tiny = [figure for figure in explanations["figures"] if "region=tiny" in figure["keys"]]
+    about_tiny = [figure for figure in explanations["figures"] if re.search("year=.* region=tiny", figure["keys"])]
     assert {explanations["ways"][figure["way"]]["name"].partition(".")[2] for figure in about_tiny} <= {
         "population",
         "weight",
     }
-    chart = next((project.paths.publish / "charts").glob("*region*")).read_text(encoding="utf-8")
+    chart = next((project.paths.publish / "charts").glob("*year-and-region*")).read_text(encoding="utf-8")
     assert "north" in chart
     assert "tiny" not in chart
+
+
+def test_a_region_with_small_counts_is_shown_for_both_years_together(page):
+    exhibit = page[page.index("Rate by region, 2000–2001") :].partition("Download CSV")[0]
+    assert "too small to publish, so the years 2000–2001 are pooled" in exhibit
+    cells = re.sub(r"<[^>]+>", " ", re.search(r"<td>tiny</td>.*", exhibit)[0]).split()
+    assert list(map(float, cells[1:3])) == [14, 0.35]  # (3 + 4) × 2 cases in 40,000
 
 
 def test_each_explanation_gives_a_command_that_finds_the_same_figure(project, explanations, capsys):
@@ -135,6 +170,17 @@ def test_in_a_browser_it_needs_no_network_and_a_click_explains(project, width):
         assert "raw/unit_costs.csv, line 2, column amount" in dialog.inner_text()
         dialog.get_by_role("button", name="Close").click()
         assert not dialog.is_visible()
+
+        with tab.expect_download() as download:
+            tab.get_by_role("link", name="Download the data of exhibit 1.1 ").click()
+        assert download.value.suggested_filename == "1-1-rate-by-year.csv"
+        assert download.value.path().read_text(encoding="utf-8").startswith("measure,grouped_by,year,")
+
+        tab.set_viewport_size({"width": 688, "height": 800})  # A4 less the margins
+        tab.emulate_media(media="print")
+        assert tab.evaluate("document.querySelector('nav').getBoundingClientRect().bottom") < 938  # and US Letter
+        assert tab.evaluate("[...document.querySelectorAll('table')].every((table) => table.checkVisibility())")
+        assert tab.evaluate("document.documentElement.scrollWidth") <= 688
     assert faults == []
     assert [url for url in requests if not url.startswith("data:")] == [address]
 

@@ -111,6 +111,10 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else figure(value) if abs(value) < 1e-3 else f"{value:.3g}"
 
 
+def changed(percent: float) -> str:
+    return f"{'fell' if percent < 0 else 'rose'} by {amount(abs(percent))}% a year"
+
+
 def limits(published: Published, row: Record, as_share: bool = False, prefix: str = "") -> str:
     ends = row.get(f"{prefix}lower"), row.get(f"{prefix}upper")
     if not known(*ends):

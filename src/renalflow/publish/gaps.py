@@ -45,7 +45,13 @@ def with_gaps(chart: Chart, protected: bool) -> tuple[Chart | None, str]:
     points = [point for layer in chart.layers for point in layer.points]
     if not (drawn := {point.get("series") for point in points if known(point[value])}):
         return None, ""
-    undrawn = [name for name in dict.fromkeys(chart.values("series")) if name not in drawn]
+    if chart.x.kind == "number" and value == "y":  # times past the follow-up are no gap
+        last = max((point["x"] for point in points if known(point["x"], point["y"])), default=0)
+        within = (
+            Layer(each.mark, [p for p in each.points if not known(p["x"]) or p["x"] <= last]) for each in chart.layers
+        )
+        chart = replace(chart, layers=list(within))
+    undrawn = [name for name in dict.fromkeys(point.get("series") for point in points) if name and name not in drawn]
     kept = [Layer(each.mark, [p for p in each.points if p.get("series") in drawn]) for each in chart.layers]
     places = _places(chart)
     layers = [_broken(layer, places) for layer in kept]

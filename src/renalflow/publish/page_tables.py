@@ -13,11 +13,12 @@ from renalflow.publish.exhibits import Exhibit, capitalised, known, protects, wo
 from renalflow.publish.explanations import Explanations
 from renalflow.publish.left_out import all_stars
 from renalflow.publish.published import HIDDEN, Published
-from renalflow.rows import Record
+from renalflow.rows import Record, grouped
 
 _MOST_ROWS = 90
 _MOST_NOTES = 9
 _MOST_ROWS_OF_STARS = 10
+_MOST_ACROSS = 7
 _NUMBER = re.compile(r"(?<![\d-])\d[\d,]*(?:\.\d+)?(?=%| [a-z])")
 _AS_WRITTEN = ("parameter", "changes", "term", "unit", "input", "formula", "distribution", "source")
 _HEADINGS = {
@@ -102,10 +103,36 @@ def _units(published: Published, columns: list[Column]) -> str:
     return "; ".join(f"{', '.join(names)}: {unit}" for unit, names in units.items())
 
 
+def _across(exhibit: Exhibit) -> Column | None:
+    """Where the table has one figure for each year and each of a few labels, the labels' column. They go across."""
+    *keys, last = exhibit.listed()
+    others = [column for column in keys if column.name != "year"]
+    if last.role != "value" or len(keys) != 2 or len(others) != 1 or others[0].role == "value":
+        return None
+    labels, years = (len(grouped(exhibit.rows, [name])) for name in (others[0].name, "year"))
+    return others[0] if 1 < labels <= _MOST_ACROSS and years > 1 and len(exhibit.rows) <= _MOST_ROWS else None
+
+
+def _by_year(table: Record, rows: list[Record], across: Column, figures: Column) -> Record:
+    """The table with a row for each year, and a column for each label."""
+    labels = {row[across.name]: _cell(row, across, 0) for row in rows}
+    laid_out = {(row["year"], row[across.name]): own for row, own in zip(rows, table["rows"], strict=True)}
+    plain = {"numeric": False, "figure": None}
+    lines = []
+    for year in sorted({row["year"] for row in rows}):
+        found = [laid_out.get((year, label)) for label in labels]
+        cells = [own["cells"][-1] if own else plain | {"text": "–", "numeric": True} for own in found]
+        marks = dict.fromkeys(mark for own in found if own for mark in own["marks"].split(",") if mark)
+        lines.append({"cells": [plain | {"text": str(year)}, *cells], "marks": ",".join(marks)})
+    headings = [{"text": capitalised(text), "about": figures.description, "numeric": True} for text in labels.values()]
+    year_heading = {"text": "Year", "about": "Calendar year", "numeric": False}
+    return table | {"constant": _heading(figures), "headings": [year_heading, *headings], "rows": lines}
+
+
 def page_table(published: Published, exhibit: Exhibit, explanations: Explanations) -> Record:
     """A key that is the same in every row is said once, above the table."""
-    stars = all_stars(exhibit)
-    unlisted = sum(stars) if _MOST_ROWS_OF_STARS < sum(stars) < len(stars) else 0
+    stars, across = all_stars(exhibit), _across(exhibit)
+    unlisted = sum(stars) if _MOST_ROWS_OF_STARS < sum(stars) < len(stars) and not across else 0
     listed = [row for row, hidden in zip(exhibit.rows, stars, strict=True) if not (unlisted and hidden)]
     rows, rounded = listed[:_MOST_ROWS], protects(published)
     columns = [c for c in exhibit.listed() if any(row[c.name] not in (None, TOTAL) for row in rows)]
@@ -137,7 +164,7 @@ def page_table(published: Published, exhibit: Exhibit, explanations: Explanation
     on_every_row = set.intersection(*(set(marks(row)) for row in rows))
     legend = {"p": "Preliminary"} if any("p" in marks(row) for row in rows) else {}
     legend |= {str(at): note for at, note in enumerate(footnotes, 1)}
-    return {
+    table = {
         "constant": "; ".join(f"{_heading(column)}: {_cell(rows[0], column, 0)}" for column in constant),
         "headings": [{"text": _heading(c), "about": c.description, "numeric": c.role == "value"} for c in columns],
         "rows": [
@@ -154,3 +181,4 @@ def page_table(published: Published, exhibit: Exhibit, explanations: Explanation
         "unlisted": unlisted,
         "more": len(listed) - len(rows),
     }
+    return _by_year(table, rows, across, columns[-1]) if across else table

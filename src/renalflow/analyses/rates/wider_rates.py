@@ -32,7 +32,7 @@ def _too_small(counts: Iterable[float | None], threshold: int) -> bool:
 def _wider_bands(rows: list[Record], starts: Sequence[int]) -> dict[str, str]:
     """By each band's label, that of the wider band in which it starts."""
     known = [row for row in rows if row["age_from"] is not None]
-    wider = {}
+    wider: dict[str, str] = {}
     for same in grouped((row | {"at": sum(row["age_from"] >= at for at in starts)} for row in known), ["at"]).values():
         first, ends = min(row["age_from"] for row in same), {row["age_to"] for row in same}
         label = f"{first}+" if None in ends else f"{first}-{max(ends)}"

@@ -94,8 +94,9 @@ STEPS = (
     ),
 )
 
+# Each measure's grouping and each cohort has bands of its own, which may overlap another's.
 COUNTS = (
-    Count("wider_rates", "cases", "cases", keeps="population", apart="grouped_by", worth=0.2),
-    Count("wider_death_rates", "events", "events", DEATH, "person_years", few=FEW_AT_RISK, worth=0.2),
+    Count("wider_rates", "cases", "cases", keeps="population", apart="measure || ': ' || grouped_by", worth=0.2),
+    Count("wider_death_rates", "events", "events", DEATH, "person_years", apart="cohort", few=FEW_AT_RISK, worth=0.2),
 )
 FOLLOWS = (Follows("wider_death_rates", where=FEW_AT_RISK),)

@@ -65,7 +65,7 @@ def increments(published: Published) -> Iterator[Part]:
             yield Finding(
                 f"Against {against}, {words(row['strategy'])} is {words(row['verdict'])}, with an added net benefit of"
                 f" {amount(row['incremental_net_benefit'])} {currency}"
-                + (f" and a {sure[0]:.0%} chance of its being over 0." if sure else ".")
+                + (f", which is over 0 in {sure[0]:.0%} of the draws." if sure else ".")
             )
         for name, rows, _ in panels(own, ["strategy"]):
             columns = "strategy incremental_cost incremental_effect icer incremental_net_benefit verdict"
@@ -77,7 +77,11 @@ def increments(published: Published) -> Iterator[Part]:
             "strategy incremental_net_benefit incremental_net_benefit_lower incremental_net_benefit_upper probability"
         )
         yield Exhibit(
-            f"Their uncertainty: {words(analysis)}", "increment_intervals", limits.records, columns, minor=True
+            f"Uncertainty of the added net benefit: {words(analysis)}",
+            "increment_intervals",
+            limits.records,
+            columns,
+            minor=True,
         )
 
 
@@ -92,7 +96,8 @@ def information(published: Published) -> Iterator[Part]:
                 Axis(f"Willingness to pay, {currency} per unit of effect"), Axis(capitalised(currency)), layers
             )
             caption = "The most that learning each group of parameters could be worth. Dashed: learning everything."
-            listed = [row for row in rows if row["chosen"]] or rows
+            peak = max(rows, key=lambda row: row["evppi"] if known(row["evppi"]) else 0)["threshold"]
+            listed = [row for row in rows if row["chosen"]] or [row for row in rows if row["threshold"] == peak]
             title = f"Value of information: {words(analysis)}"
             yield Exhibit(title, "evppi", listed, "name threshold evppi se", chart, caption, minor=place > 0)
 
@@ -103,7 +108,7 @@ def declared_model(published: Published) -> Iterator[Part]:
     yield Exhibit("The declared model", "model_options", options, columns)
     if len((costs := rows_of(published, "model_costs")).distinct("category")) > 1:
         yield Exhibit(
-            "Its costs by category",
+            "The model's costs by category",
             "model_costs",
             costs.records,
             "strategy category cost undiscounted_cost",
@@ -113,8 +118,8 @@ def declared_model(published: Published) -> Iterator[Part]:
         currency = published.filled("{currency}")
         if known(added := budget[-1]["cumulative_impact"]):
             yield Finding(
-                f"Over {len(budget)} years the change {'adds' if added >= 0 else 'saves'} {amount(abs(added))}"
-                f" {currency}, not discounted."
+                f"The budget impact over {len(budget)} years is {'an added cost' if added >= 0 else 'a saving'} of"
+                f" {amount(abs(added))} {currency}, not discounted."
             )
         bars = [{"x": str(row["year"]), "y": row["impact"]} for row in budget if known(row["impact"])]
         chart = (

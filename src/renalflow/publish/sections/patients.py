@@ -21,6 +21,7 @@ from renalflow.publish.published import Published
 from renalflow.rows import Record, grouped
 
 _MOMENTS = {"day_1": "on day 1", "day_91": "on day 91", "year_end": "at the year's end"}
+_UNTREATED = ("dead", "lost", "recovered")
 _SUMMARISED = {
     "incidence": "new patients",
     "point_prevalence": "patients at the year's end",
@@ -83,7 +84,9 @@ def _modalities(published: Published, *measures: str) -> Iterator[Part]:
                 }
                 for row in rows
             ]
-            if finest == "modality" and (shown := [row for row in _latest(shares) if known(row["share"])]):
+            if finest == "modality" and (
+                shown := [row for row in _latest(shares) if known(row["share"]) and row["modality"] not in _UNTREATED]
+            ):
                 largest = sorted(shown, key=lambda row: -row["share"])[:3]
                 yield Finding(
                     f"In {shown[0]['year']}, the modality {when} was "

@@ -13,6 +13,7 @@ from renalflow.publish.exhibits import (
     amount,
     by_age,
     capitalised,
+    changed,
     emptied,
     groupings,
     joined,
@@ -74,12 +75,11 @@ def _rate_finding(published: Published, measure: str, rows: list[Record]) -> Ite
             f" {unit}{limits(published, row)}{adjusted}."
         )
         if known(row["cases"]):
-            sentence += f" The number counted was {row['cases']:,.0f}."
+            sentence += f" It rests on {row['cases']:,.0f} cases."
         trends = rows_of(published, "rate_trends").where(measure=measure, grouped_by=row["grouped_by"])
         for trend in (trend for trend in trends if known(trend["annual_percent_change"])):
             sentence += (
-                f" From {trend['first_year']} the rate changed by {trend['annual_percent_change']:+.1f}% a"
-                f" year{limits(published, trend)}."
+                f" From {trend['first_year']} it {changed(trend['annual_percent_change'])}{limits(published, trend)}."
             )
         label = f"{subject.removeprefix('the ')} {unit}{', adjusted' if adjusted else ''}{f', {year}' if year else ''}"
         yield Finding(capitalised(sentence), amount(row["rate"]), label)
@@ -142,8 +142,9 @@ def _death_rates_by(x: str, table: str, rows: list[Record]) -> Iterator[Exhibit]
     for name, some, series in panels(rows, ["cohort"]) if len(grouped(rows, [x])) > 1 else ():
         years, wider = _years(some[0]), table == "wider_death_rates"
         caption = "Many counts are too small to publish, so the age bands are wider. " if wider else ""
+        whose = named(some[0], series) if len(grouped(some, series)) == 1 else name
         yield Exhibit(
-            ", ".join(filter(None, [f"Death rates by {x}", "in wider bands" if wider else "", years, name])),
+            ", ".join(filter(None, [f"Death rates by {x}", "in wider bands" if wider else "", years, whose])),
             table,
             some,
             ["cohort", x, "events", "person_years", "rate", "lower", "upper"],
@@ -175,11 +176,11 @@ def _pooled_death_rates(published: Published) -> Iterator[Part]:
         cohorts = {row["cohort"] for row in own}
         rows = [row for row in own if row["cohort"] in (cohorts & set(_MAIN_COHORTS) or cohorts)]
         wider = rows_of(published, "wider_death_rates").records if x == "age" else []
-        if wider := [row for row in wider if row["cohort"] in _MAIN_COHORTS] or wider:
-            yield from _death_rates_by(x, "wider_death_rates", wider)
+        widened = grouped([row for row in wider if row["cohort"] in _MAIN_COHORTS] or wider, ["cohort"])
+        for same in list(widened.values())[:_MOST_GROUPINGS]:  # each has bands of its own
+            yield from _death_rates_by(x, "wider_death_rates", same)
         if len(strata) > 1:
-            widened = {row["cohort"] for row in wider}
-            yield from _death_rates_by(x, "pooled_rates", [row for row in rows if row["cohort"] not in widened])
+            yield from _death_rates_by(x, "pooled_rates", [row for row in rows if (row["cohort"],) not in widened])
     if len(events := groupings(pooled, strata).get((), [])) > 1:
         columns = "cohort event events person_years rate lower upper"
         yield Exhibit("Events per 1,000 person-years", "pooled_rates", events, columns, minor=True)

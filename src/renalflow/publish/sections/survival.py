@@ -143,7 +143,7 @@ def survival(published: Published) -> Iterator[Part]:
         yield Exhibit(
             title,
             "survival",
-            rows,
+            [row for row in rows if row["survival"] is not None] or rows,
             [*series, "time", "at_risk", "survival", "lower", "upper"],
             chart,
             caption,
@@ -172,7 +172,7 @@ def survival(published: Published) -> Iterator[Part]:
         chart = with_limits(yearly, "year", "survival", "Surviving the year", ["cohort"])
         columns = "cohort year survival lower upper"
         yield Exhibit("One-year survival of prevalent patients", "survival", yearly, columns, chart, "Not adjusted.")
-    incidence = rows_of(published, "cumulative_incidence")
+    incidence = rows_of(published, "cumulative_incidence", "cohort NOT IN ('waiting_list', 'time_to_listing')")
     for by, rows in list(groupings(incidence, strata_of(incidence) if incidence.records else []).items())[:1]:
         yield Exhibit(
             "Competing outcomes",

@@ -10,6 +10,7 @@ from renalflow.publish.exhibits import (
     Finding,
     Part,
     capitalised,
+    changed,
     groupings,
     joined,
     known,
@@ -55,11 +56,11 @@ def trends(published: Published, subject: str | None = None) -> Iterator[Part]:
         for by, rows in list(groupings(table.where(measure=measure), strata).items())[:_MOST_GROUPINGS]:
             if not by and len(rows) > 1 and known(*(row["annual_percent_change"] for row in rows)):
                 changes = (
-                    f"{row['annual_percent_change']:+.1f}% a year in {row['first_year']}–{row['last_year']}"
+                    f"{changed(row['annual_percent_change'])} in {row['first_year']}–{row['last_year']}"
                     + limits(published, row)
                     for row in rows
                 )
-                yield Finding(capitalised(f"{measured} changed by {joined(changes)}."))
+                yield Finding(capitalised(f"{measured} {joined(changes)}."))
             for name, some, series in panels(rows, by):
                 observed, fitted = [], []
                 for key, segments in grouped(some, strata).items():
@@ -74,7 +75,7 @@ def trends(published: Published, subject: str | None = None) -> Iterator[Part]:
                 yield Exhibit(
                     f"{title}: {name}" if name else title,
                     "rate_segments",
-                    some,
+                    [row for row in some if row["first_year"]] or some,
                     [*series, "first_year", "last_year", "annual_percent_change", "lower", "upper"],
                     chart if fitted else None,
                     _CAPTION,
