@@ -90,7 +90,9 @@ STEPS = (
         "widen_rates",
         None,
         ("rates.per", "publish.suppress_below", "confidence"),
-        when=lambda study: study.publish.suppress_below > 1 and bool(study.rates or study.death_rates),
+        when=lambda study: bool(
+            study.publish.files and study.publish.suppress_below > 1 and (study.rates or study.death_rates)
+        ),
     ),
 )
 
