@@ -57,6 +57,18 @@ def test_death_rates_are_widened_for_the_cohorts_that_need_it(built):
     assert rates == pytest.approx({("frail", age): rate for age, rate in expected.items()})
 
 
+def test_a_published_wider_rate_is_made_from_the_rounded_count(tmp_path):
+    project = Project(tmp_path, publishing=[CONTROL_DISCLOSURE])
+    project.build(
+        "{rates: {by: [[year]], adjust: [], per: 1000}, death_rates: {model: none}, publish: {round_to: 5}}",
+        counts="year,cases,population\n2000,8,500\n2001,9,500\n",
+        exposure="age,deaths,person_years\n0-9,9,500\n10-19,9,500\n",
+    )
+    with Published(project.paths, project.paths.results / "intermediate" / CONTROL_DISCLOSURE) as published:
+        ((cases,), (deaths,)) = (published.shown(table) for table in ("wider_rates", "wider_death_rates"))
+    assert (cases["cases"], cases["crude_rate"], deaths["events"], deaths["rate"]) == (15, 15, 20, 20)
+
+
 def test_no_wider_count_less_the_published_ones_within_it_is_a_small_one(project, built):
     with Published(project.paths, project.paths.results / "intermediate" / CONTROL_DISCLOSURE) as published:
         wider, fine = published.shown("wider_rates"), published.shown("rates", "age IS NOT NULL")

@@ -73,7 +73,7 @@ Part = Finding | Exhibit | LeftOut
 
 def protects(published: Published) -> bool:
     """Whether the study hides small counts, and so rounds its estimates."""
-    return bool(published.setting("publish.suppress_below") > 1)
+    return bool(published.setting("publish.suppress_below") > 1 or published.setting("publish.round_to"))
 
 
 def emptied(published: Published, table: str, title: str) -> Iterator[LeftOut]:

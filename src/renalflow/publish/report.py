@@ -19,6 +19,7 @@ from renalflow.publish.gaps import with_gaps
 from renalflow.publish.left_out import worth_showing
 from renalflow.publish.opening import opening
 from renalflow.publish.page_tables import page_table
+from renalflow.publish.promise import in_words
 from renalflow.publish.published import Published
 from renalflow.rows import Record
 
@@ -120,7 +121,7 @@ def report(published: Published, draw: Callable[[Chart], str]) -> tuple[str, dic
             "FROM lineage.versions ORDER BY package <> 'renalflow', package"
         ).fetchall(),
         cheers=methods.cheers(published),
-        suppress_below=published.setting("publish.suppress_below"),
+        promise=in_words(published) if protects(published) else "",
         confidence=published.setting("confidence"),
         explanations=contents.explanations.work_out(),
         style=_asset("report.css"),

@@ -62,6 +62,7 @@ _FROM_REGISTRY = "EXISTS (FROM caseload_estimates)"
 
 REMADE = (
     Remade("rates", _poisson("crude_rate", "cases", "crude_") | _poisson("rate", "cases")),
+    Remade("wider_rates", _poisson("crude_rate", "cases", "crude_")),
     Remade("indirect_rates", _poisson("ratio", "observed") | _poisson("rate", "observed", "rate_")),
     Remade("rate_ratios", {"reference_rate": "other.rate"}, "rates", "measure grouped_by", REFERENCE),
     Remade(
@@ -81,7 +82,7 @@ REMADE = (
             Remade(table, _poisson("rate", count), where="limits_from = 'poisson'"),
         )
     ),
-    Remade("pooled_rates", _poisson("rate", "events")),
+    *(Remade(table, _poisson("rate", "events")) for table in ("pooled_rates", "wider_death_rates")),
     Remade("transplant_death_rates", _poisson("rate", "deaths")),
     Remade("facility_ratios", _poisson("ratio", "observed")),
     *(Remade(table, _surviving("survival"), "survival_summary") for table in ("survival", GRID)),

@@ -98,7 +98,15 @@ STEPS = (
 
 # Each measure's grouping and each cohort has bands of its own, which may overlap another's.
 COUNTS = (
-    Count("wider_rates", "cases", "cases", keeps="population", apart="measure || ': ' || grouped_by", worth=0.2),
+    Count(
+        "wider_rates",
+        "cases",
+        "cases",
+        keeps="population",
+        apart="measure || ': ' || grouped_by",
+        worth=0.2,
+        national="rounded",
+    ),
     Count("wider_death_rates", "events", "events", DEATH, "person_years", apart="cohort", few=FEW_AT_RISK, worth=0.2),
 )
 FOLLOWS = (Follows("wider_death_rates", where=FEW_AT_RISK),)
