@@ -144,6 +144,26 @@ def test_each_explanation_gives_a_command_that_finds_the_same_figure(project, ex
         assert f" = {figure['value']}" in capsys.readouterr().out.splitlines()[0]
 
 
+def test_a_formula_is_filled_in_with_rounded_figures_and_marked_as_rough(explanations):
+    rough = [figure for figure in explanations["figures"] if figure.get("rough")]
+    crude = [figure for figure in rough if explanations["ways"][figure["way"]]["name"] == "rates.crude_rate"]
+    assert ("4.46", "357 / 80000 × 1000") in {(figure["value"], figure["filled"]) for figure in crude}  # 4.4625
+
+
+def test_a_smoothed_rate_without_its_counts_is_not_explained_as_an_observed_one(tmp_path):
+    project = Project(tmp_path, publishing=["write_report"])
+    exposure = [
+        {"age": f"{age}-{age + 4}", "sex": sex, "deaths": age // 10, "person_years": 100}
+        for age in range(20, 80, 5)
+        for sex in ("female", "male")
+    ]
+    project.build("death_rates: {by: [age, sex], model: age_mid}", exposure=exposure)
+    page = (project.paths.publish / "report.html").read_text(encoding="utf-8")
+    ways = json.loads(re.search(r'id="explanations">(.*?)</script>', page)[1])["ways"]
+    assert "Hidden in every row, to protect small counts: Deaths" in page
+    assert {way["formula"] for way in ways if way["name"] == "death_rates.rate"} == {"model_rate × exp(random_effect)"}
+
+
 @pytest.mark.parametrize("width", [1280, 390])
 def test_in_a_browser_it_needs_no_network_and_a_click_explains(project, width):
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):

@@ -11,14 +11,15 @@ from renalflow.publish.left_out import worth_showing
 from renalflow.publish.opening import opening
 from renalflow.publish.page_tables import page_table
 from renalflow.publish.published import HIDDEN
-from renalflow.publish.sections.survival import _at_risk
+from renalflow.publish.sections.survival import _at_risk, _stretches
+from renalflow.rows import Rows
 
 NO_EXPLANATIONS = SimpleNamespace(of=lambda *_: None)
 
 
 def study(columns=(), **publish):
     settings = {f"publish.{name}": value for name, value in ({"suppress_below": 11} | publish).items()}
-    return SimpleNamespace(setting=settings.get, filled=str, shown=lambda *_: SimpleNamespace(columns=columns))
+    return SimpleNamespace(setting=settings.get, tables=(), filled=str, shown=lambda *_: Rows("", columns, []))
 
 
 def rate(value, **keys):
@@ -53,6 +54,12 @@ def test_a_census_every_five_years_has_no_gaps():
     rows = [rate(5, year=year) for year in (2000, 2005, 2010)]
     chart, note = with_gaps(with_limits(rows, "year", "rate", "Rate", []), protected=True)
     assert (line(chart), note) == ({2000: 5, 2005: 5, 2010: 5}, "")
+
+
+def test_a_curve_is_not_solid_across_a_hidden_time():
+    solid, dotted = _stretches([{"x": time} for time in (0, 1, 3, 4)], hidden=[2])
+    assert [(point["x"], point["detail"]) for point in solid] == [(0, 0), (1, 0), (3, 1), (4, 1)]
+    assert [point["x"] for point in dotted] == [1, 3]
 
 
 def test_numbers_at_risk_are_at_the_times_at_which_every_curve_has_one():

@@ -5,11 +5,12 @@ import re
 from decimal import Decimal
 from statistics import median
 
+from renalflow.catalog.disclosure import LEFT_OUT
 from renalflow.catalog.schema import Column
 from renalflow.figures import figure
 from renalflow.methods.base import DAYS_PER_YEAR
 from renalflow.names import TOTAL
-from renalflow.publish.exhibits import Exhibit, capitalised, known, protects, words
+from renalflow.publish.exhibits import Exhibit, capitalised, known, protects, rows_of, words
 from renalflow.publish.explanations import Explanations
 from renalflow.publish.left_out import all_stars
 from renalflow.publish.published import HIDDEN, Published
@@ -31,11 +32,15 @@ _HEADINGS = {
 }
 
 
-def _decimals(values: list[float]) -> int:
+def _decimals(values: list[float], limits: list[float]) -> int:
     """One number of decimals for a column: three digits in its middling figure, and none for whole numbers."""
-    if all(float(value).is_integer() for value in values):
+    if not any(values) or all(float(value).is_integer() for value in (*values, *limits)):
         return 0
     return min(max(2 - math.floor(math.log10(median(abs(value) for value in values if value))), 0), 6)
+
+
+def _numbers(rows: list[Record], names: list[str]) -> list[float]:
+    return [row[name] for row in rows for name in names if known(row[name])]
 
 
 def _places(value: float) -> int:
@@ -103,6 +108,14 @@ def _units(published: Published, columns: list[Column]) -> str:
     return "; ".join(f"{', '.join(names)}: {unit}" for unit, names in units.items())
 
 
+def _may_lack_rows(published: Published, exhibit: Exhibit) -> bool:
+    """Whether its rows are of groups, and disclosure control left some of its table's rows out."""
+    if all(column.role != "key" or column.name in ("year", "time") for column in exhibit.listed()):
+        return False
+    said = (row["message"] for row in rows_of(published, "warnings", "step = 'control_disclosure'"))
+    return any(text.startswith(LEFT_OUT) and re.search(rf" {exhibit.table}[,.]", text) for text in said)
+
+
 def _across(exhibit: Exhibit) -> Column | None:
     """Where the table has one figure for each year and each of a few labels, the labels' column. They go across."""
     *keys, last = exhibit.listed()
@@ -126,7 +139,13 @@ def _by_year(table: Record, rows: list[Record], across: Column, figures: Column)
         lines.append({"cells": [plain | {"text": str(year)}, *cells], "marks": ",".join(marks)})
     headings = [{"text": capitalised(text), "about": figures.description, "numeric": True} for text in labels.values()]
     year_heading = {"text": "Year", "about": "Calendar year", "numeric": False}
-    return table | {"constant": _heading(figures), "headings": [year_heading, *headings], "rows": lines}
+    absent = "A dash is for none" + (", or a number that is hidden" if table["may_lack_rows"] else "")
+    return table | {
+        "constant": _heading(figures),
+        "headings": [year_heading, *headings],
+        "rows": lines,
+        "notes": table["notes"] + ([("", absent)] if len(rows) < len(lines) * len(labels) else []),
+    }
 
 
 def page_table(published: Published, exhibit: Exhibit, explanations: Explanations) -> Record:
@@ -141,9 +160,7 @@ def page_table(published: Published, exhibit: Exhibit, explanations: Explanation
     constant = [c for c in columns if c.role != "value" and len(rows) > 1 and len({row[c.name] for row in rows}) == 1]
     columns = [column for column in columns if column not in constant]
     together = {name: names for names in _with_limits(columns) for name in names}
-    usual = {
-        name: _decimals([row[names[0]] for row in rows if known(row[names[0]])]) for name, names in together.items()
-    }
+    usual = {name: _decimals(_numbers(rows, names[:1]), _numbers(rows, names[1:])) for name, names in together.items()}
     notes = _notes(rows)
     footnotes = list(dict.fromkeys(notes.values()))
 
@@ -179,6 +196,7 @@ def page_table(published: Published, exhibit: Exhibit, explanations: Explanation
         "hides": any(row[column.name] is HIDDEN for row in rows for column in columns),
         "starred": ", ".join(map(_heading, starred)),
         "unlisted": unlisted,
+        "may_lack_rows": _may_lack_rows(published, exhibit),
         "more": len(listed) - len(rows),
     }
     return _by_year(table, rows, across, columns[-1]) if across else table

@@ -1,5 +1,6 @@
 """DALYs, costs, the frontier and its uncertainty."""
 
+import math
 from collections.abc import Iterator
 
 from renalflow import sql
@@ -209,9 +210,11 @@ def decisions(published: Published) -> Iterator[Part]:
         name, chosen = words(analysis), f"analysis = {sql.text(analysis)}"
         curves = rows_of(published, "acceptability", chosen).records
         lined = sum(row["status"] == "frontier" for row in rows) > 1
-        caption = ("The line is the frontier." if lined else "One option dominates.") + (
-            " Faint points are probabilistic draws." if curves else ""
+        most = max(rows, key=lambda row: row["effect"] if known(row["effect"]) else -math.inf)
+        caption = (
+            "The line is the frontier." if lined else "One option dominates." if most["status"] == "frontier" else ""
         )
+        caption += " Faint points are probabilistic draws." if curves else ""
         yield Exhibit(
             f"Cost-effectiveness plane: {name}",
             "frontier",

@@ -8,6 +8,7 @@ from renalflow.publish.exhibits import (
     Finding,
     Part,
     amount,
+    emptied,
     groupings,
     joined,
     known,
@@ -73,7 +74,10 @@ def _modalities(published: Published, *measures: str) -> Iterator[Part]:
         everybody = {row["year"]: row["patients"] for row in own.where(modality=None)}
         for finest in ("modality", "therapy"):
             rows = [row for row in own if row["modality"] and bool(row["therapy"]) == (finest == "therapy")]
-            if len(grouped(rows, [finest])) < 2 or (finest == "therapy" and measure != "year_end"):
+            if finest == "modality" and everybody and not rows:
+                yield from emptied(published, "modality_totals", f"Modality {when}")
+            undivided = all(row["patients"] == everybody.get(row["year"]) for row in rows)
+            if undivided or (finest == "therapy" and (measure != "year_end" or len(grouped(rows, [finest])) < 2)):
                 continue
             shares = [
                 row

@@ -222,7 +222,11 @@ def death_rates(published: Published) -> Iterator[Part]:
     if not (rates := rows_of(published, "death_rates")).records:
         yield from emptied(published, "death_rates", "Death rates")
     for place, cohort in enumerate(rates.distinct("cohort")):
-        yield replace(_cohort_death_rates(rates.where(cohort=cohort), strata_of(rates)), minor=charted or place > 0)
+        exhibit = _cohort_death_rates(rates.where(cohort=cohort), strata_of(rates))
+        if place > 0 and all(row["person_years"] is HIDDEN for row in exhibit.rows):
+            yield LeftOut(exhibit.title, "each of its cells is of very few patients")
+        else:
+            yield replace(exhibit, minor=charted or place > 0)
 
 
 def remaining_life(published: Published) -> Iterator[Part]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from renalflow.publish.exhibits import (
     with_limits,
     words,
 )
-from renalflow.publish.published import Published
+from renalflow.publish.published import HIDDEN, Published
 from renalflow.rows import Record, grouped
 
 _MOST_CHARTS = 7
@@ -73,6 +74,17 @@ def _at_risk(rows: list[Record], series: Sequence[str], drawn: list[str], until:
     return numbers if len(numbers) > len(drawn) else []
 
 
+def _stretches(curve: list[Record], hidden: list[float]) -> tuple[list[Record], list[Record]]:
+    """The curve's points in unbroken runs, and the two ends of each stretch that passes a hidden time."""
+    solid, across, run = [curve[0] | {"detail": 0}], [], 0
+    for before, point in pairwise(curve):
+        if any(before["x"] < time < point["x"] for time in hidden):
+            run += 1
+            across += [before | {"detail": run}, point | {"detail": run}]
+        solid.append(point | {"detail": run})
+    return solid, across
+
+
 def _chart(published: Published, rows: list[Record], keys: list[str], series: Sequence[str]) -> tuple[Chart, str]:
     """With its caption."""
     curves = {named(same[0], series) or "all": condition_for(same[0], keys) for same in grouped(rows, keys).values()}
@@ -80,19 +92,23 @@ def _chart(published: Published, rows: list[Record], keys: list[str], series: Se
     drawn = [name for name in curves if len(steps[name]) > 1]
     until = _PAST_THE_DATA * max(row["time"] for each in steps.values() for row in each)
     observed: list[Record] = [{"x": 0, "y": None, "series": name} for name in curves if name not in drawn]
-    band, fitted = [], []
+    band, fitted, dotted = [], [], []
     for name in drawn:
-        observed += [point | {"series": name} for point in points(steps[name], x="time", y="survival")]
+        hidden = [row["time"] for row in rows if row["survival"] is HIDDEN and (named(row, series) or "all") == name]
+        curve = [point | {"series": name} for point in points(steps[name], x="time", y="survival")]
+        solid, across = _stretches(curve, hidden)
+        observed += solid
+        dotted += across
         band += [point | {"series": name} for point in points(steps[name], x="time", y="lower", y2="upper")]
         fitted += [point | {"series": name} for point in _fitted(published, curves[name], until)]
     if rows[0]["made_from"] == "points":
         layers, at_risk = [Layer("points", [point for point in observed if point["x"]])], []
         caption = "Points are as published."
     else:
-        layers = [Layer("band", band), Layer(curve_mark(published), observed)]
+        layers = [Layer("band", band), Layer(curve_mark(published), observed), Layer("dotted", dotted)]
         at_risk = _at_risk(rows, series, drawn, until)
         joins = " Straight lines join the times at which it is published." if protects(published) else ""
-        caption = f"Solid: Kaplan-Meier, within its limits.{joins}"
+        caption = f"Solid: Kaplan-Meier, within its limits.{joins}" + (" Dotted: across hidden ones." if dotted else "")
         caption += "" if at_risk else " Numbers at risk are in the table only, since too few would make a whole row."
     caption += " Dashed: the fitted curve, drawn on past the data with no correction for ageing." if fitted else ""
     chart = Chart(Axis("Years"), Axis("Surviving", "share"), [*layers, Layer("dashed", fitted)], at_risk=at_risk)
