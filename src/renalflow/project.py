@@ -21,6 +21,15 @@ SNAKEFILE = WORKFLOW / "Snakefile"
 THREADS_VARIABLE, MEMORY_VARIABLE = "RENALFLOW_THREADS", "RENALFLOW_MEM_MB"
 """A job's share of the machine."""
 
+BLAS_THREADS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "GOTO_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+"""BLAS has one thread whatever the job's share, since its sums depend on their number."""
+
 STUDY_NAME = re.compile(r"\w[\w .,+()-]*")
 
 

@@ -9,7 +9,7 @@ import oslex
 from renalflow.audit.code import script_of
 from renalflow.audit.stamps import RECEIPT
 from renalflow.catalog.tables import STEPS, readable_by, tables_of
-from renalflow.pipeline import shards, shares
+from renalflow.pipeline import ask, shards, shares
 from renalflow.pipeline.steps import READ_INPUT
 from renalflow.pipeline.wiring import Wiring, folder
 
@@ -33,7 +33,8 @@ REFUSE = _quoted(sys.executable, "-P", "-m", "renalflow", "run", "--dry-run") + 
 
 def run_script(name: str) -> str:
     """The command that runs scripts/<name>.py, in the task whose folder holds the rule's log."""
-    command = _quoted(sys.executable, "-P", "-m", "renalflow.pipeline.task", script_of(name).parent)
+    python = ("-I", "-S", ask.__file__) if sys.platform == "linux" else ("-P", "-m", "renalflow.pipeline.task")
+    command = _quoted(sys.executable, *python, script_of(name).parent)
     return f"{command}/{name}.py {{log:q}} {{threads}} {{resources.mem_mb}}"
 
 

@@ -1,4 +1,4 @@
-"""What a rule's shell command runs: python -m renalflow.pipeline.task SCRIPT LOG THREADS MEMORY_MB
+"""One job: python -m renalflow.pipeline.task SCRIPT LOG THREADS MEMORY_MB
 
 It runs the step's script, unless the earlier results still hold, and says in the log what happened.
 """
@@ -18,10 +18,7 @@ from renalflow.pipeline.launch import STARTED
 from renalflow.pipeline.lock import lock_for_job
 from renalflow.pipeline.reuse import reuse
 from renalflow.problems import InputError
-from renalflow.project import MEMORY_VARIABLE, THREADS_VARIABLE, StudyPaths, write_text
-
-_BLAS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-"""BLAS has one thread whatever the job's share, since its sums depend on their number."""
+from renalflow.project import BLAS_THREADS, MEMORY_VARIABLE, THREADS_VARIABLE, StudyPaths, write_text
 
 
 def _account(folder: Path) -> str:
@@ -63,7 +60,8 @@ def _fail(message: str, status: int, *files: Path) -> NoReturn:
 def main(script: str, log: str, threads: str, memory_mb: str) -> None:
     if STARTED not in os.environ:  # the stamp would be that of the build before
         _fail("an onstart handler of your own must call wiring.start()", 1, Path(log))
-    os.environ.update({THREADS_VARIABLE: threads, MEMORY_VARIABLE: memory_mb} | dict.fromkeys(_BLAS, "1"))
+    os.environ.update({THREADS_VARIABLE: threads, MEMORY_VARIABLE: memory_mb})
+    os.environ.update(dict.fromkeys(BLAS_THREADS, "1"))
     gc.set_threshold(100_000)  # rows hold no cycles
     folder = Path(log).absolute().parent
     paths = StudyPaths.of_task(folder)
