@@ -1,8 +1,10 @@
 """A small table in memory, as the analyses take and give it. A missing value is None."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import repeat
 from typing import Any
 
 from renalflow import sql
@@ -16,12 +18,14 @@ class Rows:
     name: str
     columns: list[str]
     records: list[Record]
+    _parts: "dict[str, dict[Any, Rows]]" = field(default_factory=dict, init=False, repr=False, compare=False)
+    """By column and value, the rows that `where` has divided it into."""
 
     @classmethod
     def query(cls, name: str, connection: sql.Connection, query: str) -> "Rows":
         found = connection.execute(query)
         columns = [column[0] for column in found.description]
-        return cls(name, columns, [dict(zip(columns, row, strict=True)) for row in found.fetchall()])
+        return cls(name, columns, list(map(dict, map(zip, repeat(columns), found.fetchall()))))
 
     def __iter__(self) -> Iterator[Record]:
         return iter(self.records)
@@ -34,13 +38,16 @@ class Rows:
         return column in self.columns and any(record[column] is not None for record in self.records)
 
     def where(self, **values: Any) -> "Rows":
-        kept = list(self.records)
+        kept = self
         for name, value in values.items():
-            kept = [row for row in kept if row.get(name) == value]
-        return Rows(self.name, self.columns, kept)
+            if name not in kept._parts:
+                parts = grouped(kept.records, [name]).items()
+                kept._parts[name] = {each: Rows(self.name, self.columns, rows) for (each,), rows in parts}
+            kept = kept._parts[name].get(value) or Rows(self.name, self.columns, [])
+        return Rows(self.name, self.columns, list(kept.records))
 
     def distinct(self, column: str) -> list[Any]:
-        return sorted({record.get(column) for record in self.records} - {None})
+        return sorted(set(map(dict.get, self.records, repeat(column))) - {None})
 
 
 def key_of(record: Record, columns: Iterable[str]) -> Key:
@@ -48,10 +55,12 @@ def key_of(record: Record, columns: Iterable[str]) -> Key:
 
 
 def grouped(records: Iterable[Record], by: Sequence[str]) -> dict[Key, list[Record]]:
-    groups: dict[Key, list[Record]] = {}
-    for record in records:
-        groups.setdefault(key_of(record, by), []).append(record)
-    return groups
+    records = list(records)
+    keys = zip(*(map(dict.get, records, repeat(name)) for name in by), strict=True) if by else repeat(())
+    groups: dict[Key, list[Record]] = defaultdict(list)
+    for key, record in zip(keys, records, strict=False):
+        groups[key].append(record)
+    return dict(groups)
 
 
 def groups_of(records: Iterable[Record], by: Sequence[str]) -> Iterator[tuple[Record, list[Record]]]:
@@ -66,7 +75,8 @@ def number(value: float | None) -> float:
 
 def total(values: Iterable[float | None]) -> float:
     """An exact sum, which the order of the rows cannot change. It is NaN if any value is missing."""
-    return math.fsum(map(number, values))
+    values = list(values)
+    return math.nan if None in values else math.fsum(values)  # type: ignore[arg-type]
 
 
 def spread(labels: Record, **columns: Iterable[Any]) -> list[Record]:

@@ -6,7 +6,7 @@ and the hashes of what it wrote. The step is current while its receipt matches b
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,11 @@ KEY = "key"
 _LONGEST_VALUES = 80
 
 
+def _fields(record: Any) -> dict[str, Any]:
+    """As `dataclasses.asdict`, whose deep copies would be most of the time that planning takes."""
+    return {each.name: getattr(record, each.name) for each in fields(record)}
+
+
 @dataclass(frozen=True)
 class Stamp:
     """`reads` gives the task that writes each table read, and `after` the digest of each such task's stamp."""
@@ -48,7 +53,7 @@ class Stamp:
     @cached_property
     def digest(self) -> str:
         """The order of a mapping counts: it may be that of a study's scenarios, or of its random draws."""
-        return hash_value(json.dumps(asdict(self)))
+        return hash_value(json.dumps(_fields(self)))
 
     @property
     def software(self) -> str:
@@ -56,8 +61,8 @@ class Stamp:
         return hash_value([self.code, self.versions])
 
     def save(self, folder: Path) -> None:
-        if json.dumps(read_json(folder / STAMP)) != json.dumps(asdict(self)):
-            write_text(folder / STAMP, json.dumps(asdict(self), indent=1))
+        if json.dumps(read_json(folder / STAMP)) != json.dumps(_fields(self)):
+            write_text(folder / STAMP, json.dumps(_fields(self), indent=1))
 
 
 @dataclass(frozen=True)
@@ -75,7 +80,7 @@ class Receipt:
     reused: bool = False
 
     def save(self, folder: Path) -> None:
-        write_text(folder / RECEIPT, json.dumps(asdict(self), indent=1))
+        write_text(folder / RECEIPT, json.dumps(_fields(self), indent=1, default=_fields))
         (folder / WITHDRAWN).unlink(missing_ok=True)
 
 

@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve
+from scipy.sparse.csgraph import connected_components
 
 from renalflow.methods.base import Floats, floats
 
-_FULL, _WORTH_A_ROUND = 0.3, 0.03
+_FULL, _WORTH_A_ROUND = 0.2, 0.03
+_WORTH_ITS_OWN = 300
+"""Smaller parts are solved together."""
 
 
 def _unconnected(matrix: Any) -> Any:
@@ -23,8 +26,8 @@ def _unconnected(matrix: Any) -> Any:
     return chosen
 
 
-def solver(matrix: Any) -> Callable[[Floats], Floats]:
-    """Block Cholesky: unconnected rows are eliminated together, round by round, and the rest is factored as dense.
+def _block_cholesky(matrix: Any) -> Callable[[Floats], Floats]:
+    """Unconnected rows are eliminated together, round by round, and the rest is factored as dense.
 
     On the sums of a national registry's tables, scipy's sparse LU takes several times as long.
     """
@@ -44,6 +47,24 @@ def solver(matrix: Any) -> Callable[[Floats], Floats]:
         found = np.empty(right.shape)
         found[~first] = rest = solve(right[~first] - factor @ right[first], depth + 1)
         found[first] = inverse @ right[first] - factor.T @ rest
+        return found
+
+    return solve
+
+
+def solver(matrix: Any) -> Callable[[Floats], Floats]:
+    """Each large part that shares no entry with the others is factored by itself, and solved only where it must be."""
+    matrix = sparse.csr_array(matrix)
+    part = connected_components(matrix, connection="strong")[1]
+    part[np.bincount(part)[part] < _WORTH_ITS_OWN] = -1
+    parts = [np.flatnonzero(part == each) for each in np.unique(part)]
+    solvers = [_block_cholesky(matrix[rows][:, rows]) for rows in parts]
+
+    def solve(right: Floats) -> Floats:
+        found = np.zeros(right.shape)
+        for rows, own in zip(parts, solvers, strict=True):
+            if right[rows].any():
+                found[rows] = own(right[rows])
         return found
 
     return solve

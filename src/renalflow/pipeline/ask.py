@@ -1,6 +1,6 @@
 """What a rule's shell command runs on Linux: python -I -S ask.py SCRIPT LOG THREADS MEMORY_MB
 
-It asks the build's warm interpreter to run the task, and ends as that does. Where there is none, as on a cluster's node,
+It asks the build's warm interpreter to run the task, and ends as that does. Where there is none, as on a cluster,
 it becomes the task. It imports nothing of ours, so that it starts in a few milliseconds.
 """
 

@@ -1,4 +1,4 @@
-"""One interpreter that imports the libraries once, and forks for each job. Most steps take less time than their imports.
+"""One interpreter imports the libraries once, and forks for each job. Most steps take less time than their imports.
 
 Each job is still a process of its own. It is for Linux, where forking is safe and a socket needs no file.
 """
@@ -82,7 +82,7 @@ def _serve(listener: socket.socket, until_closed: int) -> None:
     for name in _IN_EVERY_JOB:
         import_module(name)
     folders: dict[int, Path] = {}
-    while listener in select.select([listener, until_closed], [], [])[0]:
+    while until_closed not in select.select([listener.fileno(), until_closed], [], [])[0]:
         with listener.accept()[0] as connection, suppress(OSError):
             if not _is_ours(connection):
                 continue

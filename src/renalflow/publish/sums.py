@@ -60,13 +60,13 @@ class Sums:
     """Hidden unless the same count stands elsewhere."""
     shown: list[int] = field(default_factory=list)
     """Never hidden."""
-    unlisted: list[int] = field(default_factory=list)
-    """Secret cells whose rows are left out, so that nobody knows each to be 1 at least."""
     same: list[tuple[int, int]] = field(default_factory=list)
     takes: list[tuple[int, int]] = field(default_factory=list)
     """Hiding the first hides the second."""
     _terms: list[tuple[Array, Array, Array]] = field(default_factory=list)
     _kinds: list[Kind] = field(default_factory=list)
+    unlisted: list[int] = field(default_factory=list)
+    """Secret cells whose rows are left out, so that nobody knows each to be 1 at least."""
 
     def add(self, values: ArrayLike, worth: ArrayLike) -> Array:
         first = len(self.values)
