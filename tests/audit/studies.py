@@ -122,6 +122,15 @@ def observed(project):
     )
 
 
+def sparse(project):
+    """So few cases and deaths that years are pooled and bands widened."""
+    project.set_up(
+        "{rates: {by: [[year, age]], adjust: []}, death_rates: {model: none, by: [age, sex]}}",
+        counts=table("year age", YEARS, AGES, cases=lambda row: 2 + AGES.index(row["age"]), population=lambda _: 900),
+        exposure=table("age sex", AGES, SEXES, deaths=lambda _: 4, person_years=lambda _: 60),
+    )
+
+
 def times(project):
     """One row for each patient followed."""
     draw = random.Random(3)
@@ -236,7 +245,7 @@ def registry(project, patients=300, whole=False):
 
 
 BUNDLED = ("japan", "feasibility", "prevention")
-OWN = {each.__name__: each for each in (aggregates, observed, times, pooled, models, registry)}
+OWN = {each.__name__: each for each in (aggregates, observed, sparse, times, pooled, models, registry)}
 
 
 def set_up(folder, name):

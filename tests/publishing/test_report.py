@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 import shutil
+from decimal import Decimal
 
 import pytest
 
@@ -141,7 +142,10 @@ def test_each_explanation_gives_a_command_that_finds_the_same_figure(project, ex
         command = f"{explanations['command']} {explanations['ways'][figure['way']]['name']} {figure['keys']}"
         with pytest.raises(SystemExit, match="0"):
             main([*shlex.split(command)[1:], "-C", str(project.folder), "--depth", "1"])
-        assert f" = {figure['value']}" in capsys.readouterr().out.splitlines()[0]
+        exact = re.search(r" = (\S+)", capsys.readouterr().out.splitlines()[0])[1]
+        if exact != figure["value"]:  # which is then that, rounded
+            published = Decimal(figure["value"]).normalize()
+            assert abs(Decimal(exact) - published) <= Decimal("0.5").scaleb(published.as_tuple().exponent)
 
 
 def test_a_formula_is_filled_in_with_rounded_figures_and_marked_as_rough(explanations):

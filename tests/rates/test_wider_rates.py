@@ -61,7 +61,7 @@ def test_a_published_wider_rate_is_made_from_the_rounded_count(tmp_path):
     project = Project(tmp_path, publishing=[CONTROL_DISCLOSURE])
     project.build(
         "{rates: {by: [[year]], adjust: [], per: 1000}, death_rates: {model: none}, publish: {round_to: 5}}",
-        counts="year,cases,population\n2000,8,500\n2001,9,500\n",
+        counts="year,age,cases,population\n2000,0+,8,500\n2001,0+,9,500\n",
         exposure="age,deaths,person_years\n0-9,9,500\n10-19,9,500\n",
     )
     with Published(project.paths, project.paths.results / "intermediate" / CONTROL_DISCLOSURE) as published:

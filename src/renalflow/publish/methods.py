@@ -166,10 +166,11 @@ def paragraphs(published: Published) -> Iterator[tuple[str, str]]:
 
 
 def settings(published: Published) -> list[Record]:
-    """Those that some step read, and that are set."""
+    """Those that some step read or that protect small counts, and that are set."""
     found = published.connection.execute(
-        "SELECT key, value, origin FROM lineage.settings WHERE value NOT IN ('null', '[]', '{}', '\"\"') AND key IN"
-        " (SELECT key FROM lineage.step_settings WHERE task <> 'build_database') ORDER BY key"
+        "SELECT key, value, origin FROM lineage.settings WHERE value NOT IN ('null', '[]', '{}', '\"\"') AND (key IN"
+        " (SELECT key FROM lineage.step_settings WHERE task <> 'build_database') OR key IN ('publish.suppress_below',"
+        " 'publish.round_to')) ORDER BY key"
     ).fetchall()
     return [
         {

@@ -20,7 +20,7 @@ _MOST_ROWS = 90
 _MOST_NOTES = 9
 _MOST_ROWS_OF_STARS = 10
 _MOST_ACROSS = 7
-_NUMBER = re.compile(r"(?<![\d-])\d[\d,]*(?:\.\d+)?(?=%| [a-z])")
+_NUMBER = re.compile(r"(?<![\d-])(?:\d[\d,]*(?:\.\d+)?|\*)(?=%| [a-z])")
 _AS_WRITTEN = ("parameter", "changes", "term", "unit", "input", "formula", "distribution", "source")
 _HEADINGS = {
     "overdispersed_position": "Funnel",
@@ -92,7 +92,7 @@ def _notes(rows: list[Record]) -> dict[str, str]:
     shown: dict[str, str] = {}
     for frame, same in list(alike.items())[:_MOST_NOTES]:
         for figures in zip(*map(_NUMBER.findall, same), strict=True):
-            ordered = sorted(figures, key=lambda text: float(text.replace(",", "")))
+            ordered = sorted(figures, key=lambda text: float(text.replace(",", "").replace(str(HIDDEN), "0")))
             frame = frame.replace("\0", " to ".join(dict.fromkeys((ordered[0], ordered[-1]))), 1)
         shown |= dict.fromkeys(same, capitalised(frame))
     return shown
