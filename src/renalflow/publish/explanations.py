@@ -42,7 +42,7 @@ class Explanations:
         self._figures: list[Record] = []
         self._ways: list[Record] = []
         self._room = _MOST_FURTHER
-        self._files = cache(self._files_under)
+        self._files, self._read_for = cache(self._files_under), cache(self._snapshot.read_for)
 
     def of(self, table: str, column: str, row: Record) -> int | None:
         """The number of the figure's explanation, if it can have one."""
@@ -76,7 +76,7 @@ class Explanations:
                 for way in c.derivations
                 for p in way.parents
             ):
-                read = self._snapshot.read_for(place[0])
+                read = self._read_for(place[0])
                 sources = (
                     read if parent.table == EVERYTHING or "[" in parent.table else read & {parent.table or place[0]}
                 )
