@@ -206,12 +206,13 @@ def _rules(chart: Chart) -> list[Record]:
 
 def _at_risk(chart: Chart, series: list[str]) -> Record:
     scale = {"domain": series, "range": COLOURS}
-    labels = {"title": None, "domain": False, "ticks": False, "labelFontSize": 10, "labelLimit": 80}
+    labels = {"title": None, "domain": False, "ticks": False, "grid": False, "labelFontSize": 10, "labelLimit": 80}
+    times = {"orient": "top", "values": sorted({number["x"] for number in chart.at_risk}), "format": ".2~f"}
     return {
         "width": _WIDTH,
         "height": {"step": 15},
         "title": {
-            "text": "Number at risk",
+            "text": "Number at risk, at these times",
             "anchor": "start",
             "frame": "group",
             "fontSize": 11,
@@ -220,7 +221,7 @@ def _at_risk(chart: Chart, series: list[str]) -> Record:
         "data": _data(chart.at_risk),
         "mark": {"type": "text", "fontSize": 10},
         "encoding": {
-            "x": _channel(chart, "x") | {"axis": None},
+            "x": _channel(chart, "x") | {"axis": labels | times},
             "y": {"field": "series", "type": "nominal", "sort": series, "axis": labels if len(series) > 1 else None},
             "color": {"field": "series", "type": "nominal", "scale": scale},
             "text": {"field": "text"},
@@ -244,7 +245,7 @@ def specification(chart: Chart) -> Record:
     if chart.at_risk:
         plot = {"vconcat": [plot, _at_risk(chart, series)], "spacing": 6, "resolve": {"scale": {"x": "shared"}}}
     # The reader's font may be wider than the one that the labels were measured in.
-    padding = {"left": 26 if chart.y.kind == "category" else 8, "right": 12, "top": 8, "bottom": 8}
+    padding = {"left": 26 if chart.y.kind == "category" else 16 if chart.at_risk else 8, "right": 12, "top": 8, "bottom": 8}
     return plot | {"config": _STYLE, "padding": padding}
 
 
