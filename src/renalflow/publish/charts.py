@@ -132,7 +132,7 @@ def _channel(chart: Chart, name: str) -> Record:
     }
     if axis.kind == "category":
         levels = list(dict.fromkeys(values))
-        crowded = name == "x" and len(levels) * max((len(str(level)) + 1 for level in levels), default=0) > 60
+        crowded = name == "x" and len(levels) * max((len(str(level)) + 1 for level in levels), default=0) > 55
         return found | {"type": "ordinal", "sort": levels, "axis": {"labelAngle": -45 if crowded else 0}}
     found["axis"] |= {
         "tickCount": 6,
@@ -245,7 +245,12 @@ def specification(chart: Chart) -> Record:
     if chart.at_risk:
         plot = {"vconcat": [plot, _at_risk(chart, series)], "spacing": 6, "resolve": {"scale": {"x": "shared"}}}
     # The reader's font may be wider than the one that the labels were measured in.
-    padding = {"left": 26 if chart.y.kind == "category" else 16 if chart.at_risk else 8, "right": 12, "top": 8, "bottom": 8}
+    padding = {
+        "left": 26 if chart.y.kind == "category" else 16 if chart.at_risk else 8,
+        "right": 12,
+        "top": 8,
+        "bottom": 8,
+    }
     return plot | {"config": _STYLE, "padding": padding}
 
 

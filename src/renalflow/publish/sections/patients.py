@@ -142,6 +142,8 @@ def transplants(published: Published) -> Iterator[Part]:
             )
             chart = _by_year(rows, "measure", "patients", "Patients")
             yield Exhibit(title, "patient_summary", rows, "measure year patients", chart, caption)
+        elif title == "Transplants" and published.setting("inputs.transplants.path"):
+            yield from emptied(published, "patient_summary", title)
     incidence = rows_of(published, "cumulative_incidence")
     for cohort, title in _OUTCOMES.items():
         own = incidence.where(cohort=cohort)

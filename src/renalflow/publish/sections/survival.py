@@ -109,7 +109,7 @@ def _chart(published: Published, rows: list[Record], keys: list[str], series: Se
         at_risk = _at_risk(rows, series, drawn, until)
         joins = " Straight lines join the times at which it is published." if protects(published) else ""
         caption = f"Solid: Kaplan-Meier, within its limits.{joins}" + (" Dotted: across hidden ones." if dotted else "")
-        caption += "" if at_risk else " Numbers at risk are in the table only, since too few would make a whole row."
+        caption += "" if at_risk else " The row of numbers at risk is left out, since too few can be shown."
     caption += " Dashed: the fitted curve, drawn on past the data with no correction for ageing." if fitted else ""
     chart = Chart(Axis("Years"), Axis("Surviving", "share"), [*layers, Layer("dashed", fitted)], at_risk=at_risk)
     return chart, caption if drawn else "There are too few events for a curve."
