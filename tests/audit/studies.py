@@ -230,7 +230,7 @@ def registry(project, patients=300, whole=False):
     study["uncertainty"]["draws"] = 20 if whole else 4
     if not whole:
         study["period"]["first_year"] = 1993
-        study["rates"] |= {"by": [["year"], ["race"]], "adjust": ["race"], "ages": [0, 45]}
+        study["rates"] |= {"by": [["year"], ["race"], ["year", "sex"]], "adjust": ["race"], "ages": [0, 45]}
         study["death_rates"] = {"by": ["year", "age"], "ages": [0, 45, 65], "model": "age_mid"}
         study["remaining_life"] = {"by": [[]]}
         study["survival"] = {"by": [[], ["age"]], "ages": [0, 45], "times": [1], "cohorts": ["peritoneal_technique"]}

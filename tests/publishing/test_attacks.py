@@ -43,14 +43,14 @@ def test_no_search_among_whole_numbers_finds_the_cells_of_a_rate(found):
     ours = naive = searched = 0
     for true, shown in found.pairs("rates"):
         own = [
-            c
-            for c in cells[true["measure"], true["grouped_by"]]
-            if inside(true, *STRATA)(c) and c["weight"] and c["population"]
+            cell
+            for cell in cells[true["measure"], true["grouped_by"]]
+            if inside(true, *STRATA)(cell) and (cell["cases"] or (cell["weight"] and cell["population"]))
         ]
         cases = np.array([cell["cases"] for cell in own])
         if shown["rate"] is None or not true["rate"] or not any(map(small, cases)):
             continue
-        weights = np.array([cell["weight"] / cell["population"] for cell in own]) * 1e6
+        weights = np.array([cell["weight"] / cell["population"] if cell["weight"] else 0 for cell in own]) * 1e6
         assert weights @ cases == pytest.approx(true["rate"])
         total = (cases.sum(), cases.sum())
         if is_exact(true, shown, "cases"):
@@ -107,10 +107,13 @@ def test_no_sums_of_new_patients_give_a_small_count(found):
         (
             true["cases"],
             is_exact(true, shown, "cases"),
-            lambda atom, true=true: inside(true, *STRATA)(atom) and atom["region"] in regions,
+            lambda atom, true=true: (
+                inside(true, *STRATA)(atom) and (atom["region"] in regions or not true["population"])
+            ),
         )
-        for true, shown in found.pairs("rates")
-        if true["measure"] == "incidence" and true["age"] in {None, *bands} and true["region"] in {None, *regions}
+        for table in ("rates", "wider_rates")
+        for true, shown in found.pairs(table)
+        if true["measure"] == "incidence" and true["age"] in {None, *bands}
     ]
     cells += [
         (true["patients"], is_exact(true, shown, "patients"), inside(true, "year"))

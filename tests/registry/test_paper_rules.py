@@ -69,8 +69,8 @@ def test_a_units_limits_allow_for_its_years_being_alike(simulated):
 
 
 def test_no_conventions_count_is_published_beside_hidden_cells(simulated, tmp_path):
-    pairs = Release(simulated.paths.database, tmp_path / "copy.duckdb").pairs("warnings")
-    shown = [shown["message"] for true, shown in pairs if true["message"].startswith("By convention")]
+    rows = Release(simulated.paths.database, tmp_path / "copy.duckdb").shown("warnings")
+    shown = [row["message"] for row in rows if row["message"].startswith("By convention")]
     assert len(shown) > 5
     assert all(re.search(r"\* (patients|patient-years|deaths) ", message.replace(",", " ")) for message in shown)
 
@@ -82,6 +82,6 @@ def test_payments_by_the_days_modality_are_reported_and_protected(simulated, tmp
     few = [shown for true, shown in pairs if true["daily_modality"] and small(true["patients"])]
     assert few
     assert {shown[name] for shown in few for name in ("patients", "days", "amount", "per_year")} == {None}
-    whole = [shown for _, shown in pairs if not shown["type"] and not shown["specialty"]]
+    whole = [true | {"days": shown["days"]} for true, shown in pairs if not true["type"] and not true["specialty"]]
     for parts in grouped(whole, ["cohort", "phase"]).values():
         assert sum(part["days"] is None for part in parts) != 1, "the others and the total would give it back"

@@ -77,24 +77,24 @@ def goes_with(count: Count, tables: dict[str, Stored]) -> list[str]:
     return list(dict.fromkeys([count.column, *others]))
 
 
-def cells_of_rates(
-    connection: sql.Connection, tables: dict[str, Stored], with_zeros: bool = False
-) -> list[tuple[int, list[int], list[float], list[float]]]:
-    """Each standardised rate's row, with the rows of its cells, what a case weighs in each, and their cases."""
+def cells_of_rates(connection: sql.Connection, tables: dict[str, Stored]) -> Iterator[tuple[int, Array, Array, Array]]:
+    """Each standardised rate's row, with the rows of its cells, what a case weighs in each, and their cases.
+
+    A case weighs nothing if the rate leaves it out.
+    """
     if not {"rates", "rate_cells"} <= tables.keys():
-        return []
-    within = " AND ".join(
-        f"(own.{key} IS NULL OR own.{key} = other.{key})" for key in map(sql.name, tables["rates"].keys)
+        return
+    keys = map(sql.name, tables["rates"].keys)
+    within = " AND ".join(f"(own.{key} IS NULL OR own.{key} = other.{key})" for key in keys)
+    weight = "coalesce(other.weight / nullif(other.population, 0), 0)"
+    lists = ", ".join(f"list({each} ORDER BY other.rowid)" for each in ("other.rowid", weight, "other.cases"))
+    found = connection.execute(
+        f"SELECT own.rowid, {lists} FROM rates AS own JOIN rate_cells AS other ON {agree(['measure', 'grouped_by'])}"
+        f" AND {within} WHERE own.rate > 0 AND own.adjusted_for <> '' AND other.cases >= 0"
+        f" AND ({weight} > 0 OR other.cases > 0) GROUP BY 1 ORDER BY 1"
     )
-    lists = (
-        f"list({each} ORDER BY other.rowid)" for each in ("other.rowid", "weight / other.population", "other.cases")
-    )
-    return connection.execute(
-        f"SELECT own.rowid, {', '.join(lists)} FROM rates AS own JOIN rate_cells AS other ON"
-        f" {agree(['measure', 'grouped_by'])} AND {within} WHERE own.rate > 0"
-        f" AND other.cases {'>=' if with_zeros else '>'} 0"
-        " AND other.weight > 0 AND other.population > 0 AND own.adjusted_for <> '' GROUP BY 1 ORDER BY 1"
-    ).fetchall()
+    for row, parts, weights, cases in found.fetchall():
+        yield row, np.array(parts), np.array(weights), np.array(cases)
 
 
 class DatabaseCounts:
@@ -203,10 +203,14 @@ class DatabaseCounts:
             self.sums.same += [(own[ours], others[theirs]) for ours, theirs in pairs.fetchall() if ours in own]
 
     def _weighted(self) -> None:
-        """A standardised rate is a weighted sum of its cells' cases, and so is the square of its standard error."""
-        for row, parts, weights, _ in cells_of_rates(self.connection, self.tables):
-            if (cases := self.cells["rates", "cases"].get(row)) is None:
+        """A standardised rate is a weighted sum of its cells' cases, and so is the square of its standard error.
+
+        One that leaves cases out is protected by its digits alone, since hiding them would take its margins too.
+        """
+        for row, parts, weights, numbers in cells_of_rates(self.connection, self.tables):
+            if (cases := self.cells["rates", "cases"].get(row)) is None or not weights.all():
                 continue
+            parts, weights = parts[numbers > 0].tolist(), weights[numbers > 0]
             totals = self.sums.add([self.sums.values[cases]] * 3, self.sums.worth[cases]).tolist()
             self.cells["rates", "rate"][row] = totals[0]
             self.sums.takes += pairwise([*totals, totals[0]])
@@ -215,7 +219,7 @@ class DatabaseCounts:
             cells = [self.cells["rate_cells", "cases"][part] for part in parts]
             # With the plain sum, weights stretched over 1 to 2 say the same, and nearly equal ones are told apart.
             spread = np.ptp(weights)
-            stretched = 1 + (np.array(weights) - min(weights)) / (spread if spread > 1e-12 * max(weights) else np.inf)
+            stretched = 1 + (weights - min(weights)) / (spread if spread > 1e-12 * max(weights) else np.inf)
             for power, total in enumerate(totals):
                 self.sums.equate(total, cells, stretched**power, "equation")
         if self.cells["rates", "rate"]:

@@ -112,6 +112,11 @@ class Sums:
         exact = gap < 1e-6
         alone = (exact & (number == 1))[place]
         self.same += zip(wide.cells[place[alone]].tolist(), parts[alone].tolist(), strict=True)
+        # Two tables' totals may differ by a few whom one leaves out. That of less worth goes, before any detail.
+        close = (~exact & (gap < self.threshold) & (number == 1))[place]
+        for part, total in zip(parts[close], wide.cells[place[close]], strict=True):
+            if HEADLINE < self.worth[total] < self.worth[part]:
+                self.secret.append(int(total))
         near = ~exact & (gap < np.maximum(self.threshold, _NEARLY * wide.values))
         kinds: dict[Kind, Array] = {"sum": exact & (number > 1), "near": near & (number > 1)}
         for kind, chosen in kinds.items():

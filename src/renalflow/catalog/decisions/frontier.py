@@ -102,6 +102,13 @@ INCREMENTS = "incremental_cost incremental_effect icer"
 
 FOLLOWS = (
     Follows("frontier", "dalys.patients", on="treatment age"),
+    Follows(  # doing nothing, in an age band where no treatment can be shown
+        "frontier",
+        "frontier.cost",
+        on="analysis",
+        where="own.made_from = 'dalys' AND own.treatment IS NULL",
+        having="count(*) = any_value((SELECT count(treatment) FROM frontier WHERE analysis = own.analysis))",
+    ),
     Follows("frontier", "pathways_options.cost"),
     Follows("frontier", "frontier.cost", INCREMENTS, on="analysis"),
 )

@@ -19,7 +19,8 @@ class Remade:
     source: str = ""
     on: str | None = None
     where: str = "true"
-    only_with_round_to: bool = False
+    always: bool = False
+    """It applies though no count of the study is rounded."""
 
 
 def _change(count: str, of: str = "") -> str:
@@ -117,18 +118,20 @@ REMADE = (
     Remade("pathway_trace", _scaled("people", "other.patients"), "pathways"),
     Remade("burden", _poisson("yll", "deaths", "yll_") | _YLD),
     Remade("burden", {name: f"{name} * change(yll + yld, dalys)" for name in ("dalys", "lower", "upper")}),
-    Remade("caseload_backtest", {"error": "projected / nullif(observed, 0) - 1"}),
-    # A projection starts from the registry's own counts.
+    # A projection starts from the registry's own counts, and is tested against them.
     Remade(
-        "caseload_estimates", {"estimate": "rounded(estimate)"}, where="quantity LIKE '%stock'", only_with_round_to=True
+        "caseload_backtest",
+        {"observed": "rounded(observed)", "error": "projected / nullif(rounded(observed), 0) - 1"},
+        always=True,
     ),
+    Remade("caseload_estimates", {"estimate": "rounded(estimate)"}, where="quantity LIKE '%stock'", always=True),
     *(
         Remade(
             table,
             {name: f"rounded(own.{name})" for name in ("patients", "on_dialysis", "with_graft", "lower", "upper")},
             "registry_period",
             where=_FROM_REGISTRY,
-            only_with_round_to=True,
+            always=True,
         )
         for table in ("caseload", "caseload_by_age", "caseload_totals")
     ),

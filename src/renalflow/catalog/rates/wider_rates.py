@@ -96,6 +96,7 @@ STEPS = (
     ),
 )
 
+# They are worth as much as a national total, being all that an exhibit can show.
 # Each measure's grouping and each cohort has bands of its own, which may overlap another's.
 COUNTS = (
     Count(
@@ -104,9 +105,19 @@ COUNTS = (
         "cases",
         keeps="population",
         apart="measure || ': ' || grouped_by",
-        worth=0.2,
+        worth=0.45,
         national="rounded",
     ),
-    Count("wider_death_rates", "events", "events", DEATH, "person_years", apart="cohort", few=FEW_AT_RISK, worth=0.2),
+    Count(
+        "wider_death_rates",
+        "events",
+        "events",
+        DEATH,
+        "person_years",
+        apart="cohort",
+        few=FEW_AT_RISK,
+        worth=0.45,
+        national="rounded",
+    ),
 )
 FOLLOWS = (Follows("wider_death_rates", where=FEW_AT_RISK),)

@@ -407,7 +407,7 @@ COUNTS = (
         "observed",
         "events",
         {"cohort": "cohort", "kind": "NULL", "unit": "kind || unit"},
-        hides="ratio lower upper position",
+        hides="ratio lower upper position overdispersed_position",
         apart="kind",
         few=FEW_AT_RISK,
     ),

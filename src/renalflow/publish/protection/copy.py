@@ -32,8 +32,8 @@ class Copy:
 
     def __init__(self, connection: sql.Connection, settings: Publish) -> None:
         self.connection, self.settings, self.threshold = connection, settings, settings.threshold
-        self.hidden, self.rounded, self.coarse = _no_marks(), _no_marks(), _no_marks()
-        """`coarse` figures get one digit fewer than their error supports."""
+        self.hidden, self.rounded, self.coarser = _no_marks(), _no_marks(), (_no_marks(), _no_marks())
+        """A figure gets a digit fewer than its error supports for each of `coarser` that marks it."""
         self.left_out: dict[str, set[int]] = defaultdict(set)
         self.types: dict[str, dict[str, str]] = defaultdict(dict)
         for schema, table, column, kind in connection.execute(

@@ -49,8 +49,9 @@ def _cuts(copy: Copy, table: Stored) -> dict[str, str]:
         error = quoted.get("se") or f"({quoted['upper']} - {quoted['lower']}) / 4"
         for name in (estimate, *errors.values()):
             places, own = _decimals(error, 2), sql.name(name)
-            if coarse := copy.coarse[table.name][name]:
-                places += f" - ({copy.among(coarse, f'coarse_{name}')})::INTEGER"
+            coarse = [rows for marks in copy.coarser if (rows := marks[table.name][name])]
+            for at, rows in enumerate(coarse):
+                places += f" - ({copy.among(rows, f'coarse_{name}_{at}')})::INTEGER"
             fewest = _decimals(own, 1 if coarse else _FEWEST)
             cuts[name] = f"least(greatest(coalesce({places}, {cuts[name]}), {fewest}), {_decimals(own, _MOST)})"
     return cuts

@@ -79,11 +79,10 @@ def round_counts_and_remake_figures(copy: Copy) -> None:
     if not copy.settings.round_to:
         _round_copies(copy)
     changed = {name for name, columns in copy.rounded.items() if any(columns.values()) and name in copy.tables}
-    if not changed or "warnings" not in copy.tables:
-        return
-    _define_macros(copy)
     rules = [rule for rule in REMADE if {rule.table, rule.source or rule.table} <= copy.tables.keys()]
-    rules = [rule for rule in rules if copy.settings.round_to or not rule.only_with_round_to]
+    rules = [rule for rule in rules if changed or rule.always]
+    if changed or rules:
+        _define_macros(copy)
     for name in {rule.table for rule in rules} | {rule.source for rule in rules if rule.source}:
         table = copy.tables[name]
         kept = ", ".join(["rowid AS id", *map(sql.name, table.counts)])
@@ -98,7 +97,7 @@ def round_counts_and_remake_figures(copy: Copy) -> None:
             )
     for rule in rules:
         _remake(copy, rule)
-    if not copy.settings.round_to:
+    if changed and not copy.settings.round_to:
         _say_which(copy, changed)
 
 

@@ -12,8 +12,8 @@ from renalflow.publish.sums import Array
 
 _FIGURES = ("rate", "se", "lower", "upper")
 _MOST_MOVES = 2000
-_COARSER = ((), _FIGURES[1:], _FIGURES)
-"""The figures that lose a digit, in the order in which that is tried."""
+_DIGITS_LOST = ((0, 0, 0, 0), (0, 1, 1, 1), (1, 1, 1, 1), (2, 1, 2, 2))
+"""By each figure, in the order in which that is tried. None is rounded to more than twice the standard error."""
 
 
 def _moves(cases: Array, least: int) -> Array:
@@ -48,30 +48,35 @@ def _all_in_doubt(cases: Array, small: Array, effects: Array, figures: Array, un
 def coarsen_rates_that_give_back_their_cells(copy: Copy) -> None:
     """If fewer digits are not enough, the rate loses its error and limits, and then goes itself.
 
-    Beside a rounded count the total is in doubt too, and nothing is hidden.
+    Beside a rounded count the total is in doubt too, so the rate keeps its digits and nothing is hidden.
     """
     hidden = copy.hidden["rate_cells"]["cases"]
     if not hidden:
         return
     rates = copy.connection.execute(f"SELECT rowid, {', '.join(_FIGURES)} FROM rates WHERE se > 0").fetchall()
     published = {row: np.array(figures, float) for row, *figures in rates if row not in copy.hidden["rates"]["rate"]}
-    for row, parts, weights, numbers in cells_of_rates(copy.connection, copy.tables, with_zeros=True):
-        unknown = np.array([part in hidden for part in parts])
-        cases = np.array(numbers)[unknown]
+    for row, parts, weights, numbers in cells_of_rates(copy.connection, copy.tables):
+        unknown = np.array([part in hidden for part in parts.tolist()])
+        cases = numbers[unknown]
         small = (cases > 0) & (cases < copy.threshold)
         if (figures := published.get(row)) is None or not small.any() or not np.isfinite(figures).all():
             continue
         rate, se, lower, upper = figures
-        weight = (np.array(weights) * rate / np.dot(weights, numbers))[unknown]
+        weight = (weights * rate / (weights @ numbers))[unknown]
         to_se = weight**2 / (2 * se)
         effects = np.column_stack([weight, to_se, *(weight + to_se * (limit - rate) / se for limit in (lower, upper))])
         unit = 10.0 ** (np.floor(np.log10(se)) - 1)
-        for names in _COARSER:
-            if _all_in_doubt(cases, small, effects, figures, unit * np.where(np.isin(_FIGURES, names), 10, 1)):
+        choices = [lost for lost in _DIGITS_LOST if unit * 10 ** max(lost) <= 2 * se]
+        if copy.settings.round_to or row in copy.rounded["rates"]["cases"]:
+            choices = choices[:2]
+        for lost in choices:
+            units = unit * 10.0 ** np.array(lost)
+            if _all_in_doubt(cases, small, effects, figures, units):
                 break
         else:
-            if not copy.settings.round_to:
-                alone = _all_in_doubt(cases, small, effects[:, :1], figures[:1], np.array([10 * unit]))
+            if len(choices) > 2:
+                alone = _all_in_doubt(cases, small, effects[:, :1], figures[:1], units[:1])
                 copy.hide("rates", _FIGURES[1:] if alone else _FIGURES, {row})
-        for name in names:
-            copy.coarse["rates"][name].add(row)
+        for name, digits in zip(_FIGURES, lost, strict=True):
+            for marks in copy.coarser[:digits]:
+                marks["rates"][name].add(row)

@@ -25,7 +25,7 @@ def _without_labels(text: str, rare: list[tuple[str, str]]) -> str:
     """A label of several words goes wherever it stands; one word, such as "no", only where it is given as a label."""
     for stratum, label in sorted(rare, key=lambda each: -len(each[1])):
         if label in text:
-            before = rf"(?<={re.escape(stratum)}[ =])|(?<=[\"\[])|(?<=death: )" if " " not in label else ""
+            before = rf"(?<={re.escape(stratum)}[ =])|(?<=\")|(?<=[\w)]\[)|(?<=death: )" if " " not in label else ""
             text = re.sub(rf"(?:{before})(?<!\w){re.escape(label)}(?!\w)", "*", text)
     return text
 
