@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import repeat
 from typing import Any
 
@@ -48,6 +49,39 @@ class Rows:
 
     def distinct(self, column: str) -> list[Any]:
         return sorted(set(map(dict.get, self.records, repeat(column))) - {None})
+
+
+class StoredRows(Rows):
+    """Rows that stay in DuckDB until they are used. Of a long table, `where` fetches only those that it names."""
+
+    _LONG = 5000
+
+    def __init__(self, name: str, connection: sql.Connection, source: str) -> None:
+        described = connection.execute(f"FROM {source} LIMIT 0").description
+        vars(self).update(name=name, columns=[column[0] for column in described], _parts={})
+        self._connection, self._source = connection, source
+        self._texts = {column[0] for column in described if str(column[1]) == "VARCHAR"}
+        self._fetched: dict[str, Rows] = {}
+
+    @cached_property
+    def records(self) -> list[Record]:
+        return Rows.query(self.name, self._connection, f"FROM {self._source}").records
+
+    @cached_property
+    def _is_long(self) -> bool:
+        return sql.count(self._connection, self._source) > self._LONG
+
+    def where(self, **values: Any) -> Rows:
+        condition = " AND ".join(
+            f"{sql.name(name)} {'IS NULL' if value is None else '= ' + sql.text(value)}"
+            for name, value in values.items()
+            if name in self._texts and isinstance(value, str | None)
+        )
+        if not condition or "records" in vars(self) or not self._is_long:
+            return super().where(**values)
+        if condition not in self._fetched:
+            self._fetched[condition] = Rows.query(self.name, self._connection, f"FROM {self._source} WHERE {condition}")
+        return self._fetched[condition].where(**values)
 
 
 def key_of(record: Record, columns: Iterable[str]) -> Key:

@@ -58,7 +58,7 @@ def test_no_search_among_whole_numbers_finds_the_cells_of_a_rate(found):
             unknown = np.array([cell["shown"]["cases"] is None for cell in own])
             errors = [shown[name] for name in ("se", "lower", "upper") if shown[name] is not None]
             rate, se = (
-                within(shown["rate"], half_digit(shown["rate"], *errors)),
+                within(shown["rate"], half_digit(shown["rate"], *errors[1:])),
                 within(shown["se"], half_digit(*errors or [1])),
             )
             ours += found_by_search(cases, unknown, weights, total, rate, se)

@@ -77,7 +77,7 @@ def registry(tmp_path_factory):
 
 
 def test_in_every_analysis_each_count_is_hidden_if_small_and_else_rounded(registry):
-    seen, labels = 0, {"unknown"}  # which few bear
+    seen, labels = 0, {"unknown", "islands"}  # which few bear, and which have no population
     for name in set(registry.tables) - {*MODELLED, "survival_curves", "warnings"}:
         counts = {c.name for c in TABLES[name].columns if c.unit in declared.COUNT_UNITS} - set(declared.NOT_COUNTS)
         for true, shown in registry.pairs(name):

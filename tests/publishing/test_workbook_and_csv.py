@@ -72,10 +72,15 @@ def text(sheet):
 def test_each_table_has_a_file_with_its_columns_and_rows(built):
     tables = {name: rows for name, rows in built.tables.items() if "." not in name}
     assert {path.name for path in (built.paths.publish / "csv").iterdir()} == {f"{name}.csv" for name in tables}
+    said = " ".join(
+        row["message"] for row in read_csv(built.paths.publish / "csv" / "warnings.csv")[len(tables["warnings"]) :]
+    )
+    left_out = {"warnings", *re.findall(r"\w+", said.partition("left out of:")[2])}
+    assert "rates" not in left_out
     for name, rows in tables.items():
         path = built.paths.publish / "csv" / f"{name}.csv"
         assert path.read_text(encoding="utf-8").splitlines()[0].split(",") == rows.columns
-        assert len(read_csv(path)) == len(rows)
+        assert len(read_csv(path)) == len(rows) or name in left_out
 
 
 def test_csv_has_the_digits_of_the_error_blanks_and_stars(built):

@@ -133,7 +133,10 @@ def run_studies(
                 refusals.append((str(error), 2))
             except OSError as error:
                 refusals.append((f"{paths.name} was not built. {explained(error)}", 1))
-        statuses = [] if dry_run else _build(plans, locks, cores, force, arguments, cluster)
+        # Each study's figures are shown before the next is started, so unless they are named the shortest go first.
+        in_turn = [[plan] for plan in (plans if names else sorted(plans, key=lambda plan: len(plan.tasks)))]
+        batches = [] if dry_run else [plans] if arguments or cluster else in_turn
+        statuses = [status for batch in batches for status in _build(batch, locks, cores, force, arguments, cluster)]
     for message, status in refusals:
         complain(("\n" if plans else "") + message)
         statuses.append(status)

@@ -1,11 +1,13 @@
 """Assembling a study's database from the steps' Parquet files."""
 
+import functools
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -18,6 +20,9 @@ from renalflow.pipeline.disk import link_or_copy
 from renalflow.project import StudyPaths, replacing
 from renalflow.study.model import Study
 from renalflow.study.units import describe, fill_unit
+
+Remembered = Callable[[str, Callable[[], Any]], Any]
+"""Given a table's name and a way to work out its hash: that hash, from an earlier build if the table is the same."""
 
 _BOOKKEEPING = {
     "source_file": "The file that the row was read from",
@@ -99,7 +104,7 @@ def add_table(connection: sql.Connection, name: str, rows: str, study: Study) ->
         add_commented(connection, name, rows, source.description, comments)
 
 
-def add_lineage(connection: sql.Connection, lineage: Lineage) -> None:
+def add_lineage(connection: sql.Connection, lineage: Lineage, remembered: Remembered = lambda _, make: make()) -> None:
     """Add the schema `lineage`, and last of all the hash of every table."""
 
     def add(tables: Lineage) -> None:
@@ -112,8 +117,8 @@ def add_lineage(connection: sql.Connection, lineage: Lineage) -> None:
 
     add(lineage)
     stored = connection.execute("SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = 'results'")
-    hashes = [
-        (f"{schema}.{name}".removeprefix("main."), *hash_table(connection, f"results.{schema}.{sql.name(name)}"))
-        for schema, name in stored.fetchall()
-    ]
+    hashes = []
+    for schema, name in stored.fetchall():
+        table, source = f"{schema}.{name}".removeprefix("main."), f"results.{schema}.{sql.name(name)}"
+        hashes.append((table, *remembered(table, functools.partial(hash_table, connection, source))))
     add({"table_hashes": hashes})

@@ -21,7 +21,7 @@ from renalflow.pipeline.shards import SplitTask
 from renalflow.pipeline.store import copy_sorted
 from renalflow.problems import StudyWarning
 from renalflow.project import StudyPaths
-from renalflow.rows import Record, Rows
+from renalflow.rows import Record, Rows, StoredRows
 from renalflow.study.model import Study
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ class Job:
         if not self.has(table):
             return Rows(table, [], [])
         if table not in self._read:
-            self._read[table] = Rows.query(table, self.connection, f"FROM {self.source(table)}")
+            self._read[table] = StoredRows(table, self.connection, self.source(table))
         return self._read[table]
 
     def errors(self, name: str, count: int) -> "Floats":

@@ -278,6 +278,8 @@ class _Pattern:
         for _ in range(3):
             mixed -= equations.T @ solve(matrix @ mixed)
         enough, hideable = np.abs(mixed) < 1e-4, ~hidden & np.isfinite(self.cost)
+        terms = abs(self.equations[np.flatnonzero(self.kinds != "near")])
+        enough &= terms.T @ (terms @ hidden == 0) == 0
         for cell in fixed[np.argsort(self.values[fixed], kind="stable")]:
             wanted = cells[[cell]].toarray()[0]
             uses = np.abs(wanted - equations.T @ solve(matrix @ wanted)) * hideable

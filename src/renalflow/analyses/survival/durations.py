@@ -71,9 +71,10 @@ class _Curves:
             row |= {"distribution": curve.distribution, "method": fit["method"], "uncorrected_years": curve.mean}
         try:
             nearly_zero = self.settings.nearly_zero
-            area = curve_durations.observed_area(self.steps[key], summary, nearly_zero) if self.from_onset else None
+            steps = self.steps.get(key, [])
+            area = curve_durations.observed_area(steps, summary, nearly_zero) if self.from_onset else None
             if area is not None:
-                row |= curve_durations.observed_duration(area, self.steps[key], self.confidence)
+                row |= curve_durations.observed_duration(area, steps, self.confidence)
             elif fit and curve:
                 covariance = curve_durations.covariance_of(fit, self.covariance.get(key, []))
                 row |= curve_durations.fitted_duration(

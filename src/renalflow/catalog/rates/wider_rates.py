@@ -96,7 +96,6 @@ STEPS = (
     ),
 )
 
-# They are worth as much as a national total, being all that an exhibit can show.
 # Each measure's grouping and each cohort has bands of its own, which may overlap another's.
 COUNTS = (
     Count(
@@ -105,7 +104,7 @@ COUNTS = (
         "cases",
         keeps="population",
         apart="measure || ': ' || grouped_by",
-        worth=0.45,
+        worth=0.2,
         national="rounded",
     ),
     Count(
@@ -116,7 +115,7 @@ COUNTS = (
         "person_years",
         apart="cohort",
         few=FEW_AT_RISK,
-        worth=0.45,
+        worth=0.2,
         national="rounded",
     ),
 )

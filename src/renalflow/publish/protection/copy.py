@@ -32,8 +32,8 @@ class Copy:
 
     def __init__(self, connection: sql.Connection, settings: Publish) -> None:
         self.connection, self.settings, self.threshold = connection, settings, settings.threshold
-        self.hidden, self.rounded, self.coarser = _no_marks(), _no_marks(), (_no_marks(), _no_marks())
-        """A figure gets a digit fewer than its error supports for each of `coarser` that marks it."""
+        self.hidden, self.rounded, self.coarse = _no_marks(), _no_marks(), _no_marks()
+        """`coarse` figures get one digit fewer than their error supports."""
         self.left_out: dict[str, set[int]] = defaultdict(set)
         self.types: dict[str, dict[str, str]] = defaultdict(dict)
         for schema, table, column, kind in connection.execute(
@@ -153,8 +153,12 @@ class Copy:
         settings = {name for count in counts for name in count.keeps.split()} - set(declared.OF_THE_GROUP)
         figures = [name for name in table.values if name not in settings]
         starred = set().union(*(hidden[name] for name in figures))
+        if not starred:
+            return set()
+        tests = ", ".join(f"{sql.name(name)} IS NOT NULL AS c{at}" for at, name in enumerate(figures))
+        rows, *filled = self.connection.execute(f"SELECT rowid, {tests} FROM {table.source}").fetchnumpy().values()
         shown = set().union(
-            *(self.where(table.name, f"{sql.name(name)} IS NOT NULL") - hidden[name] for name in figures if starred)
+            *(set(rows[has].tolist()) - hidden[name] for name, has in zip(figures, filled, strict=True))
         )
         if not starred - shown:
             return set()

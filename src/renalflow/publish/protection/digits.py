@@ -49,10 +49,10 @@ def _cuts(copy: Copy, table: Stored) -> dict[str, str]:
         error = quoted.get("se") or f"({quoted['upper']} - {quoted['lower']}) / 4"
         for name in (estimate, *errors.values()):
             places, own = _decimals(error, 2), sql.name(name)
-            coarse = [rows for marks in copy.coarser if (rows := marks[table.name][name])]
-            for at, rows in enumerate(coarse):
-                places += f" - ({copy.among(rows, f'coarse_{name}_{at}')})::INTEGER"
-            fewest = _decimals(own, 1 if coarse else _FEWEST)
+            fewest = _decimals(own, _FEWEST)
+            if coarse := copy.coarse[table.name][name]:
+                one_less = f" - ({copy.among(coarse, f'coarse_{name}')})::INTEGER"
+                places, fewest = places + one_less, fewest + one_less
             cuts[name] = f"least(greatest(coalesce({places}, {cuts[name]}), {fewest}), {_decimals(own, _MOST)})"
     return cuts
 

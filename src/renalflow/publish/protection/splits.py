@@ -3,6 +3,8 @@
 The search is made here first: each small cell must have another value that would be published as the same figures.
 """
 
+from itertools import compress
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -12,8 +14,8 @@ from renalflow.publish.sums import Array
 
 _FIGURES = ("rate", "se", "lower", "upper")
 _MOST_MOVES = 2000
-_DIGITS_LOST = ((0, 0, 0, 0), (0, 1, 1, 1), (1, 1, 1, 1), (2, 1, 2, 2))
-"""By each figure, in the order in which that is tried. None is rounded to more than twice the standard error."""
+_DIGITS_LOST = ((0, 0, 0, 0), (0, 1, 1, 1), (1, 1, 1, 1))
+"""By each figure, in the order in which that is tried."""
 
 
 def _moves(cases: Array, least: int) -> Array:
@@ -46,7 +48,7 @@ def _all_in_doubt(cases: Array, small: Array, effects: Array, figures: Array, un
 
 
 def coarsen_rates_that_give_back_their_cells(copy: Copy) -> None:
-    """If fewer digits are not enough, the rate loses its error and limits, and then goes itself.
+    """If fewer digits are not enough, the rate loses its error and limits, and then goes itself unless it is national.
 
     Beside a rounded count the total is in doubt too, so the rate keeps its digits and nothing is hidden.
     """
@@ -55,6 +57,7 @@ def coarsen_rates_that_give_back_their_cells(copy: Copy) -> None:
         return
     rates = copy.connection.execute(f"SELECT rowid, {', '.join(_FIGURES)} FROM rates WHERE se > 0").fetchall()
     published = {row: np.array(figures, float) for row, *figures in rates if row not in copy.hidden["rates"]["rate"]}
+    national = copy.where("rates", "grouped_by IN ('', 'year')")
     for row, parts, weights, numbers in cells_of_rates(copy.connection, copy.tables):
         unknown = np.array([part in hidden for part in parts.tolist()])
         cases = numbers[unknown]
@@ -66,7 +69,7 @@ def coarsen_rates_that_give_back_their_cells(copy: Copy) -> None:
         to_se = weight**2 / (2 * se)
         effects = np.column_stack([weight, to_se, *(weight + to_se * (limit - rate) / se for limit in (lower, upper))])
         unit = 10.0 ** (np.floor(np.log10(se)) - 1)
-        choices = [lost for lost in _DIGITS_LOST if unit * 10 ** max(lost) <= 2 * se]
+        choices = _DIGITS_LOST
         if copy.settings.round_to or row in copy.rounded["rates"]["cases"]:
             choices = choices[:2]
         for lost in choices:
@@ -76,7 +79,7 @@ def coarsen_rates_that_give_back_their_cells(copy: Copy) -> None:
         else:
             if len(choices) > 2:
                 alone = _all_in_doubt(cases, small, effects[:, :1], figures[:1], units[:1])
-                copy.hide("rates", _FIGURES[1:] if alone else _FIGURES, {row})
-        for name, digits in zip(_FIGURES, lost, strict=True):
-            for marks in copy.coarser[:digits]:
-                marks["rates"][name].add(row)
+                copy.hide("rates", _FIGURES[1:] if alone or row in national else _FIGURES, {row})
+        for name in compress(_FIGURES, lost):
+            copy.coarse["rates"][name].add(row)
+    copy.add_note("rates", copy.coarse["rates"]["se"], "has fewer digits, so as not to give back its cells")
