@@ -19,6 +19,7 @@ USUAL = {
     "cox-curves": contests.cox_curves,
     "net-survival": contests.net_survival,
     "draws": contests.draws,
+    "changing-draws": contests.changing_draws,
     "person-years": contests.person_years,
     "build": builds.whole,
     "full-rules": contests.full_rules,

@@ -4,6 +4,8 @@ import json
 import math
 import shutil
 import sys
+import time
+from operator import attrgetter
 from pathlib import Path
 
 import yaml
@@ -26,7 +28,8 @@ rule empty:
     output: "done/{{job}}"
     shell: "touch {{output}}"
 """
-_SHARDS = 4
+_JOBS, _SHARDS = 40, 4
+_IDLE = "Snakemake with nothing to do"
 _CELL = ("cohort", "year", "age", "sex", "race", "diabetes")
 
 
@@ -44,18 +47,27 @@ def _written(paths: StudyPaths, pattern: str) -> set[tuple[Path, int]]:
 
 
 def _empty_jobs(data: Data) -> list[object]:
-    """The command for as many empty jobs as the build has tasks."""
     snakefile = data.folder / "empty" / "Snakefile"
-    write_text(snakefile, _EMPTY_JOBS.format(jobs=len(_written(data.built, f"*/{RECEIPT}"))))
+    write_text(snakefile, _EMPTY_JOBS.format(jobs=_JOBS))
     where = ("--snakefile", snakefile, "--directory", snakefile.parent, "--workflow-profile", "none")
     return [sys.executable, "-m", "snakemake", *where, "--cores", data.threads, "--scheduler", "greedy"]
+
+
+def _empty_workflow(data: Data) -> Timing:
+    """The best of three."""
+    return min((measure([*_empty_jobs(data), "--forceall"], data.threads) for _ in range(3)), key=attrgetter("seconds"))
+
+
+def _idle(data: Data) -> Timing:
+    measure(_empty_jobs(data), data.threads)
+    return best_of_three(_empty_jobs(data), data.threads)
 
 
 def whole(data: Data) -> list[Row]:
     inputs = yaml.safe_load(data.built.study_file.read_text())["inputs"]
     globs = [data.built.project / path for path in inputs.values()]
     parsing = measure([sys.executable, "-m", "benchmarks.peers.parse", *globs], data.threads)
-    jobs = measure(_empty_jobs(data), data.threads)
+    jobs = _empty_workflow(data)
     counted = [float(line.split("\t")[1]) for line in parsing.output.splitlines()]
     read = _rows_read(data.built)
     agree(read, "DuckDB", dict(zip(inputs, counted, strict=True)), 0)
@@ -66,7 +78,10 @@ def whole(data: Data) -> list[Row]:
 
 def ten_times(data: Data) -> list[Row]:
     tenth = data.build(data.simulate("tenth", data.patients // 10), "A tenth of the patients")
-    return [within("Ten times the patients", data.first_build, f"{data.patients // 10:,} patients", tenth)]
+    return [
+        within(f"Whole build, {data.patients // 10:,} patients", tenth, f"{_JOBS} empty jobs", _empty_workflow(data)),
+        within("Ten times the patients", data.first_build, f"{data.patients // 10:,} patients", tenth),
+    ]
 
 
 def explain(data: Data) -> list[Row]:
@@ -78,11 +93,10 @@ def explain(data: Data) -> list[Row]:
 
 
 def unchanged(data: Data) -> list[Row]:
-    before, empty = _written(data.built, f"*/{RECEIPT}"), _empty_jobs(data)
+    before = _written(data.built, f"*/{RECEIPT}")
     ours = best_of_three(data.run_command(data.built), data.threads)
     require(_written(data.built, f"*/{RECEIPT}") == before, "a step ran again though nothing had changed")
-    measure(empty, data.threads)
-    return [within("Rerun, nothing changed", ours, "Snakemake with nothing to do", best_of_three(empty, data.threads))]
+    return [within("Rerun, nothing changed", ours, _IDLE, _idle(data))]
 
 
 def discount(data: Data) -> list[Row]:
@@ -91,9 +105,14 @@ def discount(data: Data) -> list[Row]:
 
     before, study = lifetime_costs(), data.built.study_file
     write_text(study, study.read_text().replace("discount_rate: 0.03", "discount_rate: 0.05"))
-    timing = data.build(data.built, "New discount rate")
+    started = time.time()
+    timing, idle = data.build(data.built, "New discount rate"), _idle(data)
+    written = (data.built.intermediate / "build_database" / RECEIPT).stat().st_mtime
     require(lifetime_costs() < before, "a higher discount rate did not lower the costs")
-    return [within("Rerun, new discount rate", timing, "the whole build", data.first_build)]
+    return [
+        within("Rerun, new discount rate", timing, _IDLE, idle),
+        within("The same, to the new database", Timing(written - started, timing.mebibytes), _IDLE, idle),
+    ]
 
 
 def claims_file(data: Data) -> list[Row]:

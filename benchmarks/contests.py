@@ -103,3 +103,11 @@ def draws(data: Data) -> list[Row]:
     file = data.draws(count)
     ours, loop = _ours(data, "draws", file), _contest(data, sys.executable, "-m", "benchmarks.peers.draws", file)
     return [_compared(f"{count:,} draws: 5 states, 60 cycles, 2 strategies", ours, "a loop over draws", loop, 1e-10)]
+
+
+def changing_draws(data: Data) -> list[Row]:
+    count = min(data.patients // _PATIENTS_A_DRAW, 10_000)
+    file = data.parameters(count)
+    ours = _ours(data, "changing_draws", file)
+    loop = _contest(data, sys.executable, "-m", "benchmarks.peers.changing_draws", file)
+    return [_compared(f"{count:,} draws of a model by age and time in state", ours, "a loop over draws", loop, 1e-10)]

@@ -1,5 +1,6 @@
 """The simulated data. Each part is made when first needed, and shared by the benchmarks."""
 
+import re
 import sys
 from functools import cached_property
 from itertools import combinations, product
@@ -39,12 +40,13 @@ class Data:
         return measure(self.run_command(paths), self.threads, title)
 
     def simulate(self, name: str, patients: int, format: str = "csv", lines_per_claim: int = 1) -> StudyPaths:
-        """The study `demo` on files. Claims in CSV have a file for each year."""
+        """The study of the first release's `renalflow simulate`. Claims in CSV have a file for each year."""
         from renalflow.cli.simulate import STUDY, study_file
         from renalflow.simulation.write import write_registry
 
         paths = StudyPaths(self.folder / name, STUDY)
         raw, study = paths.project / "raw" / STUDY, study_file(patients, SEED, "plain", format)
+        study = re.sub(r"(?m)^(duration:|  by: .*daily_modality).*\n", "", study)
         write_registry(raw, patients, SEED, format=format, lines_per_claim=lines_per_claim)
         if format == "csv":
             _split_by_year(raw / "claims.csv")
@@ -167,6 +169,12 @@ class Data:
         means = np.array([[1000, 0.9], [5000, 0.8], [60_000, 0.6], [15_000, 0.8], [0, 0]])
         rewards = means * random.gamma(100, 0.01, (count, 5, 2))
         np.savez(file, matrices=matrices, rewards=rewards, cycles=60, discount_rate=0.03)
+        return file
+
+    def parameters(self, count: int) -> Path:
+        random, file = np.random.default_rng(SEED), self.folder / "parameters.npz"
+        means = {"onset": 0.14, "scale": 0.02, "shape": 0.6, "ratio": 3, "cost_sick": 4000}
+        np.savez(file, **{name: mean * random.gamma(400, 1 / 400, count) for name, mean in means.items()})
         return file
 
 

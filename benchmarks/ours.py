@@ -104,7 +104,7 @@ def net(file: Path, life_table: str) -> None:
         answer({f"survival {row['time']:g}": row["survival"]})
 
 
-def draws(file: Path) -> None:
+def _drawn(model: dict[str, Any], drawn: dict[tuple[str, ...], np.ndarray]) -> None:
     """A declared model whose settings hold the draws, a block at a time, as `draw_uncertainty` runs it."""
     from renalflow.analyses.decisions import declared_model
     from renalflow.analyses.decisions.draws import BLOCK
@@ -112,17 +112,6 @@ def draws(file: Path) -> None:
     from renalflow.study.addresses import with_value
     from renalflow.study.model import Study
 
-    given = dict(np.load(file))
-    matrices, rewards, rate = given["matrices"], given["rewards"], float(given["discount_rate"])
-    items = ("cost", "effect")
-    drawn = {("states", f"s{state}", items[at]): rewards[:, state, at] for state, at in np.argwhere(rewards[0])}
-    for strategy, source, target in np.argwhere(matrices[:, 0]):
-        if source != target:
-            section = ("strategies", "other") if strategy else ()
-            drawn[*section, "states", f"s{source}", "to", f"s{target}"] = matrices[strategy, :, source, target]
-    states = {f"s{state}": {"start": float(state == 0)} for state in range(rewards.shape[1])}
-    model = {"years": int(given["cycles"]), "counting": "start", "states": states}
-    model |= {"cost_discount_rate": rate, "effect_discount_rate": rate}
     for path, values in drawn.items():
         reduce(lambda section, key: section.setdefault(key, {}), path[:-1], model)[path[-1]] = float(values[0])
     study = Study.model_validate({"model": model})
@@ -134,10 +123,44 @@ def draws(file: Path) -> None:
         case = SimpleNamespace(study=own, read=lambda table: Rows(table, [], []))
         return [np.column_stack([option.cost, option.effect]) for option in declared_model.options(case)]
 
-    found = timed(lambda: np.concatenate([block(start) for start in range(0, len(rewards), BLOCK)], axis=1))
+    found = timed(lambda: np.concatenate([block(start) for start in range(0, len(values), BLOCK)], axis=1))
     answer({str(place): total for place, total in np.ndenumerate(found)})
 
 
+def draws(file: Path) -> None:
+    given = dict(np.load(file))
+    matrices, rewards, rate = given["matrices"], given["rewards"], float(given["discount_rate"])
+    items = ("cost", "effect")
+    drawn = {("states", f"s{state}", items[at]): rewards[:, state, at] for state, at in np.argwhere(rewards[0])}
+    for strategy, source, target in np.argwhere(matrices[:, 0]):
+        if source != target:
+            section = ("strategies", "other") if strategy else ()
+            drawn[*section, "states", f"s{source}", "to", f"s{target}"] = matrices[strategy, :, source, target]
+    states = {f"s{state}": {"start": float(state == 0)} for state in range(rewards.shape[1])}
+    model = {"years": int(given["cycles"]), "counting": "start", "states": states}
+    model |= {"cost_discount_rate": rate, "effect_discount_rate": rate}
+    _drawn(model, drawn)
+
+
+def changing_draws(file: Path) -> None:
+    states = {
+        "well": {"start": 1, "effect": 1, "to": {"sick": "onset", "dead": "dying"}},
+        "sick": {"cost": "cost_sick", "effect": 0.75, "to": {"sicker": "worsening", "dead": "ratio * dying"}},
+        "sicker": {"cost": 15_000, "effect": 0.5, "to": {"dead": "10 * dying"}},
+        "dead": {},
+    }
+    parameters = {
+        "slowing": 1,
+        "dying": "0.002 * exp(0.04 * (age - 40))",
+        "worsening": "1 - exp(-slowing * scale * (time_in_state + 1)^shape)",
+    }
+    model = {"years": 60, "start_age": 40, "counting": "start", "parameters": parameters, "states": states}
+    model |= {"strategies": {"usual": {}, "other": {"parameters": {"slowing": 0.6}}}}
+    _drawn(model, {("parameters", name): values for name, values in np.load(file).items()})
+
+
 if __name__ == "__main__":
-    works = {work.__name__: work for work in (exposure, poisson, curves, weibull, cox_curves, net, draws)}
+    works = {
+        work.__name__: work for work in (exposure, poisson, curves, weibull, cox_curves, net, draws, changing_draws)
+    }
     works[sys.argv[1]](Path(sys.argv[2]), *sys.argv[3:])

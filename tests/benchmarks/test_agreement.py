@@ -11,9 +11,10 @@ from benchmarks.report import Failed, agree
 
 def test_a_small_run_agrees_with_its_baseline_and_names_a_missing_peer(monkeypatch, tmp_path, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert main(["draws", "poisson", "--patients", "1000"]) == 0
+    assert main(["draws", "changing-draws", "poisson", "--patients", "1000"]) == 0
     table = capsys.readouterr().out
-    assert "| 10 draws" in table
+    assert "| 10 draws:" in table
+    assert "| 10 draws of a model by age" in table
     assert "× as fast" in table
     assert "glmmTMB: skipped, not installed" in table
 
