@@ -16,6 +16,9 @@ import psutil
 from tests.harness import Built, Project
 
 WAYS = ("launcher", "snakemake", "job", "launcher and snakemake", "ctrl-c")
+JOB = "/log.txt"
+"""A word of a job's command."""
+
 COUNTS = "age,cases,population\n0-59,30,80000\n60+,70,20000\n"
 
 
@@ -50,11 +53,7 @@ def wait_for(launcher, word):
 
 def stop(launcher, way):
     """Stop the build in one of WAYS, and return what it printed; None if it had already ended."""
-    victim = (
-        wait_for(launcher, "pipeline.task" if way == "job" else "supervised")
-        if "snakemake" in way or way == "job"
-        else None
-    )
+    victim = wait_for(launcher, JOB if way == "job" else "supervised") if "snakemake" in way or way == "job" else None
     if launcher.poll() is not None:
         launcher.communicate()
         return None

@@ -11,7 +11,7 @@ import pytest
 
 from renalflow.pipeline import lock
 from renalflow.pipeline.plan import Plan
-from tests.cli.interruptions import COUNTS, start, stop, wait_for
+from tests.cli.interruptions import COUNTS, JOB, start, stop, wait_for
 from tests.harness import Built, Project, slow
 
 
@@ -42,7 +42,7 @@ def test_one_bad_study_does_not_stop_another(project, renalflow):
     assert "config/bad_key.yaml, line 2, rates.pre" in done.stderr
     assert "bad_cell was not built" in done.stderr
     assert "raw/bad_cell.csv, line 3, cases" in done.stderr
-    assert re.findall(r"^\[\d/6\] good one: (.+)", done.stdout, re.MULTILINE) == [
+    assert re.findall(r"^\[\d/3\] good one: (.+)", done.stdout, re.MULTILINE) == [
         "read counts",
         "standardise rates",
         "build database",
@@ -70,9 +70,13 @@ def test_each_way_of_stopping_a_build_leaves_the_database_and_nothing_in_the_way
         path.chmod(0o555)
     raw, database = files_in(study.folder / "raw"), study.paths.database.read_bytes()
 
+    # Each job takes a second, which leaves the time to stop it.
+    slowly = "import os, time\nos.register_at_fork(after_in_child=lambda: time.sleep(1))\n"
+    monkeypatch.setenv("PYTHONPATH", str(project.write("slowly/sitecustomize.py", slowly).parent))
+
     for way, status in {"ctrl-c": 130, "job": 1, "snakemake": 1, "launcher": -9}.items():
         launcher = start(study)
-        job = wait_for(launcher, "pipeline.task")
+        job = wait_for(launcher, JOB)
         if way == "launcher":
             assert "read counts" in launcher.stdout.readline()
             with monkeypatch.context() as patch:
