@@ -87,9 +87,9 @@ class Explanations:
         """By our row's number, the first of its parent's rows, each with the count of them all."""
         joined = f"FROM {ours} AS o JOIN {link.theirs} AS t ON {link.condition}"
         found = self._snapshot.records(
-            f'WITH sizes AS (SELECT o.{ID} AS "-child", count(*) AS "-rows", min(t.{ID}) AS "-first" {joined} GROUP BY'
-            f' 1) SELECT t.*, "-child", "-rows" {joined} JOIN sizes ON "-child" = o.{ID} AND ("-rows" <= {_MOST_LISTED}'
-            f' OR t.{ID} = "-first") ORDER BY t.{ID}'
+            f'SELECT t.*, "-child", "-rows" FROM (SELECT o.{ID} AS "-child", count(*) AS "-rows", unnest(min(t.{ID},'
+            f' {_MOST_LISTED})[: if("-rows" > {_MOST_LISTED}, 1, "-rows")]) AS "-parent" {joined} GROUP BY 1)'
+            f' JOIN {link.theirs} AS t ON t.{ID} = "-parent" ORDER BY t.{ID}'
         )
         hidden = self._published.hidden(link.table)
         return grouped((row | dict.fromkeys(hidden.get(row[NUMBER], ()), HIDDEN) for row in found), ["-child"])

@@ -37,7 +37,7 @@ def _round_copies(copy: Copy) -> None:
     for rule in (rule for rule in FOLLOWS if rule.source and rule.table in copy.tables):
         table = copy.tables[rule.table]
         for column in set(table.counts) & set(rule.columns.split() or table.values):
-            if rows := copy.reach(rule, copy.rounded):
+            if rows := copy.rows_following(rule, copy.rounded):
                 copy.rounded[table.name][column] |= rows & copy.where(table.name, f"{sql.name(column)} >= $threshold")
 
 
