@@ -99,7 +99,11 @@ class Copy:
 
     def follow(self, rule: Follows) -> None:
         if rule.table in self.tables:
-            self.hide(rule.table, rule.columns.split() or self.tables[rule.table].values, self.rows_following(rule, self.hidden))
+            self.hide(
+                rule.table,
+                rule.columns.split() or self.tables[rule.table].values,
+                self.rows_following(rule, self.hidden),
+            )
 
     def rows_following(self, rule: Follows, marks: Marks) -> set[int]:
         """The rows of the rule's table that follow from the marked cells of its source."""
