@@ -22,6 +22,8 @@ UNITS = {
 _INTERVAL = re.compile(r"(?<=[\d%]) ?[\[(][^\[(]*\d[^\[(]*[\])]$")
 _CURRENCY = re.compile(r"(?:us|r|a|c)?[$€£¥₹]|\b(?:usd|eur|gbp|jpy|chf|kr)(?![a-z])\.?")
 _MARKS = {".": "point", ",": "comma"}
+_PLAINLY_MARKED = re.compile(r"-?[0-9]{1,15}([.,])(?:[0-9]{1,2}|[0-9]{4,20})")
+"""A mark with other than three digits after it cannot set thousands apart."""
 
 
 def _strip(text: str) -> str:
@@ -72,9 +74,15 @@ def _readings(text: str) -> dict[str, float | None]:
     return found
 
 
+def _only_mark(text: str) -> str | None:
+    if plain := _PLAINLY_MARKED.fullmatch(text):
+        return plain[1]
+    return next(iter(found)) if len(found := _readings(text)) == 1 else None
+
+
 def evident_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark that most of the cells with only one possible reading have."""
-    votes = Counter(next(iter(found)) for text in texts if len(found := _readings(text)) == 1)
+    votes = Counter(filter(None, map(_only_mark, texts)))
     return max(_MARKS, key=votes.__getitem__) if votes else None
 
 

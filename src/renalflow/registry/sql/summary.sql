@@ -1,24 +1,43 @@
 -- Quartiles from the number of patients, `n`, with each number of days. One that falls between two patients is
 -- interpolated, as in R's quantile() and a spreadsheet's QUARTILE.
 
-WITH tallies AS (
-    SELECT measure, year, quantity, modality, days, sum(n) AS n
-    FROM summary_days
-    GROUP BY GROUPING SETS ((measure, year, quantity, days), (measure, year, quantity, modality, days))
+-- The days are ranked in blocks of 128 first, so that only the blocks which hold a quartile are sorted day by day.
+WITH by_modality AS (
+    SELECT measure, year, quantity, modality, days >> 7 AS block, sum(n)::BIGINT AS n FROM summary_days GROUP BY ALL
 ),
-ranked AS (
-    SELECT *, sum(n) OVER (cell ORDER BY days)::BIGINT AS up_to, sum(n) OVER cell::BIGINT AS patients
-    FROM tallies
+blocks AS (
+    SELECT measure, year, quantity, modality, block, sum(n)::BIGINT AS n
+    FROM by_modality
+    GROUP BY GROUPING SETS ((measure, year, quantity, block), (measure, year, quantity, modality, block))
+),
+ranked_blocks AS (
+    SELECT *, sum(n) OVER (cell ORDER BY block)::BIGINT - n AS before, sum(n) OVER cell::BIGINT AS patients
+    FROM blocks
     WINDOW cell AS (PARTITION BY measure, year, quantity, modality)
+),
+-- `place` counts the patients from 0.
+telling_blocks AS (
+    SELECT * EXCLUDE (n), (patients - 1) * quarter / 4 AS place
+    FROM ranked_blocks, (VALUES (1), (2), (3)) AS quarters (quarter)
+    WHERE before <= ceil(place) AND before + n > floor(place)
+),
+ranked_days AS (
+    SELECT
+        own.*,
+        days,
+        before + sum(n) OVER (PARTITION BY own.measure, own.year, own.quantity, own.modality, quarter, block ORDER BY days)
+            AS up_to
+    FROM summary_days AS given JOIN telling_blocks AS own ON
+        given.measure = own.measure AND given.year = own.year AND given.quantity = own.quantity AND days >> 7 = block
+    WHERE own.modality IS NULL OR own.modality = given.modality
 ),
 quartiles AS (
     SELECT
-        measure, year, quantity, modality, patients, quarter,
-        (patients - 1) * quarter / 4 AS place,
-        min(days) FILTER (up_to > floor((patients - 1) * quarter / 4)) AS below,
-        min(days) FILTER (up_to > ceil((patients - 1) * quarter / 4)) AS above,
-    FROM ranked, (VALUES (1), (2), (3)) AS quarters (quarter)
-    GROUP BY measure, year, quantity, modality, patients, quarter
+        measure, year, quantity, modality, patients, quarter, place,
+        min(days) FILTER (up_to > floor(place)) AS below,
+        min(days) FILTER (up_to > ceil(place)) AS above,
+    FROM ranked_days
+    GROUP BY ALL
 ),
 in_years AS (SELECT *, (below + (place - floor(place)) * (above - below)) / 365.25::DOUBLE AS years FROM quartiles)
 SELECT
