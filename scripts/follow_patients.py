@@ -11,7 +11,8 @@ from renalflow.registry.strata import with_traits
 def follow_patients(job: Job) -> None:
     rules, registry, settings = open_histories(job), job.study.registry, needed(job.study.survival)
     follow(rules, registry, settings)
-    job.copy("follow_up", *with_traits(rules, "follow_up", OWN_STRATA))
+    with rules.joins_as_written():
+        job.copy("follow_up", *with_traits(rules, "follow_up", OWN_STRATA))
     warn_of_empty_cohorts(rules, settings, sql.parquet(job.outputs[-1]))
     job.copy("transplant_waits", "FROM transplant_waits")
     say_conventions(rules, "follow_up", **entry_words("survival", settings.entry_day, registry.entry_day))

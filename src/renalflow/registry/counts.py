@@ -69,10 +69,12 @@ def count(
 def modality_totals(rules: Rules) -> str:
     """The query for that table, once `cells` has made the views."""
     tallies = "SELECT measure, year, modality, therapy, count(*) AS n FROM in_detail(modalities) GROUP BY ALL"
+    with rules.joins_as_written():
+        rules.connection.execute(f"CREATE TEMPORARY TABLE therapy_counts AS FROM {rules.tally(tallies, ['n'])}")
     return f"""
         SELECT measure, year, modality, therapy, sum(n) AS patients,
             year >= {rules.period["preliminary_from"]} AS preliminary
-        FROM {rules.tally(tallies, ["n"])}
+        FROM therapy_counts
         GROUP BY measure, year, ROLLUP (modality, therapy)
         HAVING therapy IS NULL OR EXISTS (FROM everybody_therapies)
     """

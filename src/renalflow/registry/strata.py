@@ -19,7 +19,11 @@ _FEWEST_TO_JUDGE = 100
 _MOSTLY = 0.9
 _MOST_LEVELS = 20_000
 _FACILITY = f"coalesce(placements.facility, '{UNKNOWN}')"
-_THERAPY = "therapy_on(therapies, given.patient_number, given.modality, given.day)"
+_THERAPY = "coalesce(spans.finer_kind, given.modality::VARCHAR)"
+_THERAPY_SPAN = (
+    "LEFT JOIN therapy_spans(therapies) AS spans ON spans.whose = given.patient_number"
+    " AND spans.kind_of = given.modality::VARCHAR AND given.day >= spans.kind_from AND given.day < spans.next_kind_from"
+)
 _PLACEMENT = (
     "LEFT JOIN until_next(placements) AS placements ON placements.patient_number = given.patient_number"
     " AND given.day >= placements.start_date AND given.day < placements.next_date"
@@ -138,6 +142,7 @@ class Strata:
             joins.append(_PLACEMENT)
         if THERAPY in names and THERAPY not in self._traits:
             selected.append(f"{_THERAPY} AS {THERAPY}")
+            joins.append(_THERAPY_SPAN)
         edges = {0, *self._ages, self._nondiabetic_below}
         youngest = [max(edge for edge in edges if edge <= age) for age in range(_OLDEST + 1)]
         selected.append(f"{youngest}[least(given.age, {_OLDEST}) + 1] AS age")
@@ -159,6 +164,7 @@ class Strata:
                 joins += f" {_PLACEMENT}"
             elif name == THERAPY and name not in columns:
                 values.append(_THERAPY)
+                joins += f" {_THERAPY_SPAN}"
             else:
                 values.append(self._band() if name == "age" else f"given.{name}")
         selected = ", ".join(["given.*", *(f"{value} AS {key}" for value, key in zip(values, self.keys, strict=True))])

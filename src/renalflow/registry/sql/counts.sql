@@ -89,7 +89,9 @@ LEFT JOIN spells ON spells.patient_number = due.patient_number AND day BETWEEN s
 WHERE year BETWEEN $first_year AND $last_year AND day <= $followed_to;
 
 CREATE TEMPORARY MACRO in_detail(patients) AS TABLE
-SELECT *, therapy_on(therapies, given.patient_number, given.modality, given.day) AS therapy FROM query_table(patients) AS given;
+SELECT given.*, coalesce(finer_kind, modality) AS therapy
+FROM query_table(patients) AS given LEFT JOIN therapy_spans(therapies) ON
+    whose = patient_number AND kind_of = modality AND day >= kind_from AND day < next_kind_from;
 
 -- Years since the first service say nothing of those who are counted on that day, or before it.
 CREATE TEMPORARY VIEW summarised AS

@@ -1,5 +1,11 @@
 -- Admissions and transplants in the time at risk.
 
+-- From each day that a secondary payer starts, the last day of any that has started.
+CREATE TEMPORARY VIEW secondary_cover AS
+SELECT patient_number, start_date, max(max(end_date)) OVER (PARTITION BY patient_number ORDER BY start_date) AS covered_to
+FROM secondary_spans
+GROUP BY patient_number, start_date;
+
 -- Admissions are complete only for a patient whose claims are. So a year is left out if it is under a secondary
 -- payer, or if it starts on dialysis outside a paid span or soon after a graft failure. The dialysis cohorts end three
 -- days sooner before a transplant, so that the stay for it is not theirs. A patient with a graft has no paid spans;
@@ -22,24 +28,22 @@ SELECT
         WHEN first_day > least(last_of_year, $admissions_to) THEN 'not_covered'
         WHEN first_day > last_day THEN 'no_day'
         WHEN on_dialysis(modality) AND day - last_failure <= $days_after_graft_failure THEN 'after_graft_failure'
-        WHEN EXISTS (
-            FROM secondary_spans AS span
-            WHERE span.patient_number = periods.patient_number
-                AND span.start_date <= last_day
-                AND span.end_date >= first_day
-        ) THEN 'secondary_payer_years'
+        WHEN covered_to >= first_day THEN 'secondary_payer_years'
         WHEN on_dialysis(modality) AND first_day BETWEEN $claims_from AND $claims_to
             AND (paid.start_date + $payment_delay_days <= first_day OR paid.start_date <= $claims_from) IS NOT TRUE
             THEN 'unpaid_years'
         WHEN $admissions_need_claims AND lacks_claims THEN 'no_claims'
     END AS excluded_by
 FROM periods
+LEFT JOIN until_next(secondary_cover) AS cover ON
+    cover.patient_number = periods.patient_number AND last_day >= cover.start_date AND last_day < cover.next_date
 LEFT JOIN paid_spans AS paid ON
     paid.patient_number = periods.patient_number AND first_day >= paid.start_date AND first_day <= paid.end_date
 LEFT JOIN last_claims ON last_claims.patient_number = periods.patient_number;
 
+-- A year with no day is dropped before the joins, which could not make it count.
 CREATE TEMPORARY VIEW admission_periods AS
-SELECT * EXCLUDE (lacks_claims, excluded_by) FROM admission_fates WHERE excluded_by IS NULL;
+SELECT * EXCLUDE (lacks_claims, excluded_by) FROM admission_fates WHERE first_day <= last_day AND excluded_by IS NULL;
 
 -- A stay's days run up to the day before discharge, and are at least one. Those within the time at risk count,
 -- even if the stay began before it.

@@ -82,15 +82,17 @@ SELECT
     age_on(birth_date, onset_date) AS exact_age,
     exact_age::VARCHAR AS age,
     spells.modality,
-    therapy_on(therapies, followed.patient_number, spells.modality, followed.day) AS therapy,
+    coalesce(finer_kind, spells.modality) AS therapy,
     coalesce(facility, 'unknown') AS facility
 FROM query_table(rows) AS followed
 JOIN people USING (patient_number)
 JOIN spells ON
     spells.patient_number = followed.patient_number
     AND greatest(day - (cohort NOT LIKE '%technique')::INTEGER, first_service_date) BETWEEN spells.start_date AND last_date
-ASOF LEFT JOIN placements ON
-    placements.patient_number = followed.patient_number AND followed.day >= placements.start_date;
+LEFT JOIN until_next(placements) AS placements ON
+    placements.patient_number = followed.patient_number AND day >= placements.start_date AND day < next_date
+LEFT JOIN therapy_spans(therapies) ON
+    whose = followed.patient_number AND kind_of = spells.modality AND day >= kind_from AND day < next_kind_from;
 
 -- Those who started before the registry opened have cohorts too, unless the study sets its first year.
 CREATE TEMPORARY VIEW follow_up AS FROM described(followed) WHERE year BETWEEN $first_cohort_year AND $last_year;

@@ -37,12 +37,18 @@ SELECT *, lead(start_date, 1, 'infinity'::DATE) OVER (PARTITION BY patient_numbe
 FROM query_table(rows);
 
 -- The finer kind of a modality on a day: that of the patient's latest row of that modality, those that have ended
--- coming last. Of one day's rows, a finer one holds. It needs the table `therapies`, which it is given by name.
-CREATE OR REPLACE TEMPORARY MACRO therapy_on(rows, whose, which, on_day) AS coalesce(
-    (
-        SELECT arg_max(told.therapy, (told.last_date >= on_day, told.start_date, told.therapy <> told.modality, told.therapy))
-        FROM query_table(rows) AS told
-        WHERE told.patient_number = whose AND told.modality = which AND told.start_date <= on_day
-    ),
-    which
-);
+-- coming last. Of one day's rows, a finer one holds. It can change only when a row starts or has ended, so there is a
+-- span from each such day to the next. It needs the table `therapies`, which it is given by name.
+CREATE OR REPLACE TEMPORARY MACRO therapy_spans(rows) AS TABLE
+WITH turns AS (
+    SELECT DISTINCT patient_number, modality, unnest([start_date, last_date + 1]) AS day FROM query_table(rows)
+)
+SELECT
+    patient_number AS whose,
+    modality AS kind_of,
+    day AS kind_from,
+    lead(day, 1, 'infinity'::DATE) OVER (PARTITION BY patient_number, modality ORDER BY day) AS next_kind_from,
+    arg_max(therapy, (last_date >= day, start_date, therapy <> modality, therapy)) AS finer_kind
+FROM turns JOIN query_table(rows) USING (patient_number, modality)
+WHERE start_date <= day
+GROUP BY patient_number, modality, day;

@@ -1,4 +1,4 @@
--- The rows of dialysis of those patients who have any row of a finer kind. `therapy_on`, in terms.sql, reads them.
+-- The rows of dialysis of those patients who have any row of a finer kind. `therapy_spans`, in terms.sql, reads them.
 
 CREATE TEMPORARY TABLE therapies AS
 WITH given AS (

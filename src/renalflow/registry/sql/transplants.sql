@@ -49,7 +49,7 @@ FROM nearest
 GROUP BY patient_number, day;
 
 -- The rows of treatments in fewer words. Deaths are already among the patients' facts, and only a treatment can end.
-CREATE TEMPORARY VIEW given_treatments AS
+CREATE TEMPORARY TABLE given_treatments AS
 SELECT
     patient_number,
     day,

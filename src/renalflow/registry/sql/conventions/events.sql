@@ -2,8 +2,9 @@
 
 SELECT coalesce(excluded_by, 'years_without_claims') AS convention, count(DISTINCT (patient_number, year)) AS n
 FROM admission_fates
-WHERE excluded_by IN ('after_graft_failure', 'secondary_payer_years', 'unpaid_years')
-    OR excluded_by IS NULL AND lacks_claims
+WHERE first_day <= last_day AND (
+    excluded_by IN ('after_graft_failure', 'secondary_payer_years', 'unpaid_years') OR excluded_by IS NULL AND lacks_claims
+)
 GROUP BY ALL
 UNION ALL
 SELECT 'old_recipients', count(*)
