@@ -65,8 +65,9 @@ class TimeAtRisk:
 
     def _say_conventions(self) -> None:
         below, recoded = self._settings.nondiabetic_below, "(FROM people WHERE false)"
-        if "diabetes" in map(column_name, self.by):
-            young = self.strata(["diabetes"]).placed(f"(FROM death_years WHERE age < {below})")
+        if below and "diabetes" in map(column_name, self.by):
+            ever_young = f"first_new_year > {self.rules.period['first_year'] - below}"  # spares the others' years
+            young = self.strata(["diabetes"]).placed(f"(FROM death_years WHERE {ever_young} AND age < {below})")
             recoded = f"(FROM {young} JOIN traits USING (patient_number) WHERE k0 <> diabetes)"
         self.rules.bind("recoded_children", recoded)
         say_conventions(self.rules, "time_at_risk", nondiabetic_below=below, **self._entry)

@@ -4,9 +4,13 @@
 -- A death on 31 December comes before the year's end.
 CREATE TEMPORARY VIEW year_ends AS
 SELECT patient_number, year, year_end(year) AS day, modality
-FROM (SELECT *, unnest(years_between(year(start_date), year(last_date + 1) - 1)) AS year FROM spells)
-JOIN people USING (patient_number)
-WHERE NOT (died AND end_date = year_end(year)) AND observed_from <= year_end(year);
+FROM (
+    SELECT *, unnest(years_between(
+        greatest(year(greatest(start_date, observed_from)), $first_year),
+        least(year(last_date + (NOT (died AND last_date = end_date))::INTEGER) - 1, $last_year)
+    )) AS year
+    FROM spells JOIN people USING (patient_number)
+);
 
 CREATE TEMPORARY VIEW last_spells AS
 SELECT people.*, modality FROM people JOIN spells USING (patient_number) WHERE last_date = end_date;
@@ -75,7 +79,7 @@ VALUES ('day_1', 0), ('day_91', 90), ('two_years', $modality_after_days);
 CREATE TEMPORARY VIEW modalities AS
 SELECT 'year_end' AS measure, patient_number, day, year, age_on(birth_date, day) AS age, modality
 FROM year_ends JOIN people USING (patient_number)
-WHERE under_treatment(modality) AND year BETWEEN $first_year AND $last_year
+WHERE under_treatment(modality)
 UNION ALL
 SELECT
     measure,

@@ -27,7 +27,7 @@ WITH reach AS (
         break_from,
         greatest(entry_on(first_service_date), observed_from) AS at_risk_from,
         CASE WHEN start_date <= observed_from THEN start_date ELSE start_date + 1 END AS earliest,
-        least(last_date + 1, end_date) AS latest,
+        CASE WHEN last_date >= observed_from THEN least(last_date + 1, end_date) END AS latest,
         year(birth_date - 1)::INTEGER + 1 AS first_new_year,
         CASE WHEN died THEN NOT among(death_cause, $censored_causes) ELSE false END AS death_counts,
         died_of(death_date, death_cause, $excluded_causes) AS is_excluded
@@ -35,16 +35,15 @@ WITH reach AS (
     JOIN people USING (patient_number)
     LEFT JOIN (SELECT *, unnest([true, false]) AS ends_at_transplant FROM grafts) AS next_graft
         ON next_graft.patient_number = spells.patient_number AND next_graft.graft = spells.graft + 1
-    WHERE last_date >= observed_from
 ),
 -- The years whose start is from `earliest` to `latest`: the one of the entry, and those of each later New Year.
+-- A spell with none has no last year. As a condition of the join, that would rule out DuckDB's look-up by number.
 yearly AS (
     SELECT *, unnest(years_between(
         greatest(CASE WHEN at_risk_from >= earliest THEN year(at_risk_from) ELSE year(earliest - 1) + 1 END, $first_year),
-        least(year(latest), $last_year)
+        CASE WHEN at_risk_from <= latest THEN least(year(latest), $last_year) END
     ))::INTEGER AS year
     FROM reach
-    WHERE at_risk_from <= latest
 )
 SELECT
     * EXCLUDE (earliest, latest),
@@ -81,7 +80,7 @@ WHERE (is_settled OR NOT must_be_settled) AND (given.ends_at_transplant <> terms
 -- A death by accident or overdose keeps the time and drops the death.
 CREATE TEMPORARY VIEW death_years AS
 SELECT
-    patient_number, year, day, age, modality, is_settled, ends_at_transplant, died, death_cause,
+    patient_number, year, day, age, modality, is_settled, ends_at_transplant, died, death_cause, first_new_year,
     'death' AS event,
     days_between(day, least(last_day, censoring_transplant - 1)) AS days,
     died AND end_date = least(last_day, censoring_transplant - 1) AS ends_in_death,
