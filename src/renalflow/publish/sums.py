@@ -60,13 +60,13 @@ class Sums:
     """Hidden unless the same count stands elsewhere."""
     shown: list[int] = field(default_factory=list)
     """Never hidden."""
-    unlisted: list[int] = field(default_factory=list)
-    """Secret cells whose rows are left out, so that nobody knows each to be 1 at least."""
     same: list[tuple[int, int]] = field(default_factory=list)
     takes: list[tuple[int, int]] = field(default_factory=list)
     """Hiding the first hides the second."""
     _terms: list[tuple[Array, Array, Array]] = field(default_factory=list)
     _kinds: list[Kind] = field(default_factory=list)
+    unlisted: list[int] = field(default_factory=list)
+    """Secret cells whose rows are left out, so that nobody knows each to be 1 at least."""
 
     def add(self, values: ArrayLike, worth: ArrayLike) -> Array:
         first = len(self.values)
@@ -112,6 +112,11 @@ class Sums:
         exact = gap < 1e-6
         alone = (exact & (number == 1))[place]
         self.same += zip(wide.cells[place[alone]].tolist(), parts[alone].tolist(), strict=True)
+        # Two tables' totals may differ by a few whom one leaves out. That of less worth goes, before any detail.
+        close = (~exact & (gap < self.threshold) & (number == 1))[place]
+        for part, total in zip(parts[close], wide.cells[place[close]], strict=True):
+            if HEADLINE < self.worth[total] < self.worth[part]:
+                self.secret.append(int(total))
         near = ~exact & (gap < np.maximum(self.threshold, _NEARLY * wide.values))
         kinds: dict[Kind, Array] = {"sum": exact & (number > 1), "near": near & (number > 1)}
         for kind, chosen in kinds.items():
