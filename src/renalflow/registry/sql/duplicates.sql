@@ -7,7 +7,7 @@ SELECT
     row_number() OVER (ORDER BY list_position($sources, lower(source)) NULLS LAST, source) AS source_rank
 FROM (SELECT source FROM patients UNION SELECT source FROM transplants);
 
-CREATE TEMPORARY TABLE patient_rows AS
+CREATE TEMPORARY VIEW patient_rows AS
 FROM patients JOIN aliases USING (patient_id) JOIN sources USING (source);
 
 -- Of several labels the most specific wins, then the most trusted source's.

@@ -199,7 +199,9 @@ long_gaps AS (
     WHERE lost_on <= least(next_sign - 1, end_date, $claims_to + 1)
 )
 SELECT long_gaps.*, modality, graft
-FROM long_gaps ASOF JOIN changes ON long_gaps.patient_number = changes.patient_number AND lost_on >= changes.day
+FROM long_gaps
+ASOF JOIN (FROM changes SEMI JOIN long_gaps USING (patient_number)) AS changes ON
+    long_gaps.patient_number = changes.patient_number AND lost_on >= changes.day
 WHERE on_dialysis(modality);
 
 CREATE TEMPORARY TABLE silences AS FROM silences_between(every_sign);
@@ -230,6 +232,7 @@ WITH lengths AS (SELECT *, days_between(day, last_day) >= $settled_days AS is_lo
 SELECT
     patient_number,
     day,
+    last_day,
     graft,
     coalesce(
         NOT is_long AND lag(is_long) OVER by_day AND lead(is_long) OVER by_day
@@ -242,5 +245,10 @@ SELECT
 FROM lengths
 WINDOW by_day AS (PARTITION BY patient_number ORDER BY day);
 
+-- Only the patients with such a spell have any to join up again.
 CREATE TEMPORARY TABLE spells AS
-SELECT patient_number, day AS start_date, last_day AS last_date, modality, graft FROM joined_up(absorbed);
+WITH absorbing AS (SELECT patient_number FROM absorbed WHERE is_absorbed),
+to_join AS (FROM absorbed SEMI JOIN absorbing USING (patient_number))
+SELECT patient_number, day AS start_date, last_day AS last_date, modality, graft FROM joined_up(to_join)
+UNION ALL
+SELECT patient_number, day, last_day, modality, graft FROM absorbed ANTI JOIN absorbing USING (patient_number);
