@@ -13,7 +13,7 @@ GROUP BY patient_number, start_date;
 CREATE TEMPORARY VIEW admission_fates AS
 WITH periods AS (
     SELECT
-        patient_number, year, day, age, modality, is_settled, ends_at_transplant, last_of_year,
+        patient_number, year, day, age, modality, is_dialysis, is_settled, ends_at_transplant, last_of_year,
         last_graft.failure_date AS last_failure,
         greatest(day, $admissions_from) AS first_day,
         least(last_day, censoring_transplant - 1 - $days_before_transplant, $admissions_to) AS last_day
@@ -21,15 +21,15 @@ WITH periods AS (
     WHERE $admissions_from IS NOT NULL
 )
 SELECT
-    periods.* EXCLUDE (last_failure, last_of_year),
-    NOT on_dialysis(modality) AND first_day BETWEEN $claims_from AND $claims_to
+    periods.* EXCLUDE (is_dialysis, last_failure, last_of_year),
+    NOT is_dialysis AND first_day BETWEEN $claims_from AND $claims_to
         AND (last_claim_date >= first_day) IS NOT TRUE AS lacks_claims,
     CASE
         WHEN first_day > least(last_of_year, $admissions_to) THEN 'not_covered'
         WHEN first_day > last_day THEN 'no_day'
-        WHEN on_dialysis(modality) AND day - last_failure <= $days_after_graft_failure THEN 'after_graft_failure'
+        WHEN is_dialysis AND day - last_failure <= $days_after_graft_failure THEN 'after_graft_failure'
         WHEN covered_to >= first_day THEN 'secondary_payer_years'
-        WHEN on_dialysis(modality) AND first_day BETWEEN $claims_from AND $claims_to
+        WHEN is_dialysis AND first_day BETWEEN $claims_from AND $claims_to
             AND (paid.start_date + $payment_delay_days <= first_day OR paid.start_date <= $claims_from) IS NOT TRUE
             THEN 'unpaid_years'
         WHEN $admissions_need_claims AND lacks_claims THEN 'no_claims'
@@ -69,7 +69,7 @@ SELECT
         WHEN age >= $transplant_under_age THEN 'aged ' || $transplant_under_age || ' or over'
     END AS left_out_by
 FROM patient_years
-WHERE modality <> 'transplant' AND patient_years.ends_at_transplant IS NOT FALSE AND EXISTS (FROM everybody_grafts);
+WHERE is_dialysis AND patient_years.ends_at_transplant IS NOT FALSE AND EXISTS (FROM everybody_grafts);
 
 -- Time at risk of a first admission, or of a first transplant, ends with the day of it.
 CREATE TEMPORARY VIEW admission_events AS

@@ -22,6 +22,7 @@ WITH reach AS (
         start_date,
         spells.graft,
         modality::ENUM ('hemodialysis', 'peritoneal', 'other_dialysis', 'transplant', 'recovered', 'lost') AS modality,
+        on_dialysis(spells.modality) AS is_dialysis,
         ends_at_transplant,
         CASE WHEN ends_at_transplant THEN next_graft.transplant_date END AS censoring_transplant,
         break_from,

@@ -1,10 +1,10 @@
 -- How much each convention changed the admissions, the first transplants and their time at risk.
 
-SELECT coalesce(excluded_by, 'years_without_claims') AS convention, count(DISTINCT (patient_number, year)) AS n
+SELECT
+    coalesce(excluded_by, CASE WHEN lacks_claims THEN 'years_without_claims' END) AS convention,
+    count(DISTINCT (patient_number, year)) AS n
 FROM admission_fates
-WHERE first_day <= last_day AND (
-    excluded_by IN ('after_graft_failure', 'secondary_payer_years', 'unpaid_years') OR excluded_by IS NULL AND lacks_claims
-)
+WHERE first_day <= last_day AND convention <> 'no_claims'
 GROUP BY ALL
 UNION ALL
 SELECT 'old_recipients', count(*)
