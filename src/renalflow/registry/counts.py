@@ -81,10 +81,15 @@ def modality_totals(rules: Rules) -> str:
 
 
 def summary(rules: Rules) -> str:
-    """The query for patient_summary, once `cells` has made the views. Quartiles are exact, from tallies of days."""
-    tallies = "SELECT measure, year, quantity, modality, days, count(*) AS n FROM summarised GROUP BY ALL"
+    """The query for patient_summary, once `cells` has made the views. Quartiles are exact.
+
+    Nearly every patient has a number of days of their own, so to tally the rows would only take time and memory.
+    """
+    rows = rules.tally(
+        "SELECT measure, year::SMALLINT AS year, quantity, modality, days::INTEGER AS days FROM summarised", []
+    )
     with rules.joins_as_written():
-        rules.connection.execute(f"CREATE TEMPORARY TABLE summary_days AS FROM {rules.tally(tallies, ['n'])}")
+        rules.connection.execute(f"CREATE TEMPORARY TABLE summary_days AS FROM {rows}")
     return rules.text("summary")
 
 

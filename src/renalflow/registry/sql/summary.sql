@@ -1,9 +1,9 @@
--- Quartiles from the number of patients, `n`, with each number of days. One that falls between two patients is
+-- Quartiles of summary_days, which has a row for each patient in a cell. One that falls between two patients is
 -- interpolated, as in R's quantile() and a spreadsheet's QUARTILE.
 
 -- The days are ranked in blocks of 128 first, so that only the blocks which hold a quartile are sorted day by day.
 WITH by_modality AS (
-    SELECT measure, year, quantity, modality, days >> 7 AS block, sum(n)::BIGINT AS n FROM summary_days GROUP BY ALL
+    SELECT measure, year, quantity, modality, days >> 7 AS block, count(*) AS n FROM summary_days GROUP BY ALL
 ),
 blocks AS (
     SELECT measure, year, quantity, modality, block, sum(n)::BIGINT AS n
@@ -21,15 +21,16 @@ telling_blocks AS (
     FROM ranked_blocks, (VALUES (1), (2), (3)) AS quarters (quarter)
     WHERE before <= ceil(place) AND before + n > floor(place)
 ),
-ranked_days AS (
-    SELECT
-        own.*,
-        days,
-        before + sum(n) OVER (PARTITION BY own.measure, own.year, own.quantity, own.modality, quarter, block ORDER BY days)
-            AS up_to
+telling_days AS (
+    SELECT own.*, days, count(*) AS n
     FROM summary_days AS given JOIN telling_blocks AS own ON
         given.measure = own.measure AND given.year = own.year AND given.quantity = own.quantity AND days >> 7 = block
     WHERE own.modality IS NULL OR own.modality = given.modality
+    GROUP BY ALL
+),
+ranked_days AS (
+    SELECT *, before + sum(n) OVER (PARTITION BY measure, year, quantity, modality, quarter, block ORDER BY days) AS up_to
+    FROM telling_days
 ),
 quartiles AS (
     SELECT
