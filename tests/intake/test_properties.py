@@ -44,6 +44,21 @@ def test_numbers_in_any_style(digits, places, marks, frame):
     assert evident_mark([text]) in (None, marks[1])
 
 
+@pytest.mark.parametrize(
+    ("texts", "mark"),
+    [
+        (["12.5"], "."),
+        (["-1,25"], ","),
+        (["1,2345"], ","),
+        (["1234.567"], "."),
+        (["1.234", "1,234", "12"], None),
+        (["1.234", "2.5", "3,5", "€ 4,50"], ","),
+    ],
+)
+def test_the_decimal_mark_is_that_of_most_cells_with_one_reading(texts, mark):
+    assert evident_mark(texts) == mark
+
+
 @given(DAYS, st.sampled_from(["%Y-%m-%d", "%Y/%m/%d %H:%M", "%Y%m%d", "%d%b%Y", "%d %B %Y", "%b %d, %Y", "%d.%m.%Y"]))
 def test_dates_that_speak_for_themselves(day, form):
     assert DateReader().read(day.strftime(form)) == str(day)

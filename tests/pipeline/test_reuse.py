@@ -5,6 +5,7 @@ import shutil
 from renalflow.pipeline.plan import Plan
 from renalflow.pipeline.reuse import reuse
 from renalflow.pipeline.steps import BUILD_DATABASE
+from tests.registry.awkward import awkward_tables, with_dates
 
 
 def clean(project):
@@ -34,6 +35,19 @@ def test_a_changed_value_runs_all_that_it_bears_on(built):
     again = built.build()
     assert {"discount_costs", "compare_costs_with_dalys"} <= set(again.ran)
     assert again.contents == clean(built)
+
+
+def test_a_claim_that_changes_no_history_reruns_only_the_payments(project):
+    tables = {table: with_dates(rows) for table, rows in awkward_tables(20, seed="reuse").items()}
+    study = {
+        "max_rejected": 0.5,
+        "period": {"first_year": 1991, "followed_to": "1996-12-31"},
+        "death_rates": {"model": "none", "by": ["age"], "ages": [0, 50]},
+        "payments": {"by": []},
+    }
+    assert {"count_patients", "tabulate_exposure", "tally_events"} <= set(project.build(study, **tables).ran)
+    project.edit("raw/claims.csv", ",5000,inpatient", ",5001,inpatient")
+    assert project.build().ran == ["read_claims", "build_histories", "sum_payments", BUILD_DATABASE]
 
 
 def test_a_damaged_table_is_not_taken_up_again(built):

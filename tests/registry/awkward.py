@@ -145,6 +145,8 @@ class _Patient:
             on = self.when()
             until = self.sometimes(0.8, max(on, self.when()))
             self.add("payers", start_date=on, end_date=until, payer=draw.choice(("secondary", "primary")))
+            if until and until > on + 1:  # a span within it, which must not end it
+                self.tables["payers"].append(self.tables["payers"][-1] | {"start_date": on + 1, "end_date": on + 1})
 
     def identity(self):
         draw = self.draw
