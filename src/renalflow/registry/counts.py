@@ -69,20 +69,27 @@ def count(
 def modality_totals(rules: Rules) -> str:
     """The query for that table, once `cells` has made the views."""
     tallies = "SELECT measure, year, modality, therapy, count(*) AS n FROM in_detail(modalities) GROUP BY ALL"
+    with rules.joins_as_written():
+        rules.connection.execute(f"CREATE TEMPORARY TABLE therapy_counts AS FROM {rules.tally(tallies, ['n'])}")
     return f"""
         SELECT measure, year, modality, therapy, sum(n) AS patients,
             year >= {rules.period["preliminary_from"]} AS preliminary
-        FROM {rules.tally(tallies, ["n"])}
+        FROM therapy_counts
         GROUP BY measure, year, ROLLUP (modality, therapy)
         HAVING therapy IS NULL OR EXISTS (FROM everybody_therapies)
     """
 
 
 def summary(rules: Rules) -> str:
-    """The query for patient_summary, once `cells` has made the views. Quartiles are exact, from tallies of days."""
-    tallies = "SELECT measure, year, quantity, modality, days, count(*) AS n FROM summarised GROUP BY ALL"
+    """The query for patient_summary, once `cells` has made the views. Quartiles are exact.
+
+    Nearly every patient has a number of days of their own, so to tally the rows would only take time and memory.
+    """
+    rows = rules.tally(
+        "SELECT measure, year::SMALLINT AS year, quantity, modality, days::INTEGER AS days FROM summarised", []
+    )
     with rules.joins_as_written():
-        rules.connection.execute(f"CREATE TEMPORARY TABLE summary_days AS FROM {rules.tally(tallies, ['n'])}")
+        rules.connection.execute(f"CREATE TEMPORARY TABLE summary_days AS FROM {rows}")
     return rules.text("summary")
 
 
