@@ -16,9 +16,8 @@ from renalflow.catalog.tables import FROM_PATIENTS, TABLES
 from renalflow.hashes import hash_file
 from renalflow.intake.stored import stored_rows
 from renalflow.pipeline import reuse
-from renalflow.pipeline.records import write_table
 from renalflow.pipeline.shards import SplitTask
-from renalflow.pipeline.store import copy_sorted
+from renalflow.pipeline.store import copy_sorted, write_table
 from renalflow.problems import StudyWarning
 from renalflow.project import StudyPaths
 from renalflow.rows import Record, Rows, StoredRows

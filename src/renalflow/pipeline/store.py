@@ -1,7 +1,6 @@
 """Writing a result table as the catalog declares it: its columns, their types, and one order of rows."""
 
-import json
-from math import isfinite
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +13,21 @@ _LEADING_NUMBER = r"^-?\d+(\.\d+)?"
 """Labels sort by the number that they start with, so that 9 comes before 1951-1966, and that before 1972."""
 
 
-def _values(column: Column, records: list[Record]) -> str:
-    """A column as JSON. NaN and infinity are stored as NULL, as is an empty note."""
-    name = column.name
-    given = [record.get(name) for record in records]
-    values: list[Any]
-    if column.type in ("VARCHAR", "DATE"):
-        values = [None if value is None else str(value) for value in given]
-    elif column.type == "BOOLEAN":
-        values = [None if value is None else bool(value) for value in given]
-    elif column.type == "DOUBLE":
-        values = [None if value is None or not isfinite(value) else float(value) + 0.0 for value in given]
-    else:
-        values = [None if value is None or not isfinite(value) else round(value) for value in given]
-    return json.dumps([value or None for value in values] if name == "note" else values)
+def _as_numbers(column: Column, given: list[Any]) -> tuple[Any, str, list[Any]]:
+    """An array for DuckDB, SQL for the column from its `{}`, and that SQL's parameters.
+
+    NaN and infinity are stored as NULL, as is an empty note. A label is given as its place among the column's.
+    """
+    import numpy as np  # planning a build does not need it
+
+    if column.type in ("VARCHAR", "DATE", "BOOLEAN"):
+        places = {value: place for place, value in enumerate(dict.fromkeys(given), 1)}
+        spell = bool if column.type == "BOOLEAN" else str
+        labels = [None if value is None else spell(value) for value in places]
+        labels = [label or None for label in labels] if column.name == "note" else labels
+        return np.fromiter(map(places.get, given), np.int64, len(given)), f"(?::{column.type}[])[{{}}]", [labels]
+    numbers = np.array(given, float).reshape(len(given)) + 0.0
+    return numbers if column.type == "DOUBLE" else np.rint(numbers), "if(isfinite({0}), {0}, NULL)", []
 
 
 def copy_sorted(connection: sql.Connection, table: Table, rows: str, strata: list[str], path: Path) -> None:
@@ -59,9 +59,14 @@ def write_table(connection: sql.Connection, table: Table, records: list[Record],
     layout = [column for column in table.layout(strata) if column not in AGE_BOUNDS]
     if undeclared := set[str]().union(*records) - {column.name for column in layout}:
         raise ValueError(f"the catalog does not declare {sorted(undeclared)} in {table.name}")
-    unnested = ", ".join(f"unnest(from_json(?, '[\"{column.type}\"]')) AS {sql.name(column.name)}" for column in layout)
+    arrays, selected, parameters = {}, [], []
+    for at, column in enumerate(layout):
+        arrays[f"c{at}"], cell, own = _as_numbers(column, list(map(dict.get, records, repeat(column.name))))
+        selected.append(f"{cell.format(f'c{at}')} AS {sql.name(column.name)}")
+        parameters += own
+    connection.register("arrays", arrays)
     connection.execute(
-        f"CREATE OR REPLACE TEMPORARY TABLE result AS SELECT {unnested}",
-        [_values(column, records) for column in layout],
+        f"CREATE OR REPLACE TEMPORARY TABLE result AS SELECT {', '.join(selected)} FROM arrays", parameters
     )
+    connection.unregister("arrays")
     copy_sorted(connection, table, "result", strata, path)

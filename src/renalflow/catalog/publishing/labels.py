@@ -37,10 +37,8 @@ BEARERS = (
     Bearers("exposure", "sum(person_years)", "cohort year", "year"),
     Bearers("facility_ratios", "max(person_years / years_pooled)", labels=_UNIT),
     Bearers("facility_ratios", "max(observed) FILTER (event = 'death')", labels=_UNIT),
-    *(
-        Bearers(table, "max(patients)")
-        for table in ("facility_survival", "adjusted_survival_cells", "transplant_death_rates")
-    ),
+    *(Bearers(table, "max(patients)") for table in ("facility_survival", "transplant_death_rates")),
+    Bearers("adjusted_survival_cells", "sum(patients)", "cohort grouped_by time"),
     Bearers("survival_summary", "max(coalesce(patients, 'inf'::DOUBLE))"),  # published points may have no number
     Bearers("cumulative_incidence", "max(events)"),
     Bearers("payments", "max(patients) FILTER (type IS NULL)"),

@@ -69,15 +69,13 @@ def coarsen_rates_that_give_back_their_cells(copy: Copy) -> None:
         to_se = weight**2 / (2 * se)
         effects = np.column_stack([weight, to_se, *(weight + to_se * (limit - rate) / se for limit in (lower, upper))])
         unit = 10.0 ** (np.floor(np.log10(se)) - 1)
-        choices = _DIGITS_LOST
-        if copy.settings.round_to or row in copy.rounded["rates"]["cases"]:
-            choices = choices[:2]
-        for lost in choices:
+        is_rounded = copy.settings.round_to or row in copy.rounded["rates"]["cases"]
+        for lost in _DIGITS_LOST[:2] if is_rounded else _DIGITS_LOST:
             units = unit * 10.0 ** np.array(lost)
             if _all_in_doubt(cases, small, effects, figures, units):
                 break
         else:
-            if len(choices) > 2:
+            if not is_rounded:
                 alone = _all_in_doubt(cases, small, effects[:, :1], figures[:1], units[:1])
                 copy.hide("rates", _FIGURES[1:] if alone or row in national else _FIGURES, {row})
         for name in compress(_FIGURES, lost):
