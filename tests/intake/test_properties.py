@@ -14,6 +14,7 @@ from renalflow.intake.ages import label_ages, read_ages
 from renalflow.intake.codes import Unreadable
 from renalflow.intake.dates import DateReader, evident_order
 from renalflow.intake.numbers import evident_mark, read_number
+from renalflow.intake.placeholders import NEVER_REAL
 from renalflow.names import EPOCHS
 
 DAYS = st.dates(date(1901, 1, 1), date(2099, 12, 31))
@@ -91,4 +92,5 @@ def test_any_text_is_read_or_refused(texts):
         with suppress(Unreadable):
             assert (number := read_number(text, ",")) is None or abs(number) < float("inf")
         with suppress(Unreadable):
-            assert (day := DateReader(latest_year=2000).read(text)) is None or date.fromisoformat(day).year >= 1850
+            day = DateReader(latest_year=2000).read(text)
+            assert day is None or day in NEVER_REAL or date.fromisoformat(day).year >= 1850
