@@ -7,6 +7,7 @@ import pytest
 
 from renalflow.cli.diff_number import names_a_column, print_parts
 from renalflow.problems import InputError
+from tests.harness import slow
 
 STUDY = {
     "economics": {"discount_rate": 0.0, "treatments": {"dialysis": {"disability_weight": 0.5}}},
@@ -28,6 +29,7 @@ def parts(project, capsys):
     return of
 
 
+@slow
 def test_two_files_share_their_joint_effect(project, parts):
     project.edit("raw/unit_costs.csv", "50000", "65000")
     project.edit("raw/cohorts.csv", "100,10,", "100,12,")
@@ -58,6 +60,7 @@ def test_a_setting_and_two_files_through_several_formulas(project, parts):
     assert parts("costs.total", "treatment=dialysis", "age=40-49") == pytest.approx(expected)
 
 
+@slow
 def test_causes_that_cannot_be_told_apart_stay_together(project, parts):
     project.write("raw/unit_costs.csv", COSTS + "dialysis,once,1000\n")
     project.write("raw/cohorts.csv", COHORTS + "dialysis,50-59,10,5,27,23\n")

@@ -61,6 +61,7 @@ def test_what_moves_lists_the_change_and_walking_back_agrees(built, name):
         assert trial.change.is_among(sources) == (cells is listing), (table, column, key)
 
 
+@slow
 def test_a_young_diabetic_is_a_source_of_the_cell_that_they_are_recoded_to(built):
     trial = try_change(built("observed"), CellChange("raw/exposure.csv", 3, "deaths", "40"))
     assert ("exposure", "deaths", ("dialysis", "0-44", "female", "no")) in trial.moved
@@ -86,12 +87,14 @@ def test_a_young_diabetic_is_a_source_of_the_cell_that_they_are_recoded_to(built
         pytest.param("aggregates", CellChange("raw/unit_costs.csv", 3, "when", "later_years"), "pathways", marks=slow),
     ],
 )
+@slow
 def test_a_cell_is_a_source_of_what_it_regroups_caps_or_leaves_without_data(built, name, change, table):
     trial = try_change(built(name), change)
     assert table in {cell[0] for cell in trial.moved}
     assert trial.missed == set()
 
 
+@slow
 def test_printed_sources_are_those_that_the_walk_forward_finds(built, capsys):
     build, ratio = built("japan"), ("cost_effectiveness", "ratio", ("dialysis", "10-19"))
     explain_cell(

@@ -18,10 +18,12 @@ from renalflow.pipeline.members import members
 from renalflow.problems import InputError
 from renalflow.results import Results
 from renalflow.rows import Rows
-from tests.harness import Project
+from tests.harness import Project, slow
 from tests.registry.awkward import awkward_tables, extended, with_dates
 from tests.registry.slow_histories import Rules
 from tests.registry.test_against_slow import study_of
+
+pytestmark = slow
 
 KNOWN = {  # first service, death, cause, treatments
     "plain": ("1991-01-01", "", "", {"1991-01-01": "hemodialysis"}),

@@ -70,6 +70,7 @@ def cell(build, table, column, **keys):
         ),
     ],
 )
+@slow
 def test_what_moves_when_a_patient_gains_or_loses_a_row_lists_the_edit(build, change, table):
     """Without her transplant, Ann is a third to start dialysis. Without Bob's row, his 20 are not paid."""
     moved = (

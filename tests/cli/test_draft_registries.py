@@ -9,7 +9,7 @@ import yaml
 from renalflow.drafting.study import draft
 from renalflow.study.load import load_study
 from renalflow.study.model import Study
-from tests.harness import Project
+from tests.harness import Project, slow
 
 PEOPLE = """
     Study No,DOB,Sex,Date of first RRT,Date of death
@@ -69,6 +69,7 @@ def drafted(folder, **contents):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
+@slow
 def test_each_layout_is_drafted_and_gives_the_same_counts(tmp_path, layout):
     project = drafted(tmp_path, **LAYOUTS[layout])
     assert "TODO" not in project.text

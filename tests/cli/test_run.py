@@ -120,7 +120,7 @@ def test_snakemakes_dry_run_shows_each_jobs_share_and_loses_no_receipt(project):
     shares = ("--set-threads", "standardise_rates=2", "--set-resources", "standardise_rates:mem_mb=900")
     done = study.command("run", "--force", "--cores", "2", "--", "-n", "-p", *shares)
     assert done.returncode == 0
-    assert re.findall(r"pipeline\.task .*log\.txt (\d) (\d+)", done.stdout + done.stderr) == [
+    assert re.findall(r"scripts/\w+\.py .*log\.txt (\d) (\d+)", done.stdout + done.stderr) == [
         ("1", "4000"),
         ("2", "900"),
         ("1", "2000"),

@@ -160,6 +160,7 @@ def test_a_folder_with_deaths_that_outlast_the_claims(project):
 
 
 @pytest.mark.parametrize("own", ["", "inputs: {patients: {columns: {region: STATE}}}"])
+@slow
 def test_residents_of_the_territories_are_counted_but_are_in_no_national_rate(project, own):
     states = ["06"] * 7 + ["", "72", "66"]
     rows = (f"{at},01SEP1946,01JUN2000,,,1,1,1,1,{state}\n" for at, state in enumerate(states))

@@ -20,6 +20,8 @@ from renalflow.simulation.write import write_registry
 from tests.harness import Project, read_csv, slow
 from tests.pipeline.conftest import STUDY, TABLES
 
+pytestmark = slow
+
 
 class Editor:
     """Random edits to a project. `cells` gives values to try by table and column, and `settings` by dotted key."""
@@ -142,7 +144,7 @@ def compare(make, folder, seed, rounds):
     return built
 
 
-@pytest.mark.parametrize("make", [aggregates, pytest.param(registry, marks=slow)])
+@pytest.mark.parametrize("make", [aggregates, registry])
 def test_an_incremental_build_equals_a_clean_one_whatever_their_threads(make, tmp_path):
     assert compare(make, tmp_path, seed=3, rounds=1) == 1
 

@@ -5,6 +5,7 @@ import shutil
 from renalflow.pipeline.plan import Plan
 from renalflow.pipeline.reuse import reuse
 from renalflow.pipeline.steps import BUILD_DATABASE
+from tests.harness import slow
 from tests.registry.awkward import awkward_tables, with_dates
 
 
@@ -13,6 +14,7 @@ def clean(project):
     return project.build().contents
 
 
+@slow
 def test_another_spelling_of_a_raw_number_runs_only_its_reading_and_the_database(built):
     built.edit("raw/unit_costs.csv", "5000", "5000.00")
     again = built.build()
@@ -37,6 +39,7 @@ def test_a_changed_value_runs_all_that_it_bears_on(built):
     assert again.contents == clean(built)
 
 
+@slow
 def test_a_claim_that_changes_no_history_reruns_only_the_payments(project):
     tables = {table: with_dates(rows) for table, rows in awkward_tables(20, seed="reuse").items()}
     study = {
@@ -50,6 +53,7 @@ def test_a_claim_that_changes_no_history_reruns_only_the_payments(project):
     assert project.build().ran == ["read_claims", "build_histories", "sum_payments", BUILD_DATABASE]
 
 
+@slow
 def test_a_damaged_table_is_not_taken_up_again(built):
     built.edit("raw/unit_costs.csv", "5000", "5000.00")
     (built.paths.intermediate / "discount_costs/costs.parquet").write_bytes(b"damaged")

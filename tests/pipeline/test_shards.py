@@ -17,6 +17,8 @@ from renalflow.results import Results
 from tests.harness import Project, slow
 from tests.registry.awkward import awkward_tables, extended, with_dates
 
+pytestmark = slow
+
 SPLIT = {
     *("build_histories", "count_patients", "tally_events", "sum_payments"),
     *("tabulate_exposure", "compare_facilities", "count_moves", "count_groups"),
@@ -87,7 +89,6 @@ def test_another_number_is_given_as_the_reason_and_leaves_no_files(split, projec
     assert not [*project.paths.intermediate.glob("*shard*"), *project.paths.intermediate.glob("*/tally_*")]
 
 
-@slow
 def test_shards_may_have_no_patients(project):
     patients = """
         patient_id,birth_date,first_service_date,death_date

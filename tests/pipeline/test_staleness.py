@@ -128,6 +128,7 @@ def test_an_edited_script_reruns_its_step_and_what_follows(built, installed):
     assert "count_dalys" not in stale(built)
 
 
+@slow
 def test_variants_run_again_when_a_step_that_they_repeat_is_edited(project, installed):
     japan = Project.bundled(project.folder, "japan")
     japan.build()
@@ -251,6 +252,7 @@ def test_a_new_discount_rate_reruns_no_step_of_demo_that_handles_patient_rows(pr
     assert {task.name for task in moved} & of_patients == {BUILD_DATABASE}
 
 
+@slow
 def test_an_edited_sql_file_reruns_the_registry(registry, installed):
     project = Project(registry.paths.project)
     assert stale(project) == {}

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from renalflow.project import BLAS_THREADS, WORKFLOW
+from tests.harness import slow
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked only on Linux")
 
@@ -57,6 +58,7 @@ def test_no_scripts_imports_start_a_thread_which_a_fork_would_lose():
     assert subprocess.check_output([sys.executable, "-c", code], cwd=WORKFLOW, env=environment, text=True) == "1\n"
 
 
+@slow
 def test_studies_are_shown_in_turn_and_a_jobs_benchmark_is_its_own(project):
     project.write("raw/counts.csv", "age,cases,population\n0+,30,80000\n")
     for name, files in {"a": "[csv]", "b": "[]"}.items():

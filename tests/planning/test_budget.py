@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.harness import Project
+from tests.harness import Project, slow
 
 PROGRAMMES = {
     "screen": {"cost": 2, "benefit": 6, "at_most": 20},
@@ -33,6 +33,7 @@ def test_a_split_that_can_be_checked_by_eye(project):
     }
 
 
+@slow
 def test_figures_come_from_the_studys_own_results(tmp_path):
     project = Project.bundled(tmp_path, "prevention")
     built = project.build()

@@ -10,6 +10,8 @@ from renalflow.rows import grouped
 from tests.harness import Project, slow
 from tests.publishing.releases import LEAST, found_by_search, half_digit, inside, is_exact, release, small, solved
 
+pytestmark = slow
+
 STUDY = """
     simulation: {{patients: {}, seed: 1}}
     period: {{first_year: 1987, last_year: 1996, followed_to: 1996-12-31}}
@@ -25,7 +27,7 @@ STUDY = """
 STRATA = ("year", "age", "sex", "race", "region")
 
 
-@pytest.fixture(scope="module", params=[500, pytest.param(3000, marks=slow), pytest.param(50_000, marks=slow)])
+@pytest.fixture(scope="module", params=[500, 3000, 50_000])
 def found(request, tmp_path_factory):
     made = release(Project(tmp_path_factory.mktemp("attacked")), STUDY.format(request.param))
     made.size = request.param

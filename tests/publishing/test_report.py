@@ -10,7 +10,7 @@ from decimal import Decimal
 import pytest
 
 from renalflow.cli.app import main
-from tests.harness import Project
+from tests.harness import Project, slow
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
@@ -169,6 +169,7 @@ def test_a_smoothed_rate_without_its_counts_is_not_explained_as_an_observed_one(
 
 
 @pytest.mark.parametrize("width", [1280, 390])
+@slow
 def test_in_a_browser_it_needs_no_network_and_a_click_explains(project, width):
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")

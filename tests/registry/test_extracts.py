@@ -10,7 +10,7 @@ from renalflow.audit.snapshot import Snapshot
 from renalflow.intake import bulk
 from renalflow.pipeline.members import members
 from renalflow.results import Results
-from tests.harness import Project
+from tests.harness import Project, slow
 from tests.registry.awkward import awkward_tables, with_dates
 
 STUDY = {"period": {"first_year": 2020, "last_year": 2021}, "max_rejected": 0.5, "registry": {"settled_days": 0}}
@@ -167,6 +167,7 @@ def test_a_table_of_treatments_is_used_before_the_flat_column(project):
     assert "modality is not used in the histories" in built.warnings
 
 
+@slow
 def test_shards_give_the_same_histories_and_warnings(tmp_path):
     tables = {table: with_dates(rows) for table, rows in awkward_tables(40, "shards", extracts=True).items()}
     del tables["transplants"]

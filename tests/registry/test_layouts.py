@@ -3,8 +3,10 @@
 import pytest
 
 from renalflow.simulation.write import write_registry
-from tests.harness import Project, read_csv
+from tests.harness import Project, read_csv, slow
 from tests.registry import layouts
+
+pytestmark = slow
 
 STUDY = {
     "period": {"first_year": 1992, "last_year": 1996, "followed_to": "1996-12-31"},

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import pytest
 
-from tests.harness import Project
+from tests.harness import Project, slow
 
 STUDY = {
     "survival": {
@@ -64,6 +64,7 @@ def assert_same(built, expected):
 
 
 @pytest.mark.parametrize(("weighted", "intervals"), [(True, False), (False, True), (True, True)])
+@slow
 def test_every_analysis_gives_what_a_row_for_each_patient_does(tmp_path, weighted, intervals):
     rows, numbers = patients(120), [at % 4 if weighted else 1 for at in range(120)]
     copies = [row for row, number in zip(rows, numbers, strict=True) for _ in range(number)]
