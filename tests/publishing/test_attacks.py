@@ -3,6 +3,8 @@
 Each attack is also made on the exact figures with only the small cells hidden, where it must succeed.
 """
 
+from itertools import compress
+
 import numpy as np
 import pytest
 
@@ -54,6 +56,11 @@ def test_no_search_among_whole_numbers_finds_the_cells_of_a_rate(found):
             continue
         weights = np.array([cell["weight"] / cell["population"] if cell["weight"] else 0 for cell in own]) * 1e6
         assert weights @ cases == pytest.approx(true["rate"])
+        if "scaled up" in (shown["note"] or ""):  # the reader is even told by how much
+            scale = cases.sum() / cases[weights > 0].sum()
+            assert shown["rate"] == pytest.approx(true["rate"] * scale, abs=0.7 * true["se"])
+            own = list(compress(own, weights > 0))
+            cases, weights = cases[weights > 0], weights[weights > 0] * scale
         total = (cases.sum(), cases.sum())
         if is_exact(true, shown, "cases"):
             searched += 1
@@ -64,7 +71,11 @@ def test_no_search_among_whole_numbers_finds_the_cells_of_a_rate(found):
                 within(shown["se"], half_digit(*errors or [1])),
             )
             ours += found_by_search(cases, unknown, weights, total, rate, se)
-        if not naive and (few := (cases > 0) & (cases < LEAST)).sum() <= 12:
+        if (
+            not naive
+            and (few := (cases > 0) & (cases < LEAST)).sum() <= 12
+            and "scaled up" not in (shown["note"] or "")
+        ):
             naive += found_by_search(
                 cases, few, weights, total, *(within(true[name], 1e-7 * true[name]) for name in ("rate", "se"))
             )

@@ -267,3 +267,18 @@ def test_a_test_of_proportional_hazards_goes_with_a_level_of_few_events(project)
     assert all(row["statistic"] > 0 for row in found.true("cox_tests"))
     hidden = {true["term"]: (row["statistic"], row["p"]) == (None, None) for true, row in found.pairs("cox_tests")}
     assert hidden == {"sex": False, "unit": True, None: True}
+
+
+def test_an_adjusted_rate_does_not_give_back_the_one_case_that_it_leaves_out(tmp_path):
+    """With the study's own standard all cases weigh the same, so the crude rate less the adjusted is that case."""
+
+    def published(unknown):
+        counts = [{"age": f"{age}-{age + 9}", "cases": 4, "population": 10_000} for age in range(0, 90, 10)]
+        counts[0]["cases"] -= unknown
+        counts.append({"age": "unknown", "cases": unknown, "population": 0})
+        study = {"rates": {"standard": "study", "per": 90_000}}
+        ((true, shown),) = release(Project(tmp_path / str(unknown)), study, counts=counts).pairs("rates")
+        assert (true["crude_rate"], true["rate"]) == pytest.approx((36, 36 - unknown))
+        return shown["crude_rate"], shown["rate"]
+
+    assert published(1) == published(2) == (36, 36)

@@ -3,6 +3,7 @@
 The search is made here first: each small cell must have another value that would be published as the same figures.
 """
 
+from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
@@ -47,37 +48,64 @@ def _all_in_doubt(cases: Array, small: Array, effects: Array, figures: Array, un
     return bool((in_doubt | both[(cases + both >= least).all(axis=1)].any(axis=0))[small].all())
 
 
-def coarsen_rates_that_give_back_their_cells(copy: Copy) -> None:
-    """If fewer digits are not enough, the rate loses its error and limits, and then goes itself unless it is national.
+@dataclass(frozen=True)
+class _Rate:
+    """Its figures, and for each of its hidden cells the cases and what one more would add to the rate."""
 
-    Beside a rounded count the total is in doubt too, so the rate keeps its digits and nothing is hidden.
+    figures: Array
+    cases: Array
+    weights: Array
+    threshold: int
+
+    def is_safe(self, digits_lost: tuple[int, ...]) -> bool:
+        """With as many of its figures as there are numbers here."""
+        rate, se, lower, upper = self.figures
+        to_se, shown = self.weights**2 / (2 * se), len(digits_lost)
+        effects = [self.weights, to_se, *(self.weights + to_se * (limit - rate) / se for limit in (lower, upper))]
+        units = 10.0 ** (np.floor(np.log10(se)) - 1 + np.array(digits_lost))
+        small = (self.cases > 0) & (self.cases < self.threshold)
+        return not small.any() or _all_in_doubt(
+            self.cases, small, np.column_stack(effects[:shown]), self.figures[:shown], units
+        )
+
+    def scaled(self, factor: float) -> "_Rate":
+        """It then says nothing of the cases that it leaves out."""
+        weighed = self.weights > 0
+        return _Rate(self.figures * factor, self.cases[weighed], self.weights[weighed] * factor, self.threshold)
+
+
+def coarsen_rates_that_give_back_their_cells(copy: Copy) -> None:
+    """If fewer digits are not enough, the rate loses its error and limits, and then goes itself.
+
+    A few cases that it leaves out show in its distance from the crude rate, so it is first scaled up to them, if that
+    is within half its error. Beside a rounded count the total is in doubt too, and the rate keeps its digits.
     """
     hidden = copy.hidden["rate_cells"]["cases"]
     if not hidden:
         return
     rates = copy.connection.execute(f"SELECT rowid, {', '.join(_FIGURES)} FROM rates WHERE se > 0").fetchall()
     published = {row: np.array(figures, float) for row, *figures in rates if row not in copy.hidden["rates"]["rate"]}
-    national = copy.where("rates", "grouped_by IN ('', 'year')")
-    for row, parts, weights, numbers in cells_of_rates(copy.connection, copy.tables):
-        unknown = np.array([part in hidden for part in parts.tolist()])
-        cases = numbers[unknown]
-        small = (cases > 0) & (cases < copy.threshold)
-        if (figures := published.get(row)) is None or not small.any() or not np.isfinite(figures).all():
+    factors: dict[int, float] = {}
+    for row, parts, weights, cases in cells_of_rates(copy.connection, copy.tables):
+        if (figures := published.get(row)) is None or not np.isfinite(figures).all():
             continue
-        rate, se, lower, upper = figures
-        weight = (weights * rate / (weights @ numbers))[unknown]
-        to_se = weight**2 / (2 * se)
-        effects = np.column_stack([weight, to_se, *(weight + to_se * (limit - rate) / se for limit in (lower, upper))])
-        unit = 10.0 ** (np.floor(np.log10(se)) - 1)
+        unknown = np.array([part in hidden for part in parts.tolist()])
+        rate = _Rate(figures, cases[unknown], (weights * figures[0] / (weights @ cases))[unknown], copy.threshold)
+        if rate.is_safe(_DIGITS_LOST[0]):
+            continue
+        left_out = cases[weights == 0].sum()
+        if 0 < left_out < min(copy.threshold, np.sqrt(cases.sum()) / 2):
+            factors[row] = cases.sum() / (cases.sum() - left_out)
+            rate = rate.scaled(factors[row])
         is_rounded = copy.settings.round_to or row in copy.rounded["rates"]["cases"]
-        for lost in _DIGITS_LOST[:2] if is_rounded else _DIGITS_LOST:
-            units = unit * 10.0 ** np.array(lost)
-            if _all_in_doubt(cases, small, effects, figures, units):
-                break
-        else:
-            if not is_rounded:
-                alone = _all_in_doubt(cases, small, effects[:, :1], figures[:1], units[:1])
-                copy.hide("rates", _FIGURES[1:] if alone or row in national else _FIGURES, {row})
-        for name in compress(_FIGURES, lost):
+        choices = _DIGITS_LOST[:2] if is_rounded else _DIGITS_LOST
+        lost = next(filter(rate.is_safe, choices), None)
+        if lost is None and not is_rounded:
+            copy.hide("rates", _FIGURES[1:] if rate.is_safe((1,)) else _FIGURES, {row})
+        for name in compress(_FIGURES, lost or choices[-1]):
             copy.coarse["rates"][name].add(row)
+    copy.connection.register("factors", {"id": np.array(list(factors), int), "by": np.array(list(factors.values()))})
+    scaled = ", ".join(f'{name} = {name} * factors."by"' for name in _FIGURES)
+    copy.connection.execute(f"UPDATE rates SET {scaled} FROM factors WHERE rates.rowid = factors.id")
+    copy.add_note("rates", set(factors), "it is scaled up to the few cases left out, so as not to give them back")
     copy.add_note("rates", copy.coarse["rates"]["se"], "has fewer digits, so as not to give back its cells")
