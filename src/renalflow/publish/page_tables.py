@@ -84,10 +84,14 @@ def _heading(column: Column) -> str:
     return _HEADINGS.get(column.name) or capitalised(words(column.name))
 
 
+def _remarks(row: Record) -> list[str]:
+    return row["note"].split("; ") if isinstance(row.get("note"), str) else []
+
+
 def _notes(rows: list[Record]) -> dict[str, str]:
-    """Each row's note as it is shown. Notes that differ only in their figures are one, with the figures' ranges."""
+    """Each remark as it is shown. Those that differ only in their figures are one, with the figures' ranges."""
     alike: dict[str, list[str]] = {}
-    for note in (row["note"] for row in rows if isinstance(row.get("note"), str)):
+    for note in (remark for row in rows for remark in _remarks(row)):
         alike.setdefault(_NUMBER.sub("\0", note), []).append(note)
     shown: dict[str, str] = {}
     for frame, same in list(alike.items())[:_MOST_NOTES]:
@@ -165,8 +169,8 @@ def page_table(published: Published, exhibit: Exhibit, explanations: Explanation
     footnotes = list(dict.fromkeys(notes.values()))
 
     def marks(row: Record) -> list[str]:
-        note = notes.get(row.get("note") or "")
-        return [*("p" if row.get("preliminary") is True else ""), *([str(footnotes.index(note) + 1)] if note else [])]
+        numbers = sorted({footnotes.index(notes[remark]) + 1 for remark in _remarks(row) if remark in notes})
+        return [*("p" if row.get("preliminary") is True else ""), *map(str, numbers)]
 
     def cell(row: Record, column: Column) -> Record:
         numeric = column.role == "value"

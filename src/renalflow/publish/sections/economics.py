@@ -72,7 +72,9 @@ def cost_effectiveness(published: Published) -> Iterator[Part]:
             "cost_effectiveness",
             totals,
             "treatment cost averted ratio lower upper verdict",
-            caption="Each treatment against none, for one year's patients.",
+            caption="Each treatment against none, for one year's patients. These limits cover the durations and a"
+            " registry's costs."
+            + (" Those in the text are from the probabilistic analysis." if "intervals" in published.tables else ""),
         )
     else:
         yield Exhibit(
