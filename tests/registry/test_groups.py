@@ -203,9 +203,9 @@ def test_no_published_figure_gives_back_a_small_group(tmp_path):
         def values(query):
             return [value for (value,) in connection.execute(query).fetchall()]
 
-        assert set(values("SELECT patients FROM copy.incidence_by_disease")) == {83, 60, None}
-        assert set(values("SELECT deaths FROM copy.deaths_by_group")) == {None}
+        assert set(values("SELECT patients FROM copy.incidence_by_disease")) == {83, 60}
+        assert values("SELECT deaths FROM copy.deaths_by_group") == []
         for table, count in (("counts", "cases"), ("patient_summary", "patients")):
             both = f"SELECT {count} FROM copy.{table} WHERE year = 2021 AND measure = 'period_prevalence'"
-            assert set(values(both)) == {None}
+            assert values(both) == []
         assert "for * patients" in " ".join(values("SELECT message FROM copy.warnings"))
