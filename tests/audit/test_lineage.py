@@ -26,6 +26,7 @@ def built(tmp_path_factory):
     return build
 
 
+@slow
 def test_the_arithmetic_shown_for_the_papers_studies_gives_the_stored_values(built):
     reached = set()
     assert [fault for name in studies.BUNDLED for fault in check_formulas(built(name).snapshot, reached)] == []
@@ -47,7 +48,8 @@ def test_every_table_is_explained_and_its_arithmetic_gives_the_stored_values(bui
     assert with_values - {table for table, _, _ in reached} == set()
 
 
-@pytest.mark.parametrize("name", [*studies.BUNDLED, pytest.param("registry", marks=slow)])
+@slow
+@pytest.mark.parametrize("name", [*studies.BUNDLED, "registry"])
 def test_what_moves_lists_the_change_and_walking_back_agrees(built, name):
     build = built(name)
     (trial,) = trials(build, 1, name)

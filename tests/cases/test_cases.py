@@ -17,7 +17,7 @@ import pytest
 import yaml
 
 from renalflow.problems import InputError
-from tests.harness import PUBLISHING_STEPS, Project
+from tests.harness import PUBLISHING_STEPS, Project, skip_unless_slow
 
 CASES = sorted(path.parent for path in Path(__file__).parent.rglob("expect.yaml"))
 
@@ -28,6 +28,8 @@ def unsaid(patterns, text):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.parent.name}/{case.name}")
 def test_the_case_has_its_right_answer(case, tmp_path):
+    if case.parent.name in ("annual-report", "publishing"):
+        skip_unless_slow()
     expect = yaml.safe_load((case / "expect.yaml").read_text(encoding="utf-8"))
     publishing = PUBLISHING_STEPS if (case / "check.py").exists() else ()
     project = Project(shutil.copytree(case, tmp_path / "project"), "case", publishing)
