@@ -78,7 +78,7 @@ class Copy:
         """Where most counts are small, none and few look alike."""
         for count in (count for count in self.counts if count.table not in declared.FIXED_ROWS):
             value = count.value or sql.name(count.column)
-            small = self.where(count.table, f"{value} > 0 AND {value} < $threshold")
+            small = self.where(count.table, count.small)
             if 2 * len(small & self.hidden[count.table][count.column]) > len(self.where(count.table, f"{value} > 0")):
                 self.hide_count(count, self.where(count.table, f"{value} = 0"))
 

@@ -36,8 +36,9 @@ def _round_copies(copy: Copy) -> None:
     """Some tables repeat another's counts. Those of a rounded count are rounded too."""
     for rule in (rule for rule in FOLLOWS if rule.source and rule.table in copy.tables):
         table = copy.tables[rule.table]
-        for column in set(table.counts) & set(rule.columns.split() or table.values):
-            if rows := copy.rows_following(rule, copy.rounded):
+        columns = set(table.counts) & set(rule.columns.split() or table.values)
+        if columns and (rows := copy.rows_following(rule, copy.rounded)):
+            for column in columns:
                 copy.rounded[table.name][column] |= rows & copy.where(table.name, f"{sql.name(column)} >= $threshold")
 
 
