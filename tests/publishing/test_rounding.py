@@ -43,6 +43,11 @@ def test_a_count_that_would_round_to_zero_is_hidden(project):
     assert [row["cases"] for row in found.shown("rates") if row["region"] in ("isles", "north")] == [None, 10]
 
 
+def test_counts_are_rounded_to_two_though_no_threshold_is_set(project):
+    found = release(project, RATES, {"suppress_below": 0, "round_to": 2}, counts=COUNTS)
+    assert [row["cases"] for row in found.shown("rates") if row["region"] in ("isles", "south")] == [4, 14]
+
+
 def test_it_is_refused_with_the_rule_that_shows_small_counts(project):
     study = RATES | {"publish": ROUNDED | {"national_one_way": "show"}}
     assert "remove one" in project.refusal(study, counts=COUNTS)

@@ -34,8 +34,8 @@ class Publish(Section):
 
     @property
     def threshold(self) -> int:
-        """The least count that is shown."""
-        return max(self.suppress_below, ((self.round_to or 0) + 1) // 2)
+        """The least count that is shown. At 1 or less nothing is protected, so with rounding it is 2 at least."""
+        return max(self.suppress_below, (self.round_to + 1) // 2, 2) if self.round_to else self.suppress_below
 
     @property
     def step(self) -> int:
